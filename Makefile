@@ -1,0 +1,29 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+COMPILED = $(shell find holorec -name '*.pyx' -o -name '*.pxi' -o -name '*.c' -o -name '*.h' -o -name '*.def')
+
+.PHONY: build demo test lint clean
+
+build: $(VENV)/.built
+
+$(VENV)/.built: pyproject.toml setup.py $(COMPILED)
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable '.[test]'
+	touch $@
+
+demo: build
+	$(BIN)/python examples/demo.py
+
+test: build
+	$(BIN)/python -m pytest
+
+lint: build
+	$(BIN)/python -m pip install --quiet ruff mypy cython-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint holorec/_core.pyx holorec/_glue/*.pxi
+	$(BIN)/mypy
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info holorec/*.so

@@ -1,0 +1,23 @@
+"""Moments of semi-algebraic measures to very high degree, with proven error bounds."""
+
+from holorec.errors import (
+    HolorecError,
+    HolorecWarning,
+    InputError,
+    LimitError,
+    MemoryLimitError,
+    TimeLimitError,
+    UnsupportedError,
+)
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "HolorecError",
+    "HolorecWarning",
+    "InputError",
+    "LimitError",
+    "MemoryLimitError",
+    "TimeLimitError",
+    "UnsupportedError",
+]

@@ -1,0 +1,5 @@
+# cython: boundscheck=False, wraparound=False, binding=False, auto_pickle=False
+"""The Python face of the compiled code. Each included file wraps one part of it."""
+
+include "_glue/flint.pxi"
+include "_glue/control.pxi"

@@ -1,0 +1,53 @@
+# Ctrl-C, progress and error codes of C code that runs without the GIL.
+
+from cpython.exc cimport PyErr_CheckSignals
+
+from holorec import errors
+
+cdef extern from "control.h" nogil:
+    ctypedef enum status:
+        STATUS_OK
+        STATUS_STOPPED
+        STATUS_OUT_OF_MEMORY
+        STATUS_OVERFLOW
+        STATUS_FAILED
+    ctypedef struct control:
+        pass
+    void control_init(control *, int (*)(void *) noexcept nogil, void *)
+    long control_done(control *)
+
+
+cdef class _Watch:
+    """Owns the `control` of one call into C. `poll(done)` is called now and then, and may raise."""
+
+    cdef control state
+    cdef object poll
+    cdef object error
+
+    def __cinit__(self, poll=None):
+        self.poll = poll
+        control_init(&self.state, run_poll, <void *>self)
+
+    cdef int check(self, status code) except -1:
+        """Raises what stopped the call. STATUS_FAILED is left to the caller."""
+        if self.error is not None:
+            error, self.error = self.error, None
+            raise error
+        if code == STATUS_OUT_OF_MEMORY:
+            raise errors.MemoryLimitError("the computation ran out of memory; ask for less, or allow it more")
+        if code == STATUS_OVERFLOW:
+            raise errors.LimitError("an exponent grew beyond what holorec can represent; rescale the input")
+        return 0
+
+
+cdef int run_poll(void *context) noexcept nogil:
+    with gil:
+        watch = <_Watch>context
+        try:
+            PyErr_CheckSignals()
+            if watch.poll is not None:
+                watch.poll(control_done(&watch.state))
+        except BaseException as error:
+            watch.error = error
+            return 1
+    return 0

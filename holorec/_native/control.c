@@ -1,0 +1,37 @@
+#include "control.h"
+
+#include <time.h>
+
+#define CALLBACK_INTERVAL_SECONDS 0.02
+
+static double seconds_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+void control_init(control *self, int (*callback)(void *), void *context)
+{
+    self->callback = callback;
+    self->context = context;
+    self->owner = pthread_self();
+    self->next_call = 0;
+    atomic_init(&self->stopped, 0);
+    atomic_init(&self->done, 0);
+}
+
+int control_should_stop(control *self)
+{
+    if (atomic_load_explicit(&self->stopped, memory_order_relaxed))
+        return 1;
+    if (!self->callback || !pthread_equal(self->owner, pthread_self()) || seconds_now() < self->next_call)
+        return 0;
+    int stop = self->callback(self->context) != 0;
+    self->next_call = seconds_now() + CALLBACK_INTERVAL_SECONDS;
+    if (stop)
+        atomic_store(&self->stopped, 1);
+    return stop;
+}
+
+long control_done(control *self) { return atomic_load_explicit(&self->done, memory_order_relaxed); }

@@ -1,0 +1,1 @@
+"""From a region and a density to recurrences, free moments and tables."""

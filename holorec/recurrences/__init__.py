@@ -1,0 +1,1 @@
+"""Systems of recurrences: planning, unrolling, far terms and guessing."""
