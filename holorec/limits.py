@@ -1,1 +1,11 @@
 """Every limit on the size of an input, in one place. docs/limits.md lists them for users."""
+
+# Text and numbers that users give.
+MAX_TEXT_LENGTH = 2_000_000  # characters in one expression, or parts in one SymPy expression
+MAX_NESTING = 60  # brackets, signs and exponents inside one another
+MAX_EXPRESSION_DEPTH = 150  # operations applied to one another's results; a flat sum or product is one
+MAX_NUMBER_DIGITS = 1_000_000  # digits of one number, written out in full
+MAX_EXPRESSION_DEGREE = 10_000  # total degree of a polynomial or operator given as an expression
+MAX_EXPRESSION_TERMS = 200_000  # its terms, once multiplied out
+MAX_EXPANSION_WORK = 50_000_000  # products of terms, and machine words written, in multiplying it out
+MAX_FUNCTION_ORDER = 500  # the n of legendre(n, x), besselj(n, x), factorial(n) and the like

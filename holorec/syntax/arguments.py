@@ -1,0 +1,70 @@
+"""Checking and converting the plain arguments of public functions: numbers, counts and lists of names."""
+
+import operator
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from flint import arb, fmpq
+
+from holorec.errors import InputError, LimitError
+from holorec.syntax.evaluate import to_constant
+from holorec.syntax.literals import is_instance, number_value
+from holorec.syntax.parser import parse
+from holorec.syntax.tokens import check_name
+from holorec.syntax.tree import describe
+
+_LARGEST_COUNT = 2**63 - 1
+
+
+def to_rational(number: object) -> fmpq:
+    """The value of a real number object, or of text such as "1/3". A float is the decimal it prints as."""
+    value = number_value(number)
+    if value is not None:
+        return value
+    if isinstance(number, str) or is_instance(number, "sympy", "Basic"):
+        return to_constant(parse(number))
+    raise InputError(f"expected a number, not {describe(number)}")
+
+
+def to_number(value: object) -> fmpq | arb:
+    """A finite ball as it is, and any other number as an exact rational."""
+    return value if isinstance(value, arb) and value.is_finite() else to_rational(value)
+
+
+def to_count(value: Any, name: str, minimum: int = 0) -> int:
+    """The argument called `name` as an int that is at least `minimum` and fits a machine word."""
+    try:
+        count = None if isinstance(value, bool | np.bool_) else operator.index(value)
+    except TypeError:
+        count = None
+    if count is None or count < minimum:
+        wanted = "a non-negative integer" if minimum == 0 else f"an integer of at least {minimum}"
+        raise InputError(f"{name} must be {wanted}, not {describe(value)}")
+    if count > _LARGEST_COUNT:
+        raise LimitError(f"{name} is too large; the limit is 2^63 - 1")
+    return count
+
+
+def name_list(source: Any, what: str = "variables") -> tuple[str, ...]:
+    """Distinct valid names, in order, from "x, y", a SymPy symbol, or an iterable of names or symbols."""
+    if isinstance(source, str):
+        items: Iterable[Any] = source.replace(",", " ").split()
+    elif is_instance(source, "sympy", "Symbol"):
+        items = [source]
+    elif isinstance(source, set | frozenset) and len(source) > 1:
+        raise InputError(f"{what} must be in a definite order; give a list, not a set")
+    else:
+        try:
+            items = iter(source)
+        except TypeError:
+            raise InputError(f'{what} must be names, as in "x, y", not {describe(source)}') from None
+    found: dict[str, None] = {}
+    for item in items:
+        if not isinstance(item, str) and not is_instance(item, "sympy", "Symbol"):
+            raise InputError(f"{what} must be names or SymPy symbols, not {describe(item)}")
+        name = check_name(str(getattr(item, "name", item)).strip())
+        if name in found:
+            raise InputError(f"{name!r} occurs twice in {what}")
+        found[name] = None
+    return tuple(found)

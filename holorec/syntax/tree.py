@@ -1,0 +1,202 @@
+"""The immutable tree that the parser builds, and errors that point at a part of it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from flint import fmpq
+
+from holorec.errors import InputError
+
+_EXCERPT_MARGIN = 40
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """Where a node came from: `source[start:end]` of a text, or else the object `source` itself."""
+
+    source: object = field(repr=False)
+    start: int = 0
+    end: int = 0
+    enclosed: bool = False  # the node stood in brackets of its own
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """Base of all nodes. Equality ignores the place."""
+
+    place: Place | None = field(default=None, compare=False, repr=False, kw_only=True)
+
+
+@dataclass(frozen=True, slots=True)
+class Number(Node):
+    value: fmpq
+
+
+@dataclass(frozen=True, slots=True)
+class Name(Node):
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Constant(Node):
+    name: str  # "pi" or "oo"
+
+
+@dataclass(frozen=True, slots=True)
+class Negative(Node):
+    operand: Node
+
+
+@dataclass(frozen=True, slots=True)
+class Sum(Node):
+    terms: tuple[Node, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Product(Node):
+    factors: tuple[Node, ...]
+    ordered: bool = True  # False where SymPy has sorted the factors, so that the order typed is lost
+
+
+@dataclass(frozen=True, slots=True)
+class Quotient(Node):
+    numerator: Node
+    denominator: Node
+
+
+@dataclass(frozen=True, slots=True)
+class Power(Node):
+    base: Node
+    exponent: Node
+
+
+@dataclass(frozen=True, slots=True)
+class Call(Node):
+    function: str
+    arguments: tuple[Node, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Group(Node):
+    """A list as the argument of a call, as in `hyper([1, 2], [3], x)`."""
+
+    items: tuple[Node, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison(Node):
+    """One comparison; a chain such as `0 <= x <= 1` is an `And` of these."""
+
+    left: Node
+    relation: str  # "<", "<=", ">", ">=", "=" or "!="
+    right: Node
+
+
+@dataclass(frozen=True, slots=True)
+class And(Node):
+    operands: tuple[Node, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Or(Node):
+    operands: tuple[Node, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Not(Node):
+    operand: Node
+
+
+def is_condition(node: Node) -> bool:
+    """Whether the node is true or false, rather than a number."""
+    return isinstance(node, Comparison | And | Or | Not)
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    """The direct parts of a node, from left to right."""
+    match node:
+        case Number() | Name() | Constant():
+            return ()
+        case Sum(parts) | Product(parts) | Call(_, parts) | Group(parts) | And(parts) | Or(parts):
+            return parts
+        case Quotient(left, right) | Power(left, right) | Comparison(left, _, right):
+            return (left, right)
+        case Negative(operand) | Not(operand):
+            return (operand,)
+    return ()
+
+
+def with_children(node: Node, parts: tuple[Node, ...]) -> Node:
+    """The same node with other parts; the inverse of `children`."""
+    match node:
+        case Sum() | Group() | And() | Or():
+            return type(node)(parts, place=node.place)
+        case Product():
+            return replace(node, factors=parts)
+        case Call():
+            return replace(node, arguments=parts)
+        case Quotient() | Power():
+            return type(node)(parts[0], parts[1], place=node.place)
+        case Comparison():
+            return replace(node, left=parts[0], right=parts[1])
+        case Negative() | Not():
+            return replace(node, operand=parts[0])
+    return node
+
+
+def walk(tree: Node) -> Iterator[Node]:
+    """Every node, parents first and from left to right."""
+    pending = [tree]
+    while pending:
+        node = pending.pop()
+        yield node
+        pending.extend(reversed(children(node)))
+
+
+def names(tree: Node) -> tuple[str, ...]:
+    """The variable names that occur, sorted. The name of a call is not among them."""
+    return tuple(sorted({node.name for node in walk(tree) if isinstance(node, Name)}))
+
+
+def shorten(text: str, width: int = 80) -> str:
+    """The text with its middle left out, if it is too long for a message."""
+    return text if len(text) <= width else f"{text[: width // 2]} ... {text[-width // 4 :]}"
+
+
+def describe(value: object) -> str:
+    """A short `repr` for messages, which also serves for integers too long for Python to print."""
+    try:
+        return shorten(repr(value))
+    except (ValueError, RecursionError):
+        return f"a very large {type(value).__name__}"
+
+
+def source_text(node: Node) -> str:
+    """What the user wrote for this node, shortened for a message."""
+    if node.place is None:
+        return describe(node)
+    if isinstance(node.place.source, str):
+        return shorten(" ".join(node.place.source[node.place.start : node.place.end].split()))
+    return describe(node.place.source)
+
+
+def error_at(where: Node | Place | None, message: str, kind: type[InputError] = InputError) -> InputError:
+    """An error to raise, whose message ends by showing the spot."""
+    place = where.place if isinstance(where, Node) else where
+    if place is None:
+        return kind(message)
+    if not isinstance(place.source, str):
+        return kind(f"{message}\n    in {describe(place.source)}")
+    return kind(f"{message}\n{_excerpt(place.source, place.start, place.end)}")
+
+
+def _excerpt(text: str, start: int, end: int) -> str:
+    line_start = text.rfind("\n", 0, start) + 1
+    line_end = text.find("\n", start)
+    line_end = len(text) if line_end < 0 else line_end
+    end = min(end, line_end, start + _EXCERPT_MARGIN)
+    first, last = max(line_start, start - _EXCERPT_MARGIN), min(line_end, end + _EXCERPT_MARGIN)
+    before = "    " + ("... " if first > line_start else "")
+    after = " ..." if last < line_end else ""
+    shown = "".join(character if character.isprintable() else " " for character in text[first:last])
+    return f"{before}{shown}{after}\n{' ' * (len(before) + start - first)}{'^' * max(1, end - start)}"
