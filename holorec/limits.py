@@ -9,3 +9,7 @@ MAX_EXPRESSION_DEGREE = 10_000  # total degree of a polynomial or operator given
 MAX_EXPRESSION_TERMS = 200_000  # its terms, once multiplied out
 MAX_EXPANSION_WORK = 50_000_000  # products of terms, and machine words written, in multiplying it out
 MAX_FUNCTION_ORDER = 500  # the n of legendre(n, x), besselj(n, x), factorial(n) and the like
+
+# Tables.
+MAX_TABLE_VARIABLES = 32  # entries of one index
+MAX_ARRAY_BYTES = 2**32  # the dense array that Table.to_numpy returns

@@ -1,0 +1,88 @@
+"""The values of a table as text without loss, and as doubles.
+
+Saved files and pickles hold this text, so its meaning must never change. A ball is its midpoint and its
+radius as hexadecimal floats, "-0x1a3p-7 0x3p-120"; a rational is "-5/3" or "7"; a residue is "7".
+"""
+
+import math
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import TypeAlias
+
+from flint import arb, fmpq, fmpz, nmod
+
+from holorec.errors import InputError
+from holorec.syntax import describe
+
+Value: TypeAlias = arb | fmpq | nmod
+
+KINDS: dict[type, str] = {arb: "ball", fmpq: "rational", nmod: "residue"}
+
+_BALL = re.compile(r"(-?0x[0-9a-f]+)p(-?[0-9]{1,600}) (0x[0-9a-f]+)p(-?[0-9]{1,600})")
+_RATIONAL = re.compile(r"(-?[0-9]+)(?:/([1-9][0-9]*))?")
+_RESIDUE = re.compile(r"[0-9]{1,20}")
+
+
+def encode(value: Value) -> str:
+    """The text of a finite value."""
+    if not isinstance(value, arb):
+        return str(value)
+    midpoint, exponent = value.mid().man_exp()
+    radius, radius_exponent = value.rad().man_exp()
+    return f"{int(midpoint):#x}p{int(exponent)} {int(radius):#x}p{int(radius_exponent)}"
+
+
+def decoder(kind: object, modulus: object) -> Callable[[str], Value]:
+    """The inverse of `encode` for one kind of value."""
+    if kind == "ball":
+        return _decode_ball
+    if kind == "rational":
+        return _decode_rational
+    if kind != "residue":
+        raise InputError(f"the kind of values must be ball, rational or residue, not {describe(kind)}")
+    if type(modulus) is not int or not 1 <= modulus < 2**64:
+        raise InputError(f"the modulus must be a positive integer below 2^64, not {describe(modulus)}")
+    return partial(_decode_residue, modulus)
+
+
+def make_ball(midpoint: int, exponent: int, radius: int, radius_exponent: int) -> arb:
+    """midpoint*2^exponent +/- radius*2^radius_exponent, whatever the context's precision.
+
+    The radius is exact if it fits Arb's 30 bits, and is otherwise rounded up.
+    """
+    if radius == 0:
+        return arb((midpoint, exponent))
+    # Arb adds a unit to some radii that fit exactly, but rounds one just below up to the radius wanted.
+    return arb((midpoint, exponent), ((radius << 32) - 1, radius_exponent - 32))
+
+
+def _decode_ball(text: str) -> arb:
+    match = _BALL.fullmatch(text)
+    if match is None:
+        raise InputError(f"{describe(text)} is not a midpoint and a radius in hexadecimal")
+    midpoint, exponent, radius, radius_exponent = match.groups()
+    return make_ball(int(midpoint, 16), int(exponent), int(radius, 16), int(radius_exponent))
+
+
+def _decode_rational(text: str) -> fmpq:
+    match = _RATIONAL.fullmatch(text)
+    if match is None:
+        raise InputError(f"{describe(text)} is not an integer or a fraction")
+    return fmpq(fmpz(match[1]), fmpz(match[2] or 1))
+
+
+def _decode_residue(modulus: int, text: str) -> nmod:
+    if not _RESIDUE.fullmatch(text) or int(text) >= modulus:
+        raise InputError(f"{describe(text)} is not a residue modulo {modulus}")
+    return nmod(int(text), modulus)
+
+
+def nearest_double(value: arb | fmpq) -> float:
+    """The double nearest to a rational or to a ball's midpoint; an infinity on overflow."""
+    if isinstance(value, arb):
+        return float(value)
+    try:
+        return int(value.p) / int(value.q)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
