@@ -9,6 +9,8 @@ from holorec.errors import (
     TimeLimitError,
     UnsupportedError,
 )
+from holorec.formats import read_moments
+from holorec.recurrences.table import Table
 
 __version__ = "0.1.0"
 
@@ -18,6 +20,8 @@ __all__ = [
     "InputError",
     "LimitError",
     "MemoryLimitError",
+    "Table",
     "TimeLimitError",
     "UnsupportedError",
+    "read_moments",
 ]

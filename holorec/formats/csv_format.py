@@ -1,0 +1,175 @@
+"""Tables as CSV, for people and spreadsheets."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from typing import BinaryIO, TextIO
+
+from flint import arb, fmpq
+
+from holorec.errors import HolorecWarning, InputError
+from holorec.formats.csv_layout import Sheet, find_sheet, index_heading
+from holorec.formats.decimals import (
+    Numeral,
+    enclose,
+    last_digit,
+    lost_digits,
+    read_numeral,
+    rounding_radii,
+    write_ball,
+)
+from holorec.formats.entries import in_graded_order
+from holorec.formats.files import decode_text
+from holorec.formats.header import VERSION, check_version
+from holorec.recurrences.encoding import Value, decoder
+from holorec.recurrences.indexing import Index
+from holorec.recurrences.table import Table, finite_items
+from holorec.syntax import describe
+
+_GROUPED_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+def write_csv(table: Table, stream: TextIO) -> None:
+    """Write the table to an open text stream."""
+    stream.writelines(_lines(table))
+
+
+def write_csv_bytes(table: Table, stream: BinaryIO) -> None:
+    stream.writelines(map(str.encode, _lines(table)))
+
+
+def _lines(table: Table) -> Iterator[str]:
+    # Names and numbers never need quotes. The version comes last, where it shows that a row is whole.
+    extra = {"ball": ["radius"], "rational": [], "residue": ["modulus"]}[table.kind]
+    yield ",".join([*map(index_heading, table.variables), "value", *extra, "version"]) + "\n"
+    modulus = f",{table.modulus}" if table.modulus else ""
+    template = "%d," * len(table.variables) + f"%s{modulus},{VERSION}\n"
+    for index, value in finite_items(table):
+        yield template % (
+            *index,
+            ",".join(write_ball(value, table.digits)) if isinstance(value, arb) else value,
+        )
+
+
+def read_csv(data: bytes) -> Table:
+    sheet = find_sheet(decode_text(data))
+    reading = _Reading(sheet, rounded=False)
+    if reading.shortened_line is not None:
+        warnings.warn(
+            f"line {reading.shortened_line}: the value has lost digits since it was saved, as happens in a "
+            "spreadsheet, so all radii are widened to cover that; the original file is more accurate",
+            HolorecWarning,
+            stacklevel=3,
+        )
+        reading = _Reading(sheet, rounded=True)
+    degree = max(map(sum, reading.indices), default=0)
+    values = in_graded_order(reading.indices, reading.of_one_kind(), degree, "line", reading.lines)
+    return Table(reading.variables, degree, values)
+
+
+class _Reading:
+    """One pass over the rows. With `rounded`, it allows for values that have been held as doubles."""
+
+    def __init__(self, sheet: Sheet, rounded: bool) -> None:
+        self.sheet, self.rounded = sheet, rounded
+        self.lines: list[int] = []
+        self.indices: list[Index] = []
+        self.values: list[Value] = []
+        self.shortened_line: int | None = None
+        self.modulus: int | None = None
+        self.mark: str | None = None  # the file's decimal mark
+        self.doubtful: tuple[int, str] | None = None  # a cell whose mark may as well separate thousands
+        self.counts: dict[str, int] = {}  # few distinct cells make up all the indices
+        self.read_rows()
+        self.variables = sheet.variables()
+
+    def read_rows(self) -> None:
+        sheet, counts = self.sheet, self.counts
+        version = sheet.columns.get("version")
+        convert = self.residue if "modulus" in sheet.columns else self.number
+        for line, cells in sheet.rows():
+            self.lines.append(line)
+            try:
+                if version is not None and cells[version] != "1":
+                    check_version(self.count(cells, version))
+                index = [
+                    counts.get(cells[column]) or self.count(cells, column) for column in sheet.index_columns
+                ]
+                self.indices.append(tuple(index))
+                self.values.append(convert(cells))
+            except InputError as error:
+                raise type(error)(f"line {line}: {error}") from None
+        if self.doubtful is not None:
+            line, cell = self.doubtful
+            raise InputError(
+                f"line {line}: in {cell!r} the {self.mark!r} may mark decimals or thousands; "
+                f"write {cell}e0 for a decimal, or leave the mark out"
+            )
+
+    def count(self, cells: list[str], column: int) -> int:
+        """A non-negative integer, which programs that know only floats write as 2.0."""
+        cell = cells[column]
+        whole, _, fraction = cell.replace(",", ".").partition(".")
+        if not (whole.isascii() and whole.isdigit()) or len(whole) > 20 or fraction.strip("0"):
+            raise InputError(
+                f"the column {describe(self.sheet.header[column])} needs a non-negative integer, "
+                f"not {describe(cell)}" + ("" if cell else "; the file may be cut short")
+            )
+        return self.counts.setdefault(cell, int(whole))
+
+    def residue(self, cells: list[str]) -> Value:
+        modulus = self.count(cells, self.sheet.columns["modulus"])
+        if self.modulus not in (None, modulus):
+            raise InputError(f"the modulus is {modulus} here, but {self.modulus} above")
+        self.modulus = modulus
+        return decoder("residue", modulus)(cells[self.sheet.columns["value"]])
+
+    def number(self, cells: list[str]) -> Value:
+        columns = self.sheet.columns
+        value = self.numeral(cells[columns["value"]])
+        if "radius" in columns:
+            radius = self.numeral(cells[columns["radius"]])
+            if radius.mantissa < 0:
+                raise InputError("the radius is negative")
+            if "version" in columns and self.shortened_line is None and lost_digits(value, radius):
+                self.shortened_line = self.lines[-1]
+            radii = [radius] if radius.mantissa else []
+            if self.rounded:
+                radii += rounding_radii(value)
+        else:
+            radii = [] if value.exact else [last_digit(value)]
+        if value.exact and not radii:
+            return fmpq(value.mantissa, value.denominator)
+        return enclose(value, radii)
+
+    def numeral(self, cell: str) -> Numeral:
+        numeral = read_numeral(cell)
+        if numeral.mark is not None and (numeral.mark != self.mark or self.doubtful):
+            self.note_mark(numeral.mark, cell)
+        return numeral
+
+    def note_mark(self, mark: str, cell: str) -> None:
+        if self.mark not in (None, mark):
+            raise InputError(
+                f"{describe(cell)} has the decimal mark {mark!r}, but earlier numbers have {self.mark!r}"
+            )
+        usual = "," if self.sheet.separator == ";" else "."
+        if mark == usual or not _GROUPED_THOUSANDS.fullmatch(cell):
+            self.doubtful = None
+        elif self.mark is None:
+            self.doubtful = (self.lines[-1], cell)
+        self.mark = mark
+
+    def of_one_kind(self) -> list[Value]:
+        """The values, with the exact ones as balls too if the table is one of balls."""
+        balls = [value for value in self.values if isinstance(value, arb)]
+        only_zeros = "radius" in self.sheet.columns and all(value == 0 for value in self.values)
+        if not balls and not only_zeros:
+            return self.values
+        precision = 64 + max((ball.bits() for ball in balls), default=0)
+        return [
+            enclose(Numeral(int(value.p), 0, int(value.q)), [], precision)
+            if isinstance(value, fmpq)
+            else value
+            for value in self.values
+        ]

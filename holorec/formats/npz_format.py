@@ -1,0 +1,71 @@
+"""Tables as NumPy archives: arrays of doubles for NumPy's users, beside the values without loss."""
+
+import io
+from typing import BinaryIO
+
+import numpy as np
+
+from holorec.errors import InputError
+from holorec.formats.header import FIELDS, header_fields, read_header
+from holorec.recurrences.encoding import encode
+from holorec.recurrences.table import Table, dense_array, finite_items, flat_arrays, index_array
+
+# In more variables, nearly all of a dense array would be padding.
+_MOST_DENSE_VARIABLES = 3
+_ARRAYS = ("lossless", "indices", "values", "moments")
+
+
+def write_npz(table: Table, stream: BinaryIO) -> None:
+    arrays = {name: np.asarray(value) for name, value in header_fields(table).items()}
+    text = bytearray()
+    for _, value in finite_items(table):
+        text += f"{encode(value)}\n".encode()
+    arrays["lossless"] = np.frombuffer(text, np.uint8)
+    arrays |= _plain_arrays(table)
+    np.savez(stream, **arrays)  # type: ignore[arg-type]
+
+
+def _plain_arrays(table: Table) -> dict[str, np.ndarray]:
+    if table.kind == "residue":
+        return {"indices": index_array(table), "values": np.fromiter(map(int, table.values()), np.uint64)}
+    indices, doubles = flat_arrays(table)
+    arrays = {"indices": indices, "values": doubles}
+    if len(table.variables) <= _MOST_DENSE_VARIABLES:
+        arrays["moments"] = dense_array(indices, doubles, table.degree)
+    return arrays
+
+
+def read_npz(data: bytes) -> Table:
+    arrays = _load(data)
+    header = read_header({name: arrays[name].tolist() for name in FIELDS if name in arrays})
+    if "lossless" not in arrays or arrays["lossless"].dtype != np.uint8:
+        raise InputError('the array of bytes "lossless" is missing')
+    *lines, rest = arrays.pop("lossless").tobytes().decode("ascii", errors="replace").split("\n")
+    if rest:
+        raise InputError('the array "lossless" is cut short')
+    table = Table(header.variables, header.degree, list(map(header.decode, lines)), header.digits)
+    # Someone who edits the doubles must not get the old values back without a word.
+    for name, expected in _plain_arrays(table).items():
+        if name in arrays and not _agrees(arrays[name], expected):
+            raise InputError(f'the array "{name}" was changed after saving: it differs from "lossless"')
+    return table
+
+
+def _agrees(found: np.ndarray, expected: np.ndarray) -> bool:
+    if found.shape != expected.shape or found.dtype.kind != expected.dtype.kind:
+        return False
+    return np.array_equal(found, expected, equal_nan=True)
+
+
+def _load(data: bytes) -> dict[str, np.ndarray]:
+    if not data.startswith(b"PK"):
+        raise InputError("this is not a NumPy .npz archive")
+    try:
+        with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+            arrays = {name: np.asarray(archive[name]) for name in (*FIELDS, *_ARRAYS) if name in archive}
+    except MemoryError:
+        raise
+    except Exception as error:  # zipfile, its codecs and NumPy raise a dozen unrelated types on bad data
+        raise InputError(f"the archive is cut short or damaged ({error})") from None
+    # An array of empty items takes no room in the file, however many it claims to hold.
+    return {name: array for name, array in arrays.items() if array.nbytes}
