@@ -1,5 +1,11 @@
 """Moments of semi-algebraic measures to very high degree, with proven error bounds."""
 
+from holorec.algebra import (
+    Operator,
+    OreAlgebra,
+    ShiftAlgebra,
+    WeylAlgebra,
+)
 from holorec.errors import (
     HolorecError,
     HolorecWarning,
@@ -20,8 +26,12 @@ __all__ = [
     "InputError",
     "LimitError",
     "MemoryLimitError",
+    "Operator",
+    "OreAlgebra",
+    "ShiftAlgebra",
     "Table",
     "TimeLimitError",
     "UnsupportedError",
+    "WeylAlgebra",
     "read_moments",
 ]

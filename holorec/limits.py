@@ -13,3 +13,8 @@ MAX_FUNCTION_ORDER = 500  # the n of legendre(n, x), besselj(n, x), factorial(n)
 # Tables.
 MAX_TABLE_VARIABLES = 32  # entries of one index
 MAX_ARRAY_BYTES = 2**32  # the dense array that Table.to_numpy returns
+
+# Operators: the largest exponent of a generator, and the estimated bytes of one product or power.
+MAX_OPERATOR_EXPONENT = 10**7
+MAX_OPERATOR_BYTES = 2**31
+MAX_GENERATORS = 1000  # variables, operators and parameters of one algebra
