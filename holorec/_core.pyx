@@ -3,3 +3,4 @@
 
 include "_glue/flint.pxi"
 include "_glue/control.pxi"
+include "_glue/groebner.pxi"

@@ -18,3 +18,11 @@ MAX_ARRAY_BYTES = 2**32  # the dense array that Table.to_numpy returns
 MAX_OPERATOR_EXPONENT = 10**7
 MAX_OPERATOR_BYTES = 2**31
 MAX_GENERATORS = 1000  # variables, operators and parameters of one algebra
+
+# The Groebner engine.
+MAX_ENGINE_GENERATORS = 1000  # variables, operators and parameters of one algebra
+MAX_ENGINE_COMPONENTS = 1_000_000  # rank of a free module
+MAX_ENGINE_EXPONENT = 2**31 - 1  # in the input, and at any time during the computation
+MAX_ENGINE_WEIGHT = 2**63 - 1  # size of a weight, and of the weight of a monomial
+MAX_ENGINE_MODULUS = 2**63 - 1  # primes below 2^31 take the fast path
+MAX_ENGINE_THREADS = 256  # more are not started, whatever is asked for

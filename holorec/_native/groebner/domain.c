@@ -1,0 +1,86 @@
+#include "domain.h"
+
+#define CACHE_LINE 64
+
+static void release_block(domain *self, block *target)
+{
+    if (target->cells && self->methods->clear_block)
+        self->methods->clear_block(self, target);
+    workspace_free(self->space, target->allocation);
+    *target = (block){0};
+}
+
+void domain_clear(domain *self)
+{
+    if (!self->methods)
+        return;
+    for (uint32_t k = 0; k < self->count; k++)
+        if (self->coefficients[k])
+            self->methods->release(self, self->coefficients[k], self->store->shapes[k].length);
+    for (int k = 0; self->blocks && k < self->threads; k++)
+        release_block(self, &self->blocks[k]);
+    workspace_free(self->space, self->coefficients);
+    workspace_free(self->space, self->blocks);
+    workspace_free(self->space, self->factors);
+    *self = (domain){0};
+}
+
+status domain_store(domain *self, uint32_t polynomial, void *coefficients)
+{
+    if (RESERVE(self->space, self->coefficients, (size_t)polynomial + 1)) {
+        self->methods->release(self, coefficients, self->store->shapes[polynomial].length);
+        return STATUS_OUT_OF_MEMORY;
+    }
+    while (self->count <= polynomial)
+        self->coefficients[self->count++] = NULL;
+    self->coefficients[polynomial] = coefficients;
+    return STATUS_OK;
+}
+
+static bool domain_has(const domain *self, uint32_t polynomial)
+{
+    return polynomial < self->count && self->coefficients[polynomial];
+}
+
+status domain_require(domain *self, uint32_t polynomial)
+{
+    const shape *shapes = self->store->shapes;
+    /* A loop and not recursion, since a chain of products can be as long as an exponent is large. */
+    while (!domain_has(self, polynomial)) {
+        uint32_t next = polynomial;
+        while (!domain_has(self, shapes[next].parent))
+            next = shapes[next].parent;
+        void *coefficients;
+        TRY(workspace_poll(self->space));
+        TRY(self->methods->multiply(self, &shapes[next], self->coefficients[shapes[next].parent], &coefficients));
+        TRY(domain_store(self, next, coefficients));
+    }
+    return STATUS_OK;
+}
+
+status domain_prepare_blocks(domain *self, int count, uint32_t head, uint32_t column_count)
+{
+    if (!self->blocks)
+        TRY(ALLOCATE(self->space, self->blocks, self->threads));
+    for (block *target = self->blocks; target < self->blocks + count; target++) {
+        if (target->capacity < column_count) {
+            release_block(self, target);
+            uint32_t capacity = column_count + column_count / 2;
+            if (!(target->allocation = workspace_allocate(self->space, (size_t)capacity + CACHE_LINE, self->cell_size)))
+                return STATUS_OUT_OF_MEMORY;
+            target->cells = (char *)target->allocation + -(uintptr_t)target->allocation % CACHE_LINE;
+            target->capacity = capacity;
+        }
+        target->head = head;
+        target->column_count = column_count;
+    }
+    return STATUS_OK;
+}
+
+void sparse_row_clear(sparse_row *self, domain *owner)
+{
+    if (self->coefficients)
+        owner->methods->release(owner, self->coefficients, self->length);
+    workspace_free(owner->space, self->columns);
+    *self = (sparse_row){0};
+}

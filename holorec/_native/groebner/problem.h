@@ -1,0 +1,37 @@
+/* How a ring, an order and a list of elements are described to the engine. */
+#ifndef HOLOREC_GROEBNER_PROBLEM_H
+#define HOLOREC_GROEBNER_PROBLEM_H
+
+#include <stdbool.h>
+
+#include "flint_api.h"
+
+typedef struct {
+    int variable;  /* position of x or n */
+    int action;    /* position of Dx or Sn */
+    bool is_shift; /* Sn*n = (n+1)*Sn rather than Dx*x = x*Dx + 1 */
+} ore_pair;
+
+/* A free module over an Ore algebra, with a monomial order. */
+typedef struct {
+    int size;               /* number of generators */
+    int pair_count;         /* number of `pairs` */
+    const ore_pair *pairs;  /* the generators that do not commute */
+    int homogenizer;        /* position of h, or -1 */
+    ulong modulus;          /* a prime below 2^63, or 0 for the rationals */
+    uint32_t components;    /* rank of the module */
+    int weight_rows;        /* rows that are compared before degrevlex */
+    const int64_t *weights; /* for each row, a number per generator */
+    const int64_t *offsets; /* for each row, a number per component */
+} ordered_ring;
+
+/* All zero bits are a valid, empty list. */
+typedef struct {
+    size_t count;        /* number of elements */
+    size_t *starts;      /* element k has the terms from starts[k] up to starts[k + 1] */
+    uint32_t *exponents; /* for each term, its component and then an exponent per generator */
+    fmpq *coefficients;  /* for each term; nonzero, and a residue where the ring has a modulus */
+    size_t term_count;   /* length of `coefficients` */
+} element_list;
+
+#endif

@@ -1,0 +1,138 @@
+"""Checks the arguments of a computation and hands it to the compiled engine."""
+
+import os
+import resource
+import time
+from collections.abc import Callable, Iterable
+
+from flint import fmpq
+
+from holorec import _core, limits
+from holorec.algebra.engine.rings import Element, Order, Ring
+from holorec.errors import InputError, LimitError, TimeLimitError
+
+
+def groebner_basis(
+    ring: Ring,
+    order: Order,
+    generators: Iterable[Element],
+    *,
+    proof: bool = True,
+    threads: int | None = None,
+    timeout: float | None = None,
+    memory_limit: int | None = None,
+    _first_primes: tuple[int, ...] = (),
+) -> list[Element]:
+    """The reduced, monic left basis, ascending by leading term. Each element lists its largest term first.
+
+    Over the rationals, `proof=False` allows a result that is only checked modulo random primes. `timeout` is
+    in seconds and `memory_limit` in bytes. Tests force unlucky primes through `_first_primes`.
+    """
+    poll = _deadline_poll(timeout)
+    nonzero = [element for element in _convert(ring, generators) if element]
+    engine = _engine(ring, order, nonzero, threads, memory_limit, _first_primes)
+    return engine.groebner_basis(nonzero, proof, poll)
+
+
+def normal_forms(
+    ring: Ring,
+    order: Order,
+    basis: Iterable[Element],
+    elements: Iterable[Element],
+    *,
+    timeout: float | None = None,
+    memory_limit: int | None = None,
+) -> list[Element]:
+    """The exact remainder of each of `elements` on left division by `basis`, largest term first."""
+    poll = _deadline_poll(timeout)
+    divisors = [element for element in _convert(ring, basis) if element]
+    dividends = _convert(ring, elements)
+    engine = _engine(ring, order, divisors + dividends, None, memory_limit, ())
+    return engine.normal_forms(divisors, dividends, poll)
+
+
+def _convert(ring: Ring, elements: Iterable[Element]) -> list[Element]:
+    """Copies with nonzero `fmpq` coefficients, which are residues if the ring has a modulus."""
+    copies = []
+    for element in elements:
+        terms = {term: value if type(value) is fmpq else fmpq(value) for term, value in element.items()}
+        if ring.modulus is not None:
+            terms = {term: _residue(value, ring.modulus) for term, value in terms.items()}
+        copies.append({term: value for term, value in terms.items() if value})
+    return copies
+
+
+def _residue(value: fmpq, modulus: int) -> fmpq:
+    if value.q % modulus == 0:
+        raise InputError(f"a coefficient has a denominator that is 0 modulo {modulus}; use another prime")
+    return fmpq(value.p * pow(int(value.q), -1, modulus) % modulus)
+
+
+def _count_components(ring: Ring, order: Order, elements: list[Element]) -> int:
+    """The rank of the module, after a check of every term."""
+    terms = set().union(*elements)
+    rank = 1 + max((component for component, _ in terms), default=0)
+    for component, exponents in terms:
+        if component < 0 or len(exponents) != ring.size or min(exponents, default=0) < 0:
+            raise InputError(
+                f"{(component, exponents)} is not a component and {ring.size} exponents, all >= 0"
+            )
+        if max(exponents, default=0) > limits.MAX_ENGINE_EXPONENT:
+            raise LimitError("an exponent is too large; use exponents below 2^31")
+    if rank > limits.MAX_ENGINE_COMPONENTS:
+        raise LimitError(f"a module can have at most {limits.MAX_ENGINE_COMPONENTS} components")
+    if order.offsets and len(order.offsets[0]) < rank:
+        raise InputError(f"each row of `offsets` needs a number for each of the {rank} components")
+    return rank
+
+
+def _engine(
+    ring: Ring,
+    order: Order,
+    elements: list[Element],
+    threads: int | None,
+    memory_limit: int | None,
+    first_primes: tuple[int, ...],
+) -> _core.GroebnerEngine:
+    if any(len(row) != ring.size for row in order.weights):
+        raise InputError(f"each row of weights needs a number for each of the {ring.size} generators")
+    if threads is not None and threads < 1:
+        raise InputError("`threads` must be at least 1, or None for all processors")
+    if memory_limit is not None and not memory_limit > 0:
+        raise InputError("`memory_limit` must be a positive number of bytes, or None")
+    available = _available_memory()
+    return _core.GroebnerEngine(
+        size=ring.size,
+        pairs=[(x, dx, False) for x, dx in ring.weyl_pairs] + [(n, sn, True) for n, sn in ring.shift_pairs],
+        homogenizer=-1 if ring.homogenizer is None else ring.homogenizer,
+        modulus=ring.modulus or 0,
+        components=_count_components(ring, order, elements),
+        weights=tuple(order.weights),
+        offsets=tuple(order.offsets),
+        threads=min(threads or os.cpu_count() or 1, limits.MAX_ENGINE_THREADS),
+        memory_limit=available if memory_limit is None else int(min(memory_limit, available)),
+        first_primes=first_primes,
+    )
+
+
+def _available_memory() -> int:
+    """Bytes that the engine may use. FLINT aborts where an allocation fails, so this leaves it room."""
+    physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return physical * 3 // 4 if cap == resource.RLIM_INFINITY else min(physical * 3 // 4, cap // 2)
+
+
+def _deadline_poll(timeout: float | None) -> Callable[[int], None] | None:
+    if timeout is None:
+        return None
+    if not timeout >= 0:
+        raise InputError("`timeout` must be a number of seconds that is not negative, or None")
+    deadline = time.monotonic() + timeout
+
+    def poll(_done: int) -> None:
+        if time.monotonic() >= deadline:
+            raise TimeLimitError(
+                f"the computation did not finish in {timeout:g} s; allow it a longer `timeout`"
+            )
+
+    return poll
