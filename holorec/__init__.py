@@ -1,10 +1,14 @@
 """Moments of semi-algebraic measures to very high degree, with proven error bounds."""
 
 from holorec.algebra import (
+    GroebnerBasis,
+    Ideal,
     Operator,
     OreAlgebra,
     ShiftAlgebra,
+    Submodule,
     WeylAlgebra,
+    moment_recurrences,
 )
 from holorec.errors import (
     HolorecError,
@@ -21,17 +25,21 @@ from holorec.recurrences.table import Table
 __version__ = "0.1.0"
 
 __all__ = [
+    "GroebnerBasis",
     "HolorecError",
     "HolorecWarning",
+    "Ideal",
     "InputError",
     "LimitError",
     "MemoryLimitError",
     "Operator",
     "OreAlgebra",
     "ShiftAlgebra",
+    "Submodule",
     "Table",
     "TimeLimitError",
     "UnsupportedError",
     "WeylAlgebra",
+    "moment_recurrences",
     "read_moments",
 ]

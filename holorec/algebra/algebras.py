@@ -8,6 +8,7 @@ from flint import fmpq, fmpq_mpoly_ctx, fmpz
 
 from holorec import limits, syntax
 from holorec.algebra.arithmetic import Arithmetic, Polynomial, Quotient, balanced_sum
+from holorec.algebra.ideals import Ideal, Submodule
 from holorec.algebra.names import read_names
 from holorec.algebra.operators import Operator
 from holorec.algebra.orders import Monomial, TermOrder
@@ -75,8 +76,10 @@ class OreAlgebra:
             raise InputError(
                 'an algebra needs a generator; give derivatives, shifts or parameters, as "x, y"'
             )
-        if len(self._all_names) > limits.MAX_GENERATORS:
-            raise LimitError(f"an algebra has at most {limits.MAX_GENERATORS} generators; use fewer names")
+        if len(self._all_names) > limits.MAX_ENGINE_GENERATORS:
+            raise LimitError(
+                f"an algebra has at most {limits.MAX_ENGINE_GENERATORS} generators; use fewer names"
+            )
         for position, name in enumerate(self._all_names):
             if self._position[name] != position:
                 raise InputError(
@@ -230,6 +233,20 @@ class OreAlgebra:
         if max(exponents) > limits.MAX_OPERATOR_EXPONENT:
             raise LimitError(f"an exponent is above {limits.MAX_OPERATOR_EXPONENT}; use a smaller power")
         return tuple(exponents)
+
+    def ideal(self, *generators: Any) -> Ideal:
+        """The left ideal of these operators, given as one list or one by one."""
+        if (
+            len(generators) == 1
+            and isinstance(generators[0], Iterable)
+            and not isinstance(generators[0], str)
+        ):
+            generators = tuple(generators[0])
+        return Ideal(self, generators)
+
+    def submodule(self, generators: Iterable[Sequence[Any]], components: int | None = None) -> Submodule:
+        """The left submodule that these vectors generate, each a list of `components` operators."""
+        return Submodule(self, generators, components)
 
 
 class WeylAlgebra(OreAlgebra):

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 from flint import fmpq
 
 from holorec import syntax
-from holorec.algebra import actions, printing, transforms
+from holorec.algebra import actions, division, printing, transforms
 from holorec.algebra.arithmetic import Exponents, Quotient
+from holorec.algebra.budget import Budget
 from holorec.algebra.names import read_choice
 from holorec.algebra.orders import TermOrder, degrevlex_key
 from holorec.errors import InputError
@@ -162,6 +163,27 @@ class Operator:
             raise InputError(f"an operator has no power {value}; use an integer exponent")
         base = self._quotient if value >= 0 else self.algebra._reciprocal(self._quotient)
         return self.algebra._wrap(*self.algebra._arithmetic.power(base, abs(int(value.p))))
+
+    def __divmod__(self, other: Any) -> tuple["Operator", "Operator"]:
+        """The Q and R with self = Q*other + R and R of lower order, in one operator and with `rational`."""
+        return division.divide(self, self.algebra._element(other))
+
+    def __floordiv__(self, other: Any) -> "Operator":
+        return divmod(self, other)[0]
+
+    def __mod__(self, other: Any) -> "Operator":
+        return divmod(self, other)[1]
+
+    def gcrd(self, *others: Any, timeout: float | None = None, memory_limit: int | None = None) -> "Operator":
+        """The greatest common right divisor, over rational functions, of operators in one Dx or Sn.
+
+        It is monic if the algebra is rational, and otherwise has coprime polynomial coefficients.
+        """
+        return division.gcrd([self, *map(self.algebra._element, others)], Budget(timeout, memory_limit))
+
+    def lclm(self, *others: Any, timeout: float | None = None, memory_limit: int | None = None) -> "Operator":
+        """The least common left multiple, normalized as `gcrd` is."""
+        return division.lclm([self, *map(self.algebra._element, others)], Budget(timeout, memory_limit))
 
     # Transforms and actions
 

@@ -131,3 +131,34 @@ def test_homogenizing_initial_forms_and_substitution():
     assert D("x*Dx^2 + Dx + x").initial_form({"x": -1, "Dx": 1}) == D("x*Dx^2 + Dx")
     field = hr.WeylAlgebra("x", "a, b", rational=True)
     assert field("1/(x - a)*Dx + b").substitute(a="b", b="1/a") == field("1/(x - b)*Dx + 1/a")
+
+
+ONE_OPERATOR = [
+    hr.WeylAlgebra("x", rational=True),
+    hr.ShiftAlgebra("n", "a", rational=True),
+    hr.ShiftAlgebra("n", rational=True, modulus=101),
+    ALGEBRAS["rational-algebraic"],
+]
+
+
+@pytest.mark.parametrize("algebra", ONE_OPERATOR, ids=str)
+def test_division_gcrd_and_lclm(algebra):
+    rng, generator = random.Random(10), algebra.generators[1]
+    for _ in range(3):
+        a, b, common = (generator**k + random_operator(rng, algebra, 2, 1).numerator for k in (3, 2, 2))
+        a, b = a * common, b * common
+        quotient, remainder = divmod(a, b)
+        assert quotient * b + remainder == a
+        assert remainder.order() < b.order()
+        divisor, multiple = a.gcrd(b), a.lclm(b)
+        assert (a % divisor, b % divisor, divisor % common, multiple % a, multiple % b) == (0,) * 5
+        assert divisor.order() + multiple.order() == a.order() + b.order()
+        assert divisor.coefficients()[0][1] == multiple.coefficients()[0][1] == 1
+
+
+def test_gcrd_and_lclm_with_polynomial_coefficients():
+    assert D("Dx - 1").lclm("Dx + 1", "Dx") == D("Dx^3 - Dx")
+    assert D("2*x*Dx - 1").lclm("Dx - y")("sqrt(x) + exp(x*y)") == 0
+    assert D("Dx*(4*x*Dx - 2)").gcrd("x^2*(2*x*Dx - 1)") == D("2*x*Dx - 1")
+    assert (D("Dx").gcrd(0), D(0).gcrd(0), D("Dx").lclm(0), D("Dx").gcrd("x")) == (D("Dx"), 0, 0, 1)
+    assert divmod(D("Dx^2"), D("Dx - x")) == (D("Dx + x"), D("x^2 + 1"))

@@ -1,0 +1,52 @@
+"""The time and memory that one request may use, across all the bases that it needs."""
+
+import numbers
+import time
+from typing import Any
+
+from holorec.errors import InputError, MemoryLimitError, TimeLimitError
+
+
+def _is_positive(value: Any, kind: type) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool) and value > 0  # type: ignore[operator]
+
+
+class Budget:
+    """`timeout` is in seconds of wall-clock time from now, `memory_limit` in bytes."""
+
+    def __init__(
+        self, timeout: float | None = None, memory_limit: float | None = None, threads: int | None = None
+    ) -> None:
+        if timeout is not None and not _is_positive(timeout, numbers.Real):
+            raise InputError(
+                f"timeout={timeout!r} is not allowed; give a positive number of seconds, or None"
+            )
+        if memory_limit is not None and not _is_positive(memory_limit, numbers.Real):
+            raise InputError(
+                f"memory_limit={memory_limit!r} is not allowed; give a positive number of bytes, or None"
+            )
+        if threads is not None and not _is_positive(threads, numbers.Integral):
+            raise InputError(f"threads={threads!r} is not allowed; give a positive integer, or None")
+        self.timeout = None if timeout is None or timeout > 1e12 else float(timeout)
+        self.memory_limit = None if memory_limit is None or memory_limit > 2**62 else int(memory_limit) or 1
+        self.threads = None if threads is None else int(threads)
+        self.start = time.monotonic()
+
+    def seconds_left(self) -> float | None:
+        """Raises if there are none."""
+        if self.timeout is None:
+            return None
+        left = self.timeout - (time.monotonic() - self.start)
+        if left <= 0:
+            raise TimeLimitError(
+                f"the computation reached its timeout of {self.timeout:g} s; "
+                "allow more time, or try another order or a prime modulus"
+            )
+        return left
+
+    def check_memory(self, size: int) -> None:
+        if self.memory_limit is not None and size > self.memory_limit:
+            raise MemoryLimitError(
+                f"the computation reached its memory limit of {self.memory_limit} bytes; "
+                "raise memory_limit, or try another order or a prime modulus"
+            )
