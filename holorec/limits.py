@@ -8,7 +8,7 @@ MAX_NUMBER_DIGITS = 1_000_000  # digits of one number, written out in full
 MAX_EXPRESSION_DEGREE = 10_000  # total degree of a polynomial or operator given as an expression
 MAX_EXPRESSION_TERMS = 200_000  # its terms, once multiplied out
 MAX_EXPANSION_WORK = 50_000_000  # products of terms, and machine words written, in multiplying it out
-MAX_FUNCTION_ORDER = 500  # the n of legendre(n, x), besselj(n, x), factorial(n) and the like
+MAX_FUNCTION_ORDER = 200  # the n of legendre(n, x), besselj(n, x), factorial(n) and the like
 
 # Tables.
 MAX_TABLE_VARIABLES = 32  # entries of one index

@@ -6,6 +6,7 @@ import flint
 
 from holorec.errors import InputError, LimitError
 from holorec.syntax.from_sympy import check_extent, from_sympy
+from holorec.syntax.functions import KNOWN_FUNCTIONS
 from holorec.syntax.grammar import ambiguous_division, parse_text
 from holorec.syntax.literals import is_instance, number_value
 from holorec.syntax.tree import (
@@ -83,7 +84,7 @@ def _check(tree: Node) -> None:
 
 
 def read_products(tree: Node, variables: Collection[str]) -> Node:
-    """The tree with each `x(...)` read as a product, where x is one of the variables."""
+    """The tree with each `x(...)` read as a product, where x is a variable and no known function."""
 
     def leading_call(node: Node) -> Call | None:
         """The call of a variable that the node starts with, unless brackets hold the node together."""
@@ -95,7 +96,11 @@ def read_products(tree: Node, variables: Collection[str]) -> Node:
 
     def is_product(call: Call) -> bool:
         first = call.arguments[0] if len(call.arguments) == 1 else Group(())
-        return call.function in variables and not isinstance(first, Group)
+        return (
+            call.function in variables
+            and call.function not in KNOWN_FUNCTIONS
+            and not isinstance(first, Group)
+        )
 
     def rewrite(node: Node) -> Node:
         match node:

@@ -43,7 +43,7 @@ def to_sympy(tree: Node, symbols: Mapping[str, Any] | None = None, role: str = "
             result = _build(node, parts)
         except HolorecError:
             raise
-        except (TypeError, ValueError, ArithmeticError, NotImplementedError, RecursionError) as error:
+        except Exception as error:  # SymPy raises many unrelated types on odd arguments
             raise error_at(node, f"SymPy cannot represent this: {shorten(str(error))}") from None
         if not isinstance(node, Group) and result.has(sympy.nan, sympy.zoo):
             raise error_at(node, "this is undefined: a division by zero, a pole or a misuse of oo")
