@@ -11,9 +11,10 @@ from holorec.errors import HolorecWarning, InputError
 from holorec.formats.csv_layout import Sheet, find_sheet, index_heading
 from holorec.formats.decimals import (
     Numeral,
-    enclose,
+    enclose_fraction,
     last_digit,
     lost_digits,
+    read_count,
     read_numeral,
     rounding_radii,
     write_ball,
@@ -26,6 +27,7 @@ from holorec.recurrences.indexing import Index
 from holorec.recurrences.table import Table, finite_items
 from holorec.syntax import describe
 
+_FRACTION_DIGITS = 20  # extra digits of a fraction that has to become a ball
 _GROUPED_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -107,15 +109,17 @@ class _Reading:
             )
 
     def count(self, cells: list[str], column: int) -> int:
-        """A non-negative integer, which programs that know only floats write as 2.0."""
+        """A non-negative integer, which programs that know only floats write as 2.0 or 2.00e+00."""
         cell = cells[column]
-        whole, _, fraction = cell.replace(",", ".").partition(".")
-        if not (whole.isascii() and whole.isdigit()) or len(whole) > 20 or fraction.strip("0"):
-            raise InputError(
-                f"the column {describe(self.sheet.header[column])} needs a non-negative integer, "
-                f"not {describe(cell)}" + ("" if cell else "; the file may be cut short")
-            )
-        return self.counts.setdefault(cell, int(whole))
+        if cell not in self.counts:
+            count = read_count(cell)
+            if count is None:
+                raise InputError(
+                    f"the column {describe(self.sheet.header[column])} needs a non-negative integer, "
+                    f"not {describe(cell)}" + ("" if cell else "; the file may be cut short")
+                )
+            self.counts[cell] = count
+        return self.counts[cell]
 
     def residue(self, cells: list[str]) -> Value:
         modulus = self.count(cells, self.sheet.columns["modulus"])
@@ -129,8 +133,8 @@ class _Reading:
         value = self.numeral(cells[columns["value"]])
         if "radius" in columns:
             radius = self.numeral(cells[columns["radius"]])
-            if radius.mantissa < 0:
-                raise InputError("the radius is negative")
+            if radius.mantissa < 0 or radius.denominator != 1:
+                raise InputError("the radius must be a decimal number that is not negative")
             if "version" in columns and self.shortened_line is None and lost_digits(value, radius):
                 self.shortened_line = self.lines[-1]
             radii = [radius] if radius.mantissa else []
@@ -140,7 +144,7 @@ class _Reading:
             radii = [] if value.exact else [last_digit(value)]
         if value.exact and not radii:
             return fmpq(value.mantissa, value.denominator)
-        return enclose(value, radii)
+        return enclose_fraction(value, radii, _FRACTION_DIGITS)
 
     def numeral(self, cell: str) -> Numeral:
         numeral = read_numeral(cell)
@@ -166,9 +170,9 @@ class _Reading:
         only_zeros = "radius" in self.sheet.columns and all(value == 0 for value in self.values)
         if not balls and not only_zeros:
             return self.values
-        precision = 64 + max((ball.bits() for ball in balls), default=0)
+        digits = _FRACTION_DIGITS + max((ball.bits() for ball in balls), default=0) // 3
         return [
-            enclose(Numeral(int(value.p), 0, int(value.q)), [], precision)
+            enclose_fraction(Numeral(int(value.p), 0, int(value.q)), [], digits)
             if isinstance(value, fmpq)
             else value
             for value in self.values

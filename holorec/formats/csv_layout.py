@@ -1,6 +1,7 @@
 """Finding the separator, the header and the rows of a CSV file, as people and spreadsheets leave it."""
 
 import csv
+import re
 from collections.abc import Iterator
 
 from holorec.errors import InputError
@@ -11,6 +12,8 @@ _RESERVED = ("value", "radius", "modulus", "version")
 _INDEX_SUFFIX = " index"
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _TYPOGRAPHY = str.maketrans("−–\u00a0\u202f", "--  ", "\u200b\ufeff")
+_NUMBER_START = re.compile(r"[-+.,]*[0-9]")
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A")
 _PANDAS_ROW_NUMBERS = "Unnamed: 0"
 
 
@@ -34,7 +37,8 @@ def find_sheet(text: str) -> "Sheet":
                     continue
                 flawed = sheet = Sheet(lines, position, separator, header)
                 _, cells = next(sheet.rows(next_position), (0, None))
-                if cells and any(character.isdigit() for character in cells[sheet.columns["value"]]):
+                if cells and _NUMBER_START.match(cells[sheet.columns["value"]]):
+                    sheet.drop_remarks(cells)
                     return sheet
             except InputError as error:
                 flawed = error
@@ -62,6 +66,14 @@ class Sheet:
                 self.index_columns.append(column)
         self.width = 1 + max([*self.columns.values(), *self.index_columns])
 
+    def drop_remarks(self, first_row: list[str]) -> None:
+        """Ignore the columns right of the values that start with a word or an empty cell."""
+        self.index_columns = [
+            column
+            for column in self.index_columns
+            if column < self.columns["value"] or _NUMBER_START.match(first_row[column])
+        ]
+
     def variables(self) -> tuple[str, ...]:
         try:
             return table_variables([self.header[k].removesuffix(_INDEX_SUFFIX) for k in self.index_columns])
@@ -75,7 +87,7 @@ class Sheet:
         width = self.width
         for position in range(self.first, len(self.lines) if end is None else end):
             line, number = self.lines[position], position + 1
-            if line.startswith("#"):
+            if line.startswith("#") and not _SPREADSHEET_ERROR.match(line):
                 continue
             cells = _split(line, self.separator, number)
             if not any(cells) or cells == self.header:

@@ -12,7 +12,7 @@ from holorec.recurrences.encoding import make_ball
 from holorec.syntax import describe
 
 _DOUBLE_DIGITS = 17
-_MOST_PADDING = 10_000  # zeros written after a short midpoint with a tiny radius
+_MOST_PADDING = 10_000  # zeros put after a short number to reach the place of a much smaller one
 _SHORT_DIGITS = 600  # Python converts this many digits whatever its settings; FLINT converts any number
 
 # Fortran marks an exponent with D, and Mathematica with *^.
@@ -46,6 +46,18 @@ def read_numeral(text: str) -> Numeral:
     if match is None:
         raise InputError(f"{describe(text)} is not a number such as 12, -1/3 or 1.5e-3")
     return Numeral(_integer(match[1]), 0, _integer(match[2]))
+
+
+def read_count(text: str) -> int | None:
+    """The non-negative integer of at most 20 digits that the text stands for, if there is one."""
+    try:
+        mantissa, exponent, denominator, _, _ = read_numeral(text)
+    except InputError:
+        return None
+    if abs(exponent) > _SHORT_DIGITS:
+        return None
+    count, remainder = divmod(mantissa * 10 ** max(exponent, 0), denominator * 10 ** max(-exponent, 0))
+    return count if remainder == 0 and 0 <= count < 10**20 else None
 
 
 def write_ball(ball: arb, digits: int | None) -> tuple[str, str]:
@@ -110,39 +122,44 @@ def last_digit(value: Numeral) -> Numeral:
     return Numeral(1, value.exponent)
 
 
-def enclose(value: Numeral, radii: list[Numeral], precision: int = 64) -> arb:
-    """A ball around the value with at least the sum of the radii; `precision` is for fractions, in bits."""
-    if value.denominator != 1:  # keep a fraction's own error well below the radii
-        precision += max(
-            [0, *(r.denominator.bit_length() - 4 * max(r.exponent, -_MOST_PADDING) for r in radii)]
-        )
-    midpoint, error, exponent = _binary(value, precision)
-    bounds = [(error, exponent)] if error else []
-    for radius in radii:
-        if radius.mantissa:
-            low, error, radius_exponent = _binary(radius, 64)
-            bounds.append((low + error, radius_exponent))
-    if not bounds:
-        return make_ball(midpoint, exponent, 0, 0)
-    unit = max([bound.bit_length() + shift for bound, shift in bounds]) - 60
-    total = 0
-    for bound, shift in bounds:
-        total += bound << (shift - unit) if shift >= unit else (bound >> (unit - shift)) + 1
-    return make_ball(midpoint, exponent, total, unit)
-
-
-def _binary(numeral: Numeral, precision: int) -> tuple[int, int, int]:
-    """(m, r, e) such that the numeral lies within r*2^e of m*2^e."""
-    mantissa, exponent, denominator, _, _ = numeral
-    if exponent == 0 and denominator == 1:
-        return mantissa, 0, 0
-    if denominator != 1:
-        shift = precision + denominator.bit_length()
-        quotient, remainder = divmod(mantissa << shift, denominator)
-        return quotient, int(remainder != 0), -shift
+def enclose(value: Numeral, radii: list[Numeral]) -> arb:
+    """A ball around a decimal or an integer whose radius is at least the sum of the decimal radii."""
+    midpoint, unit, radius = value.mantissa, value.exponent, 0
+    # Count everything in one power of ten. A part far below the others is rounded up to a unit.
+    for part in radii:
+        gap = part.exponent - unit
+        if gap > _MOST_PADDING:
+            radius = part.mantissa * 10**_DOUBLE_DIGITS + _divide_up(
+                abs(midpoint) + radius, gap - _DOUBLE_DIGITS
+            )
+            midpoint, unit = 0, part.exponent - _DOUBLE_DIGITS
+        elif gap >= 0:
+            radius += part.mantissa * 10**gap
+        else:
+            places = min(-gap, _MOST_PADDING)
+            scale = 10**places
+            midpoint, unit = midpoint * scale, unit - places
+            radius = radius * scale + _divide_up(part.mantissa, -gap - places)
+    if unit == 0:
+        return make_ball(midpoint, 0, radius, 0)
     # Rounding the precision lets the rows of a file share their powers of ten.
-    low, spread, shift = _power_of_ten(exponent, (mantissa.bit_length() | 63) + 65)
-    return mantissa * low, abs(mantissa) * spread, shift
+    low, spread, shift = _power_of_ten(unit, (midpoint.bit_length() | 31) + 33)
+    return make_ball(midpoint * low, shift, abs(midpoint) * spread + radius * (low + spread), shift)
+
+
+def _divide_up(size: int, places: int) -> int:
+    """size / 10^places, rounded up."""
+    return -(-size // 10 ** min(places, size.bit_length()))
+
+
+def enclose_fraction(value: Numeral, radii: list[Numeral], digits: int) -> arb:
+    """Like `enclose`, with a fraction's own error below the radii and past `digits` significant digits."""
+    if value.denominator == 1:
+        return enclose(value, radii)
+    finest = min((part.exponent for part in radii), default=0)
+    places = digits + value.denominator.bit_length() // 3 + min(max(-finest, 0), _MOST_PADDING)
+    decimal = Numeral(value.mantissa * 10**places // value.denominator, -places)
+    return enclose(decimal, [*radii, last_digit(decimal)])
 
 
 @lru_cache(maxsize=8192)

@@ -1,5 +1,6 @@
 """Putting the entries of a file, which may come in any order, into the order of a table."""
 
+import operator
 from collections.abc import Sequence
 
 from holorec.errors import InputError
@@ -17,6 +18,11 @@ def in_graded_order(
     """
     if not indices:
         raise InputError("the file has no values; it may be cut short")
+    size = len(indices[0])
+    if len(indices) == count_up_to(size, degree) and all(
+        map(operator.eq, indices, indices_up_to(size, degree))
+    ):
+        return list(values)
     positions: dict[Index, int] = {}
     for position, index in enumerate(indices):
         first = positions.setdefault(index, position)
@@ -29,7 +35,6 @@ def in_graded_order(
     where_highest = f"{unit} {numbers[positions[highest]]}"
     if sum(highest) > degree:
         raise InputError(f"{where_highest}: the index {describe(highest)} is beyond the degree {degree}")
-    size = len(highest)
     try:
         # The first gap comes within as many steps as there are entries, however high the degree.
         return [values[positions[index]] for index in indices_up_to(size, degree)]

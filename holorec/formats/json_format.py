@@ -4,6 +4,7 @@ import json
 from typing import BinaryIO
 
 from holorec.errors import InputError
+from holorec.formats.decimals import read_count
 from holorec.formats.entries import in_graded_order
 from holorec.formats.files import decode_text
 from holorec.formats.header import header_fields, read_header
@@ -50,7 +51,7 @@ def read_json(data: bytes) -> Table:
 
 def _load(text: str) -> dict[str, object]:
     try:
-        return json.loads(text, object_pairs_hook=_without_conflicts)
+        return json.loads(text, object_pairs_hook=_without_conflicts, parse_float=_whole_or_float)
     except InputError:
         raise
     except json.JSONDecodeError as error:
@@ -62,6 +63,12 @@ def _load(text: str) -> dict[str, object]:
         raise InputError(
             "this is not a table saved by holorec: a number or the nesting is too large"
         ) from None
+
+
+def _whole_or_float(text: str) -> int | float:
+    """JSON has one kind of number, so a program may have rewritten 2 as 2.0."""
+    count = read_count(text)
+    return float(text) if count is None else count
 
 
 def _without_conflicts(pairs: list[tuple[str, object]]) -> dict[str, object]:
