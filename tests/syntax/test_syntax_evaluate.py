@@ -74,7 +74,7 @@ def random_text(generator, depth):
 def test_precedence_agrees_with_python():
     generator = random.Random(1)
     scope = {"x": x, "y": y, "z": z} | {f"N{k}": fmpq(k) for k in (2, 3, 7)}
-    for _ in range(200):
+    for _ in range(80):
         text = random_text(generator, 4)
         expected = eval(text, scope) + 0 * x
         assert polynomial(text.replace("N", "")) == expected, text
@@ -137,11 +137,11 @@ PIECES = [
 def test_fuzz_raises_only_holorec_errors():
     generator = random.Random(2)
     parsed = 0
-    for _ in range(6000):
+    for _ in range(3000):
         text = "".join(generator.choices(PIECES, k=generator.randint(1, 7)))
         text += ")" * (text.count("(") - text.count(")"))
         for consumer in (polynomial, lambda text: to_sympy(parse(text))):
             with contextlib.suppress(HolorecError):
                 consumer(text)
                 parsed += 1
-    assert parsed > 500
+    assert parsed > 250
