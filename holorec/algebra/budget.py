@@ -44,7 +44,9 @@ class Budget:
             )
         return left
 
-    def check_memory(self, size: int) -> None:
+    def check(self, size: int) -> None:
+        """Raises if the time is up, or if `size` bytes are too many."""
+        self.seconds_left()
         if self.memory_limit is not None and size > self.memory_limit:
             raise MemoryLimitError(
                 f"the computation reached its memory limit of {self.memory_limit} bytes; "

@@ -1,17 +1,19 @@
 """Buchberger's algorithm over a field of rational functions, without fractions.
 
-An element maps (component, exponents of the operators) to a polynomial in the variables. It stands for all
-its multiples by rational functions, so it is kept primitive, with integer coefficients over Q.
+A row maps (component, exponents of the operators) to a polynomial in the variables. It stands for all its
+multiples by rational functions, so it is kept primitive, with integer coefficients over Q.
+
+The cost lies in the degrees of the coefficients, and three choices keep those low: tails are reduced only
+at the end, rows with superseded leads stay on as reducers, and pairs are taken by total degree.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 from operator import le, sub
-from typing import Any
+from typing import Any, NamedTuple
 
 from holorec.algebra.arithmetic import Exponents, Polynomial
-from holorec.algebra.budget import Budget
 from holorec.algebra.orders import Monomial
 
 Row = dict[Monomial, Polynomial]
@@ -26,14 +28,22 @@ class Rule:
     factor: Polynomial = None
 
 
-@dataclass(eq=False)
 class _Element:
+    def __init__(self, lead: Monomial, row: Row) -> None:
+        self.lead = lead
+        self.row = row
+        self.terms = sum(map(len, row.values()))
+        self.degree = int(row[lead].total_degree())
+        self.multiples: dict[Exponents, Row] = {}
+
+
+class _Pair(NamedTuple):
     lead: Monomial
-    row: Row
-    multiples: dict[Exponents, Row] = field(default_factory=dict)
+    first: _Element
+    second: _Element
 
 
-def divides(small: Monomial, large: Monomial) -> bool:
+def _divides(small: Monomial, large: Monomial) -> bool:
     return small[0] == large[0] and all(map(le, small[1], large[1]))
 
 
@@ -41,60 +51,42 @@ def _least_multiple(first: Monomial, second: Monomial) -> Monomial:
     return first[0], tuple(map(max, first[1], second[1]))
 
 
-def _bytes_of(row: Row) -> int:
+def _bytes_of(polynomials: Iterable[Polynomial]) -> int:
     """An estimate from each polynomial's length and its middle coefficient."""
-    return sum(200 + len(c) * (40 + int(c.coefficient(len(c) // 2)).bit_length() // 8) for c in row.values())
-
-
-def primitive(row: Row) -> tuple[Row, Polynomial]:
-    """A nonzero row divided by the gcd of its coefficients, and that gcd."""
-    coefficients = sorted(row.values(), key=len)
-    common = coefficients[0].gcd(coefficients[1]) if len(coefficients) > 1 else coefficients[0]
-    # The first gcd is mostly the final one, and a division costs far less than a gcd.
-    quotients: Row = {}
-    for monomial, coefficient in row.items():
-        if common.is_one():
-            return row, common
-        quotient, remainder = divmod(coefficient, common)
-        if remainder:
-            smaller = common.gcd(coefficient)
-            excess, common = common / smaller, smaller
-            quotients = {key: value * excess for key, value in quotients.items()}
-            quotient = coefficient / common
-        quotients[monomial] = quotient
-    return quotients, common
+    return sum(200 + len(c) * (40 + c.coefficient(len(c) // 2).bit_length() // 8) for c in polynomials)
 
 
 class Reducer:
-    """A list of rows, and reduction by them."""
+    """A list of rows, and reduction by them.
 
-    def __init__(self, rules: Sequence[Rule], key: Callable[[Monomial], Any], budget: Budget) -> None:
+    `checkpoint` is called between operations on polynomials, with the bytes in use; it may raise.
+    """
+
+    def __init__(
+        self, rules: Sequence[Rule], key: Callable[[Monomial], Any], checkpoint: Callable[[int], None]
+    ) -> None:
         self.rules = rules
         self.key = cache(key)
-        self.budget = budget
+        self.checkpoint = checkpoint
         self.elements: list[_Element] = []
+        self.held = 0
 
-    def include(self, rows: Iterable[Row]) -> None:
-        self.elements += [_Element(max(row, key=self.key), row) for row in rows]
-
-    def _check(self, row: Row) -> None:
-        self.budget.seconds_left()
-        if self.budget.memory_limit is not None:
-            held = [row, *(kept for e in self.elements for kept in (e.row, *e.multiples.values()))]
-            self.budget.check_memory(sum(map(_bytes_of, held)))
+    def include(self, row: Row) -> _Element:
+        self.elements.append(_Element(max(row, key=self.key), row))
+        self.held += _bytes_of(row.values())
+        return self.elements[-1]
 
     def _step(self, position: int, row: Row) -> Row:
         """The product of the operator at `position` and a row."""
         rule = self.rules[position]
         product: Row = {}
         for (component, exponents), coefficient in row.items():
-            self.budget.seconds_left()
+            self.checkpoint(self.held)
             raised = (*exponents[:position], exponents[position] + 1, *exponents[position + 1 :])
             product[component, raised] = coefficient.compose(*rule.images) if rule.images else coefficient
         if rule.variable is not None:
             for monomial, coefficient in row.items():
-                total = coefficient.derivative(rule.variable) * rule.factor + product.pop(monomial, 0)
-                if total:
+                if total := coefficient.derivative(rule.variable) * rule.factor + product.pop(monomial, 0):
                     product[monomial] = total
         return product
 
@@ -103,93 +95,126 @@ class Reducer:
         exponents = list(map(sub, lead[1], element.lead[1]))
         path = []
         while any(exponents) and tuple(exponents) not in element.multiples:
-            position = max(range(len(exponents)), key=exponents.__getitem__)
+            position = exponents.index(max(exponents))
             path.append((tuple(exponents), position))
             exponents[position] -= 1
         row = element.multiples.get(tuple(exponents), element.row)
         for reached, position in reversed(path):
             row = element.multiples[reached] = self._step(position, row)
-            self._check(row)
+            self.held += _bytes_of(row.values())
         return row
 
-    def cancel(self, row: Row, reducer: Row, monomial: Monomial) -> tuple[Row, Polynomial]:
-        """The row scale * row - c * reducer in which `monomial` is gone, and the scale."""
-        common = row[monomial].gcd(reducer[monomial])
-        scale, factor = reducer[monomial] / common, -row[monomial] / common
+    def _divisor(self, monomial: Monomial) -> _Element | None:
+        divisors = (element for element in self.elements if _divides(element.lead, monomial))
+        return min(divisors, key=lambda element: element.terms, default=None)
+
+    def reduce(
+        self, row: Row, *, tail: bool = True, keep: Monomial | None = None, first: _Element | None = None
+    ) -> Row:
+        """The primitive normal form, or without `tail` a row whose lead is irreducible.
+
+        The term at `keep` is left alone, and `first` is the reducer of the first step.
+        """
+        if not row:
+            return row
+        # The running result stays a combination of rows, so a step rescales only the multipliers, and each
+        # coefficient is multiplied out once.
+        rows, multipliers = [row], [next(iter(row.values())).context().constant(1)]
+        pending, final, extra = set(row), [], 0
+
+        def coefficient(monomial: Monomial) -> Polynomial:
+            self.checkpoint(self.held + extra)
+            products = [
+                c * part[monomial] for c, part in zip(multipliers, rows, strict=True) if monomial in part
+            ]
+            return sum(products[1:], products[0])
+
+        while pending:
+            monomial = max(pending, key=self.key)
+            pending.remove(monomial)
+            divisor, first = first or (None if monomial == keep else self._divisor(monomial)), None
+            if divisor is None and tail:
+                final.append(monomial)
+            elif value := coefficient(monomial):
+                if divisor is None:
+                    final += [monomial, *pending]
+                    break
+                reducer = self.multiple(divisor, monomial)
+                common = value.gcd(reducer[monomial])
+                scale = reducer[monomial] / common
+                if not scale.is_one():
+                    multipliers = [multiplier * scale for multiplier in multipliers]
+                rows.append(reducer)
+                multipliers.append(-value / common)
+                pending |= reducer.keys() - {monomial}
+                extra = _bytes_of(multipliers[:1] + multipliers[-1:]) * len(multipliers) // 2
         result = {}
-        for key in row.keys() | reducer.keys():
-            if key == monomial:
-                continue
-            self.budget.seconds_left()
-            if key not in reducer:
-                result[key] = row[key] * scale
-            elif key not in row:
-                result[key] = reducer[key] * factor
-            elif total := row[key] * scale + reducer[key] * factor:
-                result[key] = total
-        self._check(result)
-        return result, scale
+        for monomial in final:
+            if value := coefficient(monomial):
+                result[monomial] = value
+                extra += _bytes_of([value])
+        return self._primitive(result) if result else result
 
-    def _reducible(self, row: Row, keep: Monomial | None) -> tuple[Monomial, _Element] | None:
-        for monomial in sorted(row, key=self.key, reverse=True):
-            if monomial != keep:
-                divisors = [e for e in self.elements if divides(e.lead, monomial)]
-                if divisors:
-                    return monomial, min(divisors, key=lambda e: len(e.row[e.lead]))
-        return None
+    def _primitive(self, row: Row) -> Row:
+        """The row divided by the gcd of its coefficients."""
+        shortest = sorted(row.values(), key=len)[:2]
+        common = shortest[0].gcd(shortest[-1])
+        # The first gcd is mostly the final one, and a division costs far less than a gcd.
+        quotients: Row = {}
+        for monomial, coefficient in row.items():
+            if common.is_one():
+                return row
+            self.checkpoint(self.held)
+            quotient, remainder = divmod(coefficient, common)
+            if remainder:
+                smaller = common.gcd(coefficient)
+                excess, common = common / smaller, smaller
+                quotients = {key: value * excess for key, value in quotients.items()}
+                quotient = coefficient / common
+            quotients[monomial] = quotient
+        return quotients
 
-    def reduce(self, row: Row, keep: Monomial | None = None) -> Row:
-        """The normal form up to a factor. The term at `keep` is not reduced."""
-        while found := self._reducible(row, keep):
-            monomial, element = found
-            row, scale = self.cancel(row, self.multiple(element, monomial), monomial)
-            if row and not scale.is_constant():
-                row, _ = primitive(row)
-        return primitive(row)[0] if row else row
+    def complete(self, rows: Iterable[Row]) -> None:
+        """Includes rows until they are a Gröbner basis of the given ones."""
+        waiting = sorted(filter(None, rows), key=lambda row: max(map(self.key, row)), reverse=True)
+        minimal: list[_Element] = []
+        pairs: list[_Pair] = []
+        while waiting or pairs:
+            if waiting:
+                row = self.reduce(waiting.pop(), tail=False)
+            else:
+                pair = min(pairs, key=self._priority)
+                pairs.remove(pair)
+                row = self.reduce(self.multiple(pair.first, pair.lead), tail=False, first=pair.second)
+            if row:
+                new = self.include(row)
+                pairs = _updated_pairs(pairs, minimal, new)
+                minimal = [element for element in minimal if not _divides(new.lead, element.lead)] + [new]
 
+    def _priority(self, pair: _Pair) -> tuple[Any, ...]:
+        return sum(pair.lead[1]) + max(pair.first.degree, pair.second.degree), self.key(pair.lead)
 
-def reduced_basis(reducer: Reducer, rows: Iterable[Row]) -> list[Row]:
-    """The reduced basis of the rows, ascending. `reducer` starts empty."""
-    key = reducer.key
-    waiting = [row for row in rows if row]
-    pairs: list[tuple[Monomial, _Element, _Element]] = []
-    while waiting or pairs:
-        if waiting:
-            waiting.sort(key=lambda row: max(map(key, row)), reverse=True)
-            row = waiting.pop()
-        else:
-            pairs.sort(key=lambda pair: key(pair[0]), reverse=True)
-            lead, first, second = pairs.pop()
-            row, _ = reducer.cancel(reducer.multiple(first, lead), reducer.multiple(second, lead), lead)
-        if row := reducer.reduce(row):
-            new = _Element(max(row, key=key), row)
-            pairs = _updated_pairs(pairs, reducer.elements, new)
-            reducer.elements = [e for e in reducer.elements if not divides(new.lead, e.lead)] + [new]
-    return inter_reduced(reducer)
-
-
-def inter_reduced(reducer: Reducer) -> list[Row]:
-    """The reduced basis, ascending, from a reducer that holds a minimal basis."""
-    reducer.elements.sort(key=lambda element: reducer.key(element.lead))
-    for element in reducer.elements:
-        element.row = reducer.reduce(element.row, element.lead)
-        element.multiples = {}
-    return [element.row for element in reducer.elements]
+    def reduced_basis(self) -> list[Row]:
+        """The reduced basis, ascending, once the rows are a Gröbner basis."""
+        minimal: list[_Element] = []
+        for element in sorted(self.elements, key=lambda element: (self.key(element.lead), element.terms)):
+            if not any(_divides(smaller.lead, element.lead) for smaller in minimal):
+                minimal.append(element)
+        return [self.reduce(element.row, keep=element.lead) for element in minimal]
 
 
-def _updated_pairs(
-    pairs: list[tuple[Monomial, _Element, _Element]], elements: list[_Element], new: _Element
-) -> list[tuple[Monomial, _Element, _Element]]:
+def _updated_pairs(pairs: list[_Pair], elements: list[_Element], new: _Element) -> list[_Pair]:
     """Gebauer and Möller's update, with the chain criterion only: the product criterion is false here."""
     kept = [
-        (lead, first, second)
-        for lead, first, second in pairs
-        if not divides(new.lead, lead)
-        or lead in (_least_multiple(first.lead, new.lead), _least_multiple(second.lead, new.lead))
+        pair
+        for pair in pairs
+        if not _divides(new.lead, pair.lead)
+        or pair.lead
+        in (_least_multiple(pair.first.lead, new.lead), _least_multiple(pair.second.lead, new.lead))
     ]
     partners = {_least_multiple(e.lead, new.lead): e for e in elements if e.lead[0] == new.lead[0]}
     return kept + [
-        (lead, partner, new)
+        _Pair(lead, partner, new)
         for lead, partner in partners.items()
-        if not any(other != lead and divides(other, lead) for other in partners)
+        if not any(other != lead and _divides(other, lead) for other in partners)
     ]

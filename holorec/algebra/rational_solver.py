@@ -1,12 +1,14 @@
 """Bases and normal forms with rational functions as coefficients."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+import time
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
 
 from flint import fmpq_mpoly, fmpz_mpoly_ctx
 
-from holorec.algebra import fraction_free
+from holorec.algebra import engine
 from holorec.algebra.arithmetic import (
+    Exponents,
     Polynomial,
     balanced_sum,
     common_denominator,
@@ -16,10 +18,18 @@ from holorec.algebra.arithmetic import (
 from holorec.algebra.budget import Budget
 from holorec.algebra.fraction_free import Reducer, Row, Rule
 from holorec.algebra.orders import Monomial, TermOrder
+from holorec.errors import LimitError, MemoryLimitError, TimeLimitError
 
 if TYPE_CHECKING:
     from holorec.algebra.algebras import OreAlgebra
     from holorec.algebra.operators import Operator
+
+# The CPU time that Buchberger's algorithm has before the engine first gets a turn. Most inputs need less.
+FIRST_TURN_SECONDS = 0.6
+
+
+class _Overtaken(Exception):
+    """The engine finished first; its basis is the argument."""
 
 
 class RationalSolver:
@@ -32,7 +42,7 @@ class RationalSolver:
         self.order = order.extended(algebra._root, components)
         self.positions = [algebra._position[name] for name in self.order.names]
         self.denominator_key = (-1, (0,) * len(self.positions))
-        self.variables = [name for name in algebra.names if name not in self.order.names]
+        self.variables = tuple(name for name in algebra.names if name not in self.order.names)
         self.outer = [algebra._position[name] for name in self.variables]
         self.context = polynomial_context(len(self.variables), algebra.modulus, "lex")
         if algebra.modulus is None:
@@ -49,18 +59,26 @@ class RationalSolver:
             return Rule(variable=position, factor=step**2)
         return Rule(images=tuple(g + step if k == position else g for k, g in enumerate(generators)))
 
-    def _row(self, numerators: dict[int, Polynomial]) -> Row:
-        """The row of a numerator for each component, times a number that makes it integral."""
-        terms = {component: polynomial.to_dict() for component, polynomial in numerators.items()}
-        scale = common_denominator(c for part in terms.values() for c in part.values())
-        grouped: dict[Monomial, dict[tuple[int, ...], int]] = {}
-        for component, part in terms.items():
-            for key, c in part.items():
-                coefficient = grouped.setdefault(
-                    (component, tuple([int(key[k]) for k in self.positions])), {}
-                )
-                coefficient[tuple([key[k] for k in self.outer])] = (c * scale).numerator
+    def _gathered(self, terms: dict[tuple[Monomial, Exponents], Any]) -> Row:
+        """The row with these numbers at (monomial, exponents of the variables), scaled to integers."""
+        scale = common_denominator(terms.values())
+        grouped: dict[Monomial, dict[Exponents, Any]] = {}
+        for (monomial, powers), c in terms.items():
+            grouped.setdefault(monomial, {})[powers] = (c * scale).numerator
         return {monomial: self.context.from_dict(coefficient) for monomial, coefficient in grouped.items()}
+
+    def _row(self, numerators: dict[int, Polynomial]) -> Row:
+        """The row that has a polynomial of the algebra in each component."""
+        return self._gathered(
+            {
+                (
+                    (component, tuple([int(key[k]) for k in self.positions])),
+                    tuple([key[k] for k in self.outer]),
+                ): c
+                for component, polynomial in numerators.items()
+                for key, c in polynomial.terms()
+            }
+        )
 
     def encode(self, vector: Sequence["Operator"]) -> Row:
         common = self.algebra._arithmetic.one
@@ -101,11 +119,71 @@ class RationalSolver:
     def _without_denominator(self, row: Row) -> Row:
         return {monomial: c for monomial, c in row.items() if monomial != self.denominator_key}
 
+    def _reducer(self, rows: Iterable[Row], budget: Budget) -> Reducer:
+        reducer = Reducer(self.rules, self.order.key, budget.check)
+        for row in rows:
+            reducer.include(row)
+        return reducer
+
     def basis(self, rows: list[Row], proof: bool, budget: Budget) -> list[Row]:
+        """Two methods take turns, since each is by far the faster one on some inputs.
+
+        Buchberger's algorithm goes on from where it stopped. The engine starts afresh with twice the time.
+        The reduced basis is unique, so the result does not depend on which finishes.
+        """
         generators = [*self.relations(), *map(self._without_denominator, rows)]
-        return fraction_free.reduced_basis(Reducer(self.rules, self.order.key, budget), generators)
+        turn = FIRST_TURN_SECONDS
+        turn_end = time.thread_time() + turn
+
+        def checkpoint(size: int) -> None:
+            nonlocal turn, turn_end
+            budget.check(size)
+            if time.thread_time() >= turn_end:
+                found = self._polynomial_basis(generators, proof, budget, turn)
+                if found is not None:
+                    raise _Overtaken(found)
+                turn *= 2
+                turn_end = time.thread_time() + turn
+
+        reducer = Reducer(self.rules, self.order.key, checkpoint)
+        try:
+            reducer.complete(generators)
+        except _Overtaken as overtaken:
+            reducer = self._reducer(overtaken.args[0], budget)
+        reducer.checkpoint = budget.check
+        return reducer.reduced_basis()
+
+    def _polynomial_basis(
+        self, rows: list[Row], proof: bool, budget: Budget, seconds: float
+    ) -> list[Row] | None:
+        """A basis with polynomial coefficients for an order that compares the variables last, which is also
+        one over their rational functions. None if the engine does not finish."""
+        order, size = self.order.extended(self.variables, self.components), len(self.positions)
+        elements = [
+            {
+                (component, (*exponents, *map(int, powers))): c
+                for (component, exponents), coefficient in row.items()
+                for powers, c in coefficient.terms()
+            }
+            for row in rows
+        ]
+        timeout = min(seconds, budget.seconds_left() or seconds)
+        try:
+            basis = engine.groebner_basis(
+                engine.Ring(len(order.names), *self.algebra._relations(order.names), self.algebra.modulus),
+                engine.Order(order.rows, order.offsets),
+                elements,
+                proof=proof,
+                threads=budget.threads,
+                timeout=timeout,
+                memory_limit=budget.memory_limit,
+            )
+        except (TimeLimitError, MemoryLimitError, LimitError):
+            return None
+        return [
+            self._gathered({((k, key[:size]), key[size:]): c for (k, key), c in element.items()})
+            for element in basis
+        ]
 
     def normal_form(self, basis: list[Row], row: Row, budget: Budget) -> Row:
-        reducer = Reducer(self.rules, self.order.key, budget)
-        reducer.include(map(self._without_denominator, basis))
-        return reducer.reduce(row)
+        return self._reducer(map(self._without_denominator, basis), budget).reduce(row)
