@@ -1,4 +1,9 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy
+from flint import arb, fmpz
+from numpy.typing import NDArray
 
 # Called now and then with the units of work done; whatever it raises stops the computation.
 _Poll = Callable[[int], object]
@@ -26,3 +31,77 @@ class GroebnerEngine:
     ) -> list[_Terms]: ...
 
 def groebner_kernel() -> str: ...
+
+class Vector(Sequence[Any]):
+    def __len__(self) -> int: ...
+    def __getitem__(self, position: int) -> Any: ...  # type: ignore[override]
+    def __setitem__(self, position: int, value: Any) -> None: ...
+
+class Rationals(Vector):
+    def __init__(self, length: int) -> None: ...
+
+class Residues(Vector):
+    modulus: int
+    def __init__(self, length: int, modulus: int) -> None: ...
+
+class Balls(Vector):
+    def __init__(self, length: int) -> None: ...
+    def exponents(self) -> tuple[NDArray[numpy.float64], NDArray[numpy.float64]]:
+        """For the midpoints and the radii, the e with 2^(e-1) <= |x| < 2^e; minus infinity for 0."""
+    def widen(self, exponents: NDArray[numpy.float64]) -> None:
+        """Adds at least 2^exponent to each radius."""
+    def scale(self, factor: arb, bits: int) -> None: ...
+    def round(self, bits: int) -> None: ...
+    def set_zero(self, positions: NDArray[numpy.int64]) -> None: ...
+
+LARGEST_INDEX_SIZE: int
+
+class Unroller:
+    """See _native/unroll/unroller.h. The type of `seeds` picks the arithmetic."""
+
+    def __init__(
+        self,
+        size: int,
+        degree: int,
+        formulas: Sequence[Any],
+        seed_ranks: Sequence[int],
+        seeds: Vector,
+        constant: Vector,
+        working_bits: int = 0,
+        stored_bits: int = 0,
+        threads: int = 1,
+    ) -> None: ...
+    def advance(
+        self, degree: int, output: Vector | None = None, stop_at_finding: bool = True, poll: _Poll | None = None
+    ) -> None: ...
+    def findings(self) -> list[tuple[int, int | None, Any]]:
+        """(rank, formula, residual) for each failed check, and (rank, None, 0) for each missing seed."""
+
+# The exponents of the monomials, their numerators, and the common denominator.
+_Stencil = tuple[Sequence[Sequence[int]], Sequence[fmpz], fmpz]
+
+def expand_density(
+    moments: Balls,
+    size: int,
+    degree: int,
+    factor: _Stencil,
+    exponent: _Stencil,
+    order: int,
+    bits: int,
+    threads: int,
+    poll: _Poll | None = None,
+) -> Balls:
+    """See _native/unroll/expansion.h."""
+
+class GaussRule:
+    """See _native/quadrature/. Slices and branches hold one row of balls after another, one for each node."""
+
+    nodes: Balls
+    weights: Balls
+    @staticmethod
+    def on_unit_interval(count: int, bits: int) -> GaussRule: ...
+    def substituted(self, origin: arb, span: arb, power: int) -> GaussRule: ...
+    def branches(self, rows: Sequence[Sequence[fmpz]], root_count: int, wanted: Sequence[int]) -> Balls | None:
+        """None if the precision does not tell the roots apart."""
+    def add_powers(self, slices: Balls, branches: Balls, branch: int, sign: int) -> None: ...
+    def accumulate(self, sums: Balls, indices: NDArray[numpy.int64], slices: Balls) -> None: ...

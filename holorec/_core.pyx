@@ -4,3 +4,6 @@
 include "_glue/flint.pxi"
 include "_glue/control.pxi"
 include "_glue/groebner.pxi"
+include "_glue/vector.pxi"
+include "_glue/unroll.pxi"
+include "_glue/quadrature.pxi"

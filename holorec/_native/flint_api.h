@@ -33,6 +33,8 @@ typedef struct {
     limb mantissa[2]; /* up to two limbs, or an allocation size and a pointer */
 } arf_struct;
 
+#define ARF_ROUND_DOWN 0
+
 /* All zero bits are a valid, exact 0. */
 typedef struct {
     arf_struct mid; /* midpoint */

@@ -1,0 +1,390 @@
+#include "unroll/unroller.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "team.h"
+
+/* Below this many entries a share of a layer does not repay handing it to another thread. */
+#define SMALLEST_SHARE 16
+#define ENTRIES_BETWEEN_POLLS 64
+#define CACHE_LINE 64
+
+/* Where the operand of one term lies along the current run. */
+typedef struct {
+    const char *first; /* the first slot of the operand's run */
+    slong step_shift;  /* the operand's step minus the target's */
+    slong length;      /* of the operand's run */
+} operand_track;
+
+/* The private state of one thread. */
+typedef struct {
+    formula_cursor *cursors; /* one for each formula */
+    operand_track **tracks;  /* for each formula, one for each term */
+    char *has_tracks;        /* for each formula, whether its tracks belong to the current run */
+    const void **operands;   /* of the combination being formed */
+    limb *coefficients;      /* of a residual being formed, then its divisor */
+    void *residual;          /* a slot */
+    void *scratch;           /* for the arithmetic */
+} worker;
+
+struct unroller {
+    unroll_task task;     /* what to do */
+    slong window;         /* layers kept */
+    slong layer_room;     /* slots for each of them */
+    char *slots;          /* the kept layers, in rotation, and one more slot for the constant */
+    int *chosen;          /* for each entry of the current layer, its formula or NO_FORMULA */
+    int has_checks;       /* whether any formula is checked */
+    team *crew;           /* the threads */
+    worker *workers;      /* one for each of them */
+    slong layer;          /* the degree being computed, or the next one */
+    slong layer_size;     /* entries in that layer */
+    slong first_rank;     /* rank of its first entry */
+    slong share_count;    /* pieces that it is cut into */
+    slong next_seed;      /* the first seed value not passed yet */
+    char *output;         /* stored form of the layer's first entry, or NULL */
+    control *watch;       /* of the current call */
+    atomic_int failure;   /* the first status other than STATUS_OK */
+    pthread_mutex_t lock; /* guards the findings */
+    finding *findings;    /* a growing array */
+    slong finding_count;  /* its used length */
+    slong finding_room;   /* its allocated length */
+};
+
+/* What to do at one entry, given by its run and its step along it. */
+typedef void (*entry_action)(unroller *, worker *, const run *, slong step);
+
+static void note_status(unroller *self, status code)
+{
+    int expected = STATUS_OK;
+    if (code != STATUS_OK)
+        atomic_compare_exchange_strong(&self->failure, &expected, (int)code);
+}
+
+static char *slot_at(const unroller *self, slong layer, slong position)
+{
+    return self->slots + (size_t)(layer % self->window * self->layer_room + position) * self->task.numbers.slot_size;
+}
+
+static char *constant_slot(const unroller *self) { return slot_at(self, 0, self->window * self->layer_room); }
+
+static void add_finding(unroller *self, slong position, int number, const void *residual)
+{
+    pthread_mutex_lock(&self->lock);
+    if (self->finding_count == self->finding_room) {
+        slong room = 2 * self->finding_room + 16;
+        finding *grown = realloc(self->findings, (size_t)room * sizeof *grown);
+        if (grown) {
+            self->findings = grown;
+            self->finding_room = room;
+        }
+    }
+    if (self->finding_count < self->finding_room) {
+        finding *added = memset(&self->findings[self->finding_count++], 0, sizeof *added);
+        added->rank = self->first_rank + position;
+        added->formula = number;
+        self->task.numbers.store(&self->task.numbers, &added->residual, residual);
+    } else {
+        note_status(self, STATUS_OUT_OF_MEMORY);
+    }
+    pthread_mutex_unlock(&self->lock);
+}
+
+/* Moves the formula's cursor to the entry. Returns 0 if the formula does not hold there. */
+static int formula_reach(const unroller *self, worker *hand, int number, const run *line, slong step)
+{
+    const formula *source = &self->task.formulas[number];
+    int size = self->task.size;
+    slong index[MAX_INDICES];
+    run_index(index, line, size, step);
+    for (int k = 0; k < size; k++)
+        if (index[k] < source->start[k])
+            return 0;
+    formula_cursor_move(&hand->cursors[number], source, line, size, step);
+    return 1;
+}
+
+/* Fills the worker's operands, from the target itself on. Entries outside the orthant count as 0. */
+static void gather_operands(const unroller *self, worker *hand, int number, const run *line, slong step)
+{
+    const formula *source = &self->task.formulas[number];
+    operand_track *tracks = hand->tracks[number];
+    int size = self->task.size, count = source->term_count - source->has_constant;
+    if (!hand->has_tracks[number]) {
+        for (int t = 0; t < count; t++) {
+            const slong *offset = source->offsets + t * size;
+            run shifted;
+            run_shift(&shifted, line, size, offset);
+            tracks[t] = (operand_track){NULL, run_step_shift(size, offset), shifted.length};
+            if (shifted.length > 0)
+                tracks[t].first = slot_at(self, self->layer + index_degree(offset, size), shifted.position);
+        }
+        hand->has_tracks[number] = 1;
+    }
+    size_t slot_size = self->task.numbers.slot_size;
+    for (int t = 0; t < count; t++) {
+        ulong at = (ulong)(step + tracks[t].step_shift);
+        hand->operands[t] = at < (ulong)tracks[t].length ? tracks[t].first + at * slot_size : NULL;
+    }
+    if (source->has_constant)
+        hand->operands[count] = constant_slot(self);
+}
+
+static void store_entry(const unroller *self, slong position, const void *slot)
+{
+    const arithmetic *numbers = &self->task.numbers;
+    if (self->output)
+        numbers->store(numbers, self->output + (size_t)position * numbers->stored_size, slot);
+}
+
+/* Computes the entry from the first usable formula of the given kind, and returns its number. */
+static int apply_formula(unroller *self, worker *hand, const run *line, slong step, int is_local)
+{
+    const arithmetic *numbers = &self->task.numbers;
+    for (int number = 0; number < self->task.formula_count; number++) {
+        const formula *source = &self->task.formulas[number];
+        const limb *values = hand->cursors[number].values;
+        if (source->is_local != is_local || !formula_reach(self, hand, number, line, step)
+            || !numbers->is_invertible(numbers, values, source->width))
+            continue;
+        gather_operands(self, hand, number, line, step);
+        combination terms = {source->term_count - 1, source->width, values + source->width, hand->operands + 1, values};
+        void *slot = (void *)hand->operands[0];
+        note_status(self, numbers->combine(numbers, slot, &terms, hand->scratch));
+        store_entry(self, line->position + step, slot);
+        return number;
+    }
+    return NO_FORMULA;
+}
+
+static void compute_if_local(unroller *self, worker *hand, const run *line, slong step)
+{
+    self->chosen[line->position + step] = apply_formula(self, hand, line, step, 1);
+}
+
+static void take_seed(unroller *self, worker *hand, slong position)
+{
+    const unroll_task *task = &self->task;
+    const arithmetic *numbers = &task->numbers;
+    void *slot = slot_at(self, self->layer, position);
+    slong rank = self->first_rank + position;
+    while (self->next_seed < task->seed_count && task->seed_ranks[self->next_seed] < rank)
+        self->next_seed++;
+    if (self->next_seed < task->seed_count && task->seed_ranks[self->next_seed] == rank) {
+        const char *value = (const char *)task->seed_values + (size_t)self->next_seed * numbers->stored_size;
+        note_status(self, numbers->load(numbers, slot, value));
+    } else {
+        limb one = 1;
+        numbers->combine(numbers, slot, &(combination){.width = 1, .divisor = &one}, hand->scratch);
+        add_finding(self, position, NO_FORMULA, slot);
+    }
+    store_entry(self, position, slot);
+}
+
+static void compute_if_left(unroller *self, worker *hand, const run *line, slong step)
+{
+    slong position = line->position + step;
+    if (self->chosen[position] != NO_FORMULA)
+        return;
+    self->chosen[position] = apply_formula(self, hand, line, step, 0);
+    if (self->chosen[position] == NO_FORMULA)
+        take_seed(self, hand, position);
+}
+
+static void check_entry(unroller *self, worker *hand, const run *line, slong step)
+{
+    const arithmetic *numbers = &self->task.numbers;
+    for (int number = 0; number < self->task.formula_count; number++) {
+        const formula *source = &self->task.formulas[number];
+        if (!source->is_checked || self->chosen[line->position + step] == number
+            || !formula_reach(self, hand, number, line, step))
+            continue;
+        gather_operands(self, hand, number, line, step);
+        size_t limbs = (size_t)source->term_count * (size_t)source->width;
+        limb *one = hand->coefficients + limbs;
+        memcpy(hand->coefficients, hand->cursors[number].values, limbs * sizeof(limb));
+        mpn_neg(hand->coefficients, hand->coefficients, source->width);
+        memset(one, 0, (size_t)source->width * sizeof(limb));
+        one[0] = 1;
+        combination terms = {source->term_count, source->width, hand->coefficients, hand->operands, one};
+        note_status(self, numbers->combine(numbers, hand->residual, &terms, hand->scratch));
+        if (numbers->excludes_zero(hand->residual))
+            add_finding(self, line->position + step, number, hand->residual);
+    }
+}
+
+static inline void walk(unroller *self, worker *hand, slong position, slong end, entry_action action)
+{
+    while (position < end) {
+        run line;
+        run_find(&line, self->task.size, self->layer, position);
+        for (int number = 0; number < self->task.formula_count; number++) {
+            hand->cursors[number].step = NO_STEP;
+            hand->has_tracks[number] = 0;
+        }
+        for (; position < end && position < line.position + line.length; position++) {
+            if (position % ENTRIES_BETWEEN_POLLS == 0 && control_should_stop(self->watch)) {
+                note_status(self, STATUS_STOPPED);
+                return;
+            }
+            action(self, hand, &line, position - line.position);
+        }
+    }
+}
+
+static slong share_start(const unroller *self, long share) { return self->layer_size * share / self->share_count; }
+
+static void compute_share(void *context, long share, int member)
+{
+    unroller *self = context;
+    walk(self, &self->workers[member], share_start(self, share), share_start(self, share + 1), compute_if_local);
+}
+
+static void check_share(void *context, long share, int member)
+{
+    unroller *self = context;
+    walk(self, &self->workers[member], share_start(self, share), share_start(self, share + 1), check_entry);
+}
+
+static status compute_layer(unroller *self)
+{
+    int members = team_size(self->crew);
+    self->layer_size = lattice_layer_size(self->task.size, self->layer);
+    /* Several shares for each thread even out entries of unequal cost. */
+    slong shares = self->layer_size / SMALLEST_SHARE;
+    self->share_count = members == 1 || shares < 2 ? 1 : shares < 4 * members ? shares : 4 * members;
+
+    team_run(self->crew, compute_share, self, self->share_count);
+    if (atomic_load(&self->failure) == STATUS_OK)
+        walk(self, self->workers, 0, self->layer_size, compute_if_left);
+    if (atomic_load(&self->failure) == STATUS_OK && self->has_checks)
+        team_run(self->crew, check_share, self, self->share_count);
+    return (status)atomic_load(&self->failure);
+}
+
+status unroller_advance(unroller *self, slong degree, void *output, int stop_at_finding, control *watch)
+{
+    self->output = output;
+    self->watch = watch;
+    status code = (status)atomic_load(&self->failure);
+    while (code == STATUS_OK && self->layer <= degree && self->layer <= self->task.degree) {
+        code = compute_layer(self);
+        self->layer++;
+        self->first_rank += self->layer_size;
+        if (self->output)
+            self->output += (size_t)self->layer_size * self->task.numbers.stored_size;
+        atomic_store_explicit(&watch->done, self->first_rank, memory_order_relaxed);
+        if (code == STATUS_OK && stop_at_finding && self->finding_count > 0)
+            code = STATUS_FAILED;
+    }
+    return code;
+}
+
+const finding *unroller_findings(const unroller *self, slong *count)
+{
+    *count = self->finding_count;
+    return self->findings;
+}
+
+/* Zeroed memory on cache lines of its own, since different threads write to neighbouring blocks. */
+static void *allocate_private(size_t bytes)
+{
+    bytes = (bytes / CACHE_LINE + 1) * CACHE_LINE;
+    void *block = aligned_alloc(CACHE_LINE, bytes);
+    return block ? memset(block, 0, bytes) : NULL;
+}
+
+static int worker_init(worker *hand, const unroll_task *task)
+{
+    size_t count = (size_t)task->formula_count;
+    int terms = 1, width = 1;
+    hand->cursors = allocate_private(count * sizeof *hand->cursors);
+    hand->tracks = allocate_private(count * sizeof *hand->tracks);
+    hand->has_tracks = allocate_private(count);
+    if (!hand->cursors || !hand->tracks || !hand->has_tracks)
+        return 0;
+    for (size_t number = 0; number < count; number++) {
+        const formula *source = &task->formulas[number];
+        terms = source->term_count > terms ? source->term_count : terms;
+        width = source->width > width ? source->width : width;
+        hand->cursors[number].values = allocate_private(formula_cursor_limbs(source) * sizeof(limb));
+        hand->tracks[number] = allocate_private((size_t)source->term_count * sizeof(operand_track));
+        if (!hand->cursors[number].values || !hand->tracks[number])
+            return 0;
+    }
+    hand->operands = allocate_private((size_t)terms * sizeof *hand->operands);
+    hand->coefficients = allocate_private((size_t)(terms + 1) * (size_t)width * sizeof(limb));
+    hand->residual = allocate_private(task->numbers.slot_size);
+    hand->scratch = allocate_private(task->numbers.scratch_size(&task->numbers, terms, width));
+    return hand->operands && hand->coefficients && hand->residual && hand->scratch;
+}
+
+static void worker_clear(worker *hand, const unroll_task *task)
+{
+    for (int number = 0; hand->cursors && hand->tracks && number < task->formula_count; number++) {
+        free(hand->cursors[number].values);
+        free(hand->tracks[number]);
+    }
+    if (hand->residual && task->numbers.clear)
+        task->numbers.clear(hand->residual);
+    free(hand->cursors);
+    free(hand->tracks);
+    free(hand->has_tracks);
+    free(hand->operands);
+    free(hand->coefficients);
+    free(hand->residual);
+    free(hand->scratch);
+}
+
+unroller *unroller_new(const unroll_task *task)
+{
+    unroller *self = calloc(1, sizeof *self);
+    if (!self)
+        return NULL;
+    self->task = *task;
+    pthread_mutex_init(&self->lock, NULL);
+    self->window = 1;
+    for (const formula *source = task->formulas; source < task->formulas + task->formula_count; source++) {
+        self->has_checks |= source->is_checked;
+        for (int t = 0; t < source->term_count; t++) {
+            slong depth = -index_degree(source->offsets + t * task->size, task->size);
+            if (depth >= self->window)
+                self->window = (depth < task->degree ? depth : task->degree) + 1;
+        }
+    }
+    self->layer_room = lattice_layer_size(task->size, task->degree);
+    slong useful_threads = self->layer_room / SMALLEST_SHARE;
+    self->crew = team_new(task->threads < useful_threads ? task->threads : (int)useful_threads);
+    self->slots = calloc((size_t)(self->window * self->layer_room + 1), task->numbers.slot_size);
+    self->chosen = calloc((size_t)self->layer_room, sizeof *self->chosen);
+    self->workers = self->crew ? calloc((size_t)team_size(self->crew), sizeof *self->workers) : NULL;
+    int ready = self->slots && self->chosen && self->workers;
+    for (int member = 0; ready && member < team_size(self->crew); member++)
+        ready = worker_init(&self->workers[member], task);
+    if (!ready) {
+        unroller_free(self);
+        return NULL;
+    }
+    note_status(self, task->numbers.load(&task->numbers, constant_slot(self), task->constant));
+    return self;
+}
+
+void unroller_free(unroller *self)
+{
+    if (!self)
+        return;
+    const arithmetic *numbers = &self->task.numbers;
+    for (int member = 0; self->workers && member < team_size(self->crew); member++)
+        worker_clear(&self->workers[member], &self->task);
+    for (slong k = 0; numbers->clear && self->slots && k <= self->window * self->layer_room; k++)
+        numbers->clear(slot_at(self, 0, k));
+    for (slong k = 0; numbers->clear_stored && k < self->finding_count; k++)
+        numbers->clear_stored(&self->findings[k].residual);
+    team_free(self->crew);
+    pthread_mutex_destroy(&self->lock);
+    free(self->findings);
+    free(self->workers);
+    free(self->chosen);
+    free(self->slots);
+    free(self);
+}
