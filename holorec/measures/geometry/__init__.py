@@ -1,0 +1,1 @@
+"""Exact geometry of regions: their cells, boundaries, pieces and extents."""

@@ -1,0 +1,125 @@
+"""The cylindrical decomposition of the plane by a set of irreducible curves.
+
+Between two neighbouring critical values of x the curves are disjoint graphs, the arcs, which cut the
+column into open cells. Only exact arithmetic and proven root isolation decide anything here.
+"""
+
+import bisect
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from flint import fmpq, fmpq_mpoly, fmpq_poly
+
+from holorec.measures.geometry.roots import (
+    RealRoot,
+    gaps,
+    neighbours,
+    number_between,
+    real_roots,
+    samples_between,
+)
+from holorec.measures.polynomials import Point, along, coefficients_in, univariate
+
+
+class Arc(NamedTuple):
+    curve: int  # the position of its polynomial among the factors
+    number: int  # how many arcs of the same curve lie below it
+    count: int  # type: ignore[assignment]  # how many arcs the curve has in this column
+
+
+class Column(NamedTuple):
+    left: RealRoot | None
+    right: RealRoot | None
+    sample: fmpq  # a value of x inside
+    arcs: list[Arc]  # ascending
+    heights: list[fmpq]  # a value of y in each cell, at that x
+
+
+class Cell(NamedTuple):
+    column: int
+    level: int  # how many arcs lie below it
+
+
+def singular_polynomials(curve: fmpq_mpoly, axis: int) -> list[fmpq_poly]:
+    """Polynomials in the variable `axis`, away from whose roots the curve's branches are analytic in it."""
+    rows = coefficients_in(curve, 1 - axis)
+    return [rows[-1]] + ([univariate(curve.discriminant(1 - axis), axis)] if len(rows) > 2 else [])
+
+
+def crossing_polynomial(first: fmpq_mpoly, second: fmpq_mpoly, axis: int) -> fmpq_poly:
+    """A polynomial that vanishes at the coordinate `axis` of each common point."""
+    return univariate(first.resultant(second, 1 - axis), axis)
+
+
+def critical_values(factors: Sequence[fmpq_mpoly], axis: int) -> list[RealRoot]:
+    """The coordinates along `axis` at which curves turn, cross, or run off to infinity."""
+    graphs = [factor for factor in factors if factor.degrees()[1 - axis] > 0]
+    polynomials = [polynomial for factor in factors for polynomial in singular_polynomials(factor, axis)]
+    return real_roots(polynomials + [crossing_polynomial(*pair, axis) for pair in itertools.combinations(graphs, 2)])
+
+
+class Decomposition:
+    def __init__(self, factors: Sequence[fmpq_mpoly]) -> None:
+        self.factors = factors
+        self._graphs = {k: factor for k, factor in enumerate(factors) if factor.degrees()[1] > 0}
+        self.critical = critical_values(factors, 0)
+        self.columns = [self._column(left, right) for left, right in gaps(self.critical)]
+
+    def _column(self, left: RealRoot | None, right: RealRoot | None) -> Column:
+        sample = number_between(left, right)
+        fibre = self.fibre(sample)
+        heights = samples_between([root for root, _ in fibre])
+        return Column(left, right, sample, [arc for _, arc in fibre], heights)
+
+    def fibre(self, x: fmpq) -> list[tuple[RealRoot, Arc]]:
+        """Where the arcs pass above a value of x that is not critical, ascending."""
+        found = []
+        for curve, factor in self._graphs.items():
+            roots = real_roots([along(factor, 1, x)])
+            found += [(root, Arc(curve, number, len(roots))) for number, root in enumerate(roots)]
+        return sorted(found, key=lambda pair: pair[0])
+
+    def cells(self) -> Iterator[Cell]:
+        for number, column in enumerate(self.columns):
+            for level in range(len(column.heights)):
+                yield Cell(number, level)
+
+    def sample(self, cell: Cell) -> Point:
+        column = self.columns[cell.column]
+        return column.sample, column.heights[cell.level]
+
+    def _locate(self, x: fmpq, y: fmpq) -> Cell:
+        """The cell of a point that lies in one."""
+        height = RealRoot.of(y)
+        level = sum(root < height for root, _ in self.fibre(x))
+        return Cell(bisect.bisect(self.critical, RealRoot.of(x)), level)
+
+    def _beside(self, x: RealRoot, y: fmpq) -> tuple[fmpq, fmpq]:
+        """Values just left and right of x, with no arc between them at the height y."""
+        near = self.critical[max(bisect.bisect_left(self.critical, x) - 1, 0) :][:3]
+        return neighbours(x, near + real_roots(along(factor, 0, y) for factor in self._graphs.values()))
+
+    def crossings(self, x: RealRoot) -> Iterator[tuple[Cell, Cell, Point]]:
+        """The cells that share a stretch of the vertical line at x, and a point left of each stretch."""
+        ring = self.factors[0].context()
+        line = ring.from_dict({(k, 0): value for k, value in enumerate(x.polynomial.coeffs())})
+        ends = real_roots(crossing_polynomial(line, factor, 1) for factor in self._graphs.values())
+        for y in samples_between(ends):
+            left, right = self._beside(x, y)
+            yield self._locate(left, y), self._locate(right, y), (left, y)
+
+    def cells_touching(self, point: Point) -> set[Cell]:
+        """The cells whose closure holds the point."""
+        x, y = point
+        ends = real_roots(along(factor, 1, x) for factor in self._graphs.values())
+        below, above = neighbours(RealRoot.of(y), ends)
+        (left_below, right_below), (left_above, right_above) = (
+            self._beside(RealRoot.of(x), height) for height in (below, above)
+        )
+        touching = set()
+        # No arc crosses the top or the bottom of this box, so each arc inside it runs into the point.
+        for side in (max(left_below, left_above), min(right_below, right_above)):
+            lowest, highest = self._locate(side, below), self._locate(side, above)
+            touching |= {Cell(lowest.column, level) for level in range(lowest.level, highest.level + 1)}
+        return touching

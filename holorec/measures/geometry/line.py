@@ -1,0 +1,81 @@
+"""Regions on the line: unions of intervals with algebraic ends."""
+
+from functools import cached_property
+
+from flint import fmpq, fmpq_mpoly
+
+from holorec.measures.geometry.domain import Domain, piece_around
+from holorec.measures.geometry.roots import (
+    RealRoot,
+    gaps,
+    inner_interval,
+    number_between,
+    outer_interval,
+    real_roots,
+    samples_between,
+)
+from holorec.measures.polynomials import Box, Point, univariate
+from holorec.measures.region import Region
+
+Interval = tuple[RealRoot | None, RealRoot | None]
+
+
+class LineDomain(Domain):
+    """`intervals` are ascending and do not touch; None stands for an infinite end."""
+
+    size = 1
+
+    def __init__(self, region: Region, containing: Point | None = None) -> None:
+        self._factors = region.factors
+        roots = real_roots(univariate(factor, 0) for factor in region.factors)
+        cells = gaps(roots)
+        signs = [region.signs_at((sample,)) for sample in samples_between(roots)]
+        inside = {k for k in range(len(cells)) if region.holds(signs[k])}
+        if containing is not None:
+            links = []
+            for k in range(len(roots)):
+                # The factor that vanishes at a root is the one that changes its sign there.
+                at_root = [(left + right) // 2 for left, right in zip(signs[k], signs[k + 1], strict=True)]
+                if {k, k + 1} <= inside and region.holds(at_root):
+                    links.append((k, k + 1))
+            inside = piece_around([k for k in inside if _touches(cells[k], containing[0])], links, containing)
+        starts = [cells[k][0] for k in sorted(inside) if k - 1 not in inside]
+        ends = [cells[k][1] for k in sorted(inside) if k + 1 not in inside]
+        self.intervals: list[Interval] = list(zip(starts, ends, strict=True))
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.intervals
+
+    @cached_property
+    def box(self) -> Box | None:
+        left, right = self.intervals[0][0], self.intervals[-1][1]
+        return None if left is None or right is None else (outer_interval(left, right),)
+
+    @cached_property
+    def boundary(self) -> list[fmpq_mpoly]:
+        ends = [end.polynomial for interval in self.intervals for end in interval if end is not None]
+        return [factor for factor in self._factors if univariate(factor, 0).numer() in ends]
+
+    def samples(self) -> list[Point]:
+        return [(number_between(*interval),) for interval in self.intervals]
+
+    def outlying_points(self) -> list[Point]:
+        points = self.samples()
+        for (left, right), (sample,) in zip(self.intervals, self.samples(), strict=True):
+            middle = RealRoot.of(sample)
+            ends = [inner_interval(left, middle)[0]] if left else []
+            ends += [inner_interval(middle, right)[1]] if right else []
+            points += [(end + (sample - end) / 4**k,) for end in ends for k in range(1, 8)]
+            sides = [side for side, end in ((-1, left), (1, right)) if end is None]
+            points += [(sample + side * fmpq(2) ** k,) for side in sides for k in range(-4, 24)]
+        return points
+
+    def touches(self, point: Point) -> bool:
+        return any(_touches(interval, point[0]) for interval in self.intervals)
+
+
+def _touches(interval: Interval, value: fmpq) -> bool:
+    left, right = interval
+    number = RealRoot.of(value)
+    return (left is None or not number < left) and (right is None or not right < number)

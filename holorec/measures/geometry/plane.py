@@ -1,0 +1,171 @@
+"""Regions in the plane, as sets of cells of a cylindrical decomposition."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from flint import fmpq, fmpq_mpoly, fmpz_poly
+
+from holorec.measures.geometry.cells import Arc, Cell, Decomposition, critical_values, singular_polynomials
+from holorec.measures.geometry.domain import Domain, piece_around
+from holorec.measures.geometry.roots import (
+    RealRoot,
+    inner_interval,
+    irreducible_factors,
+    outer_interval,
+    real_roots,
+    samples_between,
+)
+from holorec.measures.polynomials import Box, Point, along, univariate
+from holorec.measures.region import Region
+from holorec.precision import short_number_between
+
+_NEAR_THE_RIM = (fmpq(1, 16), fmpq(1, 2), fmpq(15, 16))
+
+
+class Strip(NamedTuple):
+    """The part of a bounded region between two values of x, where its arcs are analytic."""
+
+    left: RealRoot
+    right: RealRoot
+    arcs: tuple[Arc, ...]  # ascending: the region lies between the first two, the next two, and so on
+
+
+class PlaneDomain(Domain):
+    size = 2
+
+    def __init__(self, region: Region, containing: Point | None = None) -> None:
+        self._region = region
+        self.factors = region.factors
+        self._plane = plane = Decomposition(region.factors)
+        self._inside = {cell for cell in plane.cells() if region.holds(region.signs_at(plane.sample(cell)))}
+        self._is_whole = containing is None
+        self._singular: dict[int, list[fmpz_poly]] = {}
+        if containing is not None:
+            start = plane.cells_touching(containing) & self._inside
+            self._inside = piece_around(start, self._links(), containing)
+
+    def _links(self) -> Iterator[tuple[Cell, Cell]]:
+        """Pairs of inner cells whose common edge belongs to the region."""
+        plane, inside = self._plane, self._inside
+        for cell in inside:
+            above = Cell(cell.column, cell.level + 1)
+            if above in inside:
+                curve = plane.columns[cell.column].arcs[cell.level].curve
+                if self._holds_beside(plane.sample(cell), curve):
+                    yield cell, above
+        columns = {cell.column for cell in inside}
+        for number, x in enumerate(plane.critical):
+            if {number, number + 1} <= columns:
+                for left, right, point in plane.crossings(x):
+                    if {left, right} <= inside and self._holds_beside(point, self._vertical_factor(x)):
+                        yield left, right
+
+    def _holds_beside(self, point: Point, vanishing: int | None) -> bool:
+        signs = self._region.signs_at(point)
+        return self._region.holds([0 if k == vanishing else sign for k, sign in enumerate(signs)])
+
+    def _vertical_factor(self, x: RealRoot) -> int | None:
+        for k, factor in enumerate(self.factors):
+            if factor.degrees()[1] == 0 and univariate(factor, 0).numer() == x.polynomial:
+                return k
+        return None
+
+    def _bounding_arcs(self, column: int) -> tuple[Arc, ...]:
+        return tuple(
+            arc
+            for level, arc in enumerate(self._plane.columns[column].arcs)
+            if (Cell(column, level) in self._inside) != (Cell(column, level + 1) in self._inside)
+        )
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._inside
+
+    @cached_property
+    def _graph_boundary(self) -> list[int]:
+        columns = {cell.column for cell in self._inside}
+        return sorted({arc.curve for column in columns for arc in self._bounding_arcs(column)})
+
+    @cached_property
+    def boundary(self) -> list[fmpq_mpoly]:
+        curves = set(self._graph_boundary)
+        for x in self._plane.critical:
+            vertical = self._vertical_factor(x)
+            if vertical is not None and vertical not in curves:
+                pairs = self._plane.crossings(x)
+                if any((left in self._inside) != (right in self._inside) for left, right, _ in pairs):
+                    curves.add(vertical)
+        return [self.factors[k] for k in sorted(curves)]
+
+    @cached_property
+    def box(self) -> Box | None:
+        columns = self._plane.columns
+        left = columns[min(cell.column for cell in self._inside)].left
+        right = columns[max(cell.column for cell in self._inside)].right
+        if left is None or right is None:
+            return None
+        if any(cell.level in (0, len(columns[cell.column].arcs)) for cell in self._inside):
+            return None
+        # Between neighbouring critical heights, either every horizontal line meets the region or none.
+        curves = self.boundary
+        heights = critical_values(curves, 1)
+        samples = list(enumerate(samples_between(heights)))
+        lowest = next(k for k, y in samples if self._meets_line(curves, y))
+        highest = next(k for k, y in reversed(samples) if self._meets_line(curves, y))
+        if lowest == 0 or highest == len(heights):
+            return None
+        return outer_interval(left, right), outer_interval(heights[lowest - 1], heights[highest])
+
+    def _meets_line(self, curves: list[fmpq_mpoly], y: fmpq) -> bool:
+        ends = real_roots(along(curve, 0, y) for curve in curves)
+        return any(self.touches((x, y)) for x in samples_between(ends))
+
+    def samples(self) -> list[Point]:
+        return [self._plane.sample(cell) for cell in sorted(self._inside)]
+
+    def outlying_points(self) -> list[Point]:
+        points = []
+        for strip in self.strips:
+            for x in _spread(*inner_interval(strip.left, strip.right)):
+                heights = [self.height(arc, x) for arc in strip.arcs]
+                for lower, upper in zip(heights[::2], heights[1::2], strict=True):
+                    points += [(x, y) for y in _spread(*inner_interval(lower, upper))]
+        return points
+
+    def touches(self, point: Point) -> bool:
+        if self._is_whole and all(signs := self._region.signs_at(point)):
+            return self._region.holds(signs)
+        return not self._inside.isdisjoint(self._plane.cells_touching(point))
+
+    def height(self, arc: Arc, x: fmpq) -> RealRoot:
+        """Where an arc passes above a point inside its strip."""
+        return real_roots([along(self.factors[arc.curve], 1, x)])[arc.number]
+
+    def singular_factors(self, arcs: tuple[Arc, ...]) -> list[fmpz_poly]:
+        """Irreducible polynomials in x whose roots include each complex singularity of the arcs."""
+        found: list[fmpz_poly] = []
+        for curve in sorted({arc.curve for arc in arcs}):
+            if curve not in self._singular:
+                self._singular[curve] = irreducible_factors(singular_polynomials(self.factors[curve], 0))
+            found += [factor for factor in self._singular[curve] if factor not in found]
+        return found
+
+    @cached_property
+    def strips(self) -> list[Strip]:
+        """A bounded region from left to right, cut only where its own arcs make that necessary."""
+        strips: list[Strip] = []
+        for number, (left, right, *_) in enumerate(self._plane.columns):
+            arcs = self._bounding_arcs(number)
+            if not arcs or left is None or right is None:
+                continue
+            continues = strips and (strips[-1].right, strips[-1].arcs) == (left, arcs)
+            if continues and left.polynomial not in self.singular_factors(arcs):
+                left = strips.pop().left
+            strips.append(Strip(left, right, arcs))
+        return strips
+
+
+def _spread(lower: fmpq, upper: fmpq) -> list[fmpq]:
+    length = upper - lower
+    return [short_number_between(lower + (at - fmpq(1, 64)) * length, lower + at * length) for at in _NEAR_THE_RIM]

@@ -1,0 +1,152 @@
+"""Real algebraic numbers, as roots of irreducible polynomials."""
+
+import functools
+from collections.abc import Iterable, Sequence
+
+from flint import acb, arb, fmpq, fmpq_poly, fmpz_poly
+
+from holorec import limits
+from holorec.errors import LimitError
+from holorec.precision import end_points, short_number_between, working_precision
+
+_FIRST_BITS = 64
+
+
+def irreducible_factors(polynomials: Iterable[fmpq_poly]) -> list[fmpz_poly]:
+    """The distinct non-constant irreducible factors, primitive and with a positive leading coefficient."""
+    found: dict[tuple[int, ...], fmpz_poly] = {}
+    for polynomial in polynomials:
+        if polynomial.degree() > 0:
+            for factor, _ in polynomial.numer().factor()[1]:
+                found.setdefault(tuple(factor.coeffs()), factor)
+    return list(found.values())
+
+
+def complex_roots(polynomial: fmpz_poly, bits: int) -> list[acb]:
+    """All roots of an irreducible polynomial in disjoint balls: first the real ones, ascending."""
+    if polynomial.degree() > limits.MAX_ALGEBRAIC_DEGREE:
+        raise LimitError(
+            f"the special points of this region have algebraic degree {polynomial.degree()}; the limit is "
+            f"{limits.MAX_ALGEBRAIC_DEGREE}, so use boundaries of lower degree"
+        )
+    with working_precision(bits):
+        return [root for root, _ in polynomial.complex_roots()]
+
+
+@functools.total_ordering
+class RealRoot:
+    """The real root of an irreducible polynomial that has `number` real roots below it."""
+
+    def __init__(self, polynomial: fmpz_poly, number: int = 0, ball: arb | None = None) -> None:
+        self.polynomial, self.number, self._ball = polynomial, number, ball
+        self.rational = fmpq(-polynomial[0], polynomial[1]) if polynomial.degree() == 1 else None
+        self._ends = (self.rational, self.rational) if ball is None else end_points(ball)
+
+    @staticmethod
+    def of(value: fmpq) -> "RealRoot":
+        return RealRoot(fmpz_poly([-value.p, value.q]))
+
+    @property
+    def lower(self) -> fmpq:
+        return self._ends[0]
+
+    @property
+    def upper(self) -> fmpq:
+        return self._ends[1]
+
+    def ball(self, bits: int) -> arb:
+        """A ball with at least this relative accuracy."""
+        if self._ball is None:
+            with working_precision(bits + 2):
+                return arb(self.rational)
+        ball, guard = self._ball, _FIRST_BITS
+        while (accuracy := ball.rel_accuracy_bits()) < bits:
+            with working_precision(min(2 * accuracy, bits) + guard):
+                image = ball.mid() - self.polynomial(ball.mid()) / self.polynomial.derivative()(ball)
+            if image.rel_accuracy_bits() >= min(bits, accuracy + 8):
+                ball = image
+            else:
+                guard *= 2
+                ball = complex_roots(self.polynomial, accuracy + guard)[self.number].real
+        self._ball = ball
+        return ball
+
+    def narrow(self, width: fmpq | None = None) -> None:
+        """Brings `lower` and `upper` within `width`, or else much closer than they are."""
+        width = (self.upper - self.lower) / 2**32 if width is None else width
+        bits = _FIRST_BITS
+        while self.upper - self.lower > width:
+            bits *= 2
+            with working_precision(bits + 8):
+                lower, upper = end_points(+self.ball(bits))
+            self._ends = max(lower, self.lower), min(upper, self.upper)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, RealRoot) and (self.number, self.polynomial) == (other.number, other.polynomial)
+
+    def __hash__(self) -> int:
+        return hash((self.number, *self.polynomial.coeffs()))
+
+    def __lt__(self, other: "RealRoot") -> bool:
+        while self.lower <= other.upper and other.lower <= self.upper:
+            if self == other:
+                return False
+            self.narrow()
+            other.narrow()
+        return self.upper < other.lower
+
+
+def real_roots(polynomials: Iterable[fmpq_poly]) -> list[RealRoot]:
+    """The distinct real roots of all the polynomials, ascending."""
+    roots = []
+    for factor in irreducible_factors(polynomials):
+        if factor.degree() == 1:
+            roots.append(RealRoot(factor))
+        else:
+            real = [root.real for root in complex_roots(factor, _FIRST_BITS) if root.imag.is_zero()]
+            roots += [RealRoot(factor, number, ball) for number, ball in enumerate(real)]
+    return sorted(roots)
+
+
+def inner_interval(left: RealRoot, right: RealRoot) -> tuple[fmpq, fmpq]:
+    """Rational ends that lie between the two numbers, and much nearer to them than to each other."""
+    while (left.upper - left.lower + right.upper - right.lower) * 2**20 > right.lower - left.upper:
+        left.narrow()
+        right.narrow()
+    return left.upper, right.lower
+
+
+def number_between(left: RealRoot | None, right: RealRoot | None) -> fmpq:
+    """A short rational strictly between two numbers. None stands for infinity."""
+    if left is not None and right is not None:
+        return short_number_between(*inner_interval(left, right))
+    if left is not None:
+        return fmpq(left.upper.floor() + 1)
+    return fmpq(0) if right is None else fmpq(right.lower.ceil() - 1)
+
+
+def gaps(roots: Sequence[RealRoot]) -> list[tuple[RealRoot | None, RealRoot | None]]:
+    """The open intervals into which ascending numbers cut the line."""
+    return list(zip([None, *roots], [*roots, None], strict=True))
+
+
+def samples_between(roots: Sequence[RealRoot]) -> list[fmpq]:
+    """One rational in each gap."""
+    return [number_between(left, right) for left, right in gaps(roots)]
+
+
+def neighbours(centre: RealRoot, obstacles: Sequence[RealRoot]) -> tuple[fmpq, fmpq]:
+    """Rationals on both sides of `centre`, with none of the obstacles between them but `centre` itself."""
+    below = max((root for root in obstacles if root < centre), default=None)
+    above = min((root for root in obstacles if centre < root), default=None)
+    return number_between(below, centre), number_between(centre, above)
+
+
+def outer_interval(left: RealRoot, right: RealRoot) -> tuple[fmpq, fmpq]:
+    """Short rational ends just outside the two numbers."""
+    lower, upper = inner_interval(left, right)
+    margin = (upper - lower) / 2**12
+    return (
+        short_number_between(left.lower - margin, left.lower) if left.rational is None else left.rational,
+        short_number_between(right.upper, right.upper + margin) if right.rational is None else right.rational,
+    )

@@ -1,0 +1,1 @@
+"""Moments straight from their integrals: exactly, or with proven error bounds."""

@@ -1,0 +1,152 @@
+"""Moments of a bounded plane region by Gauss-Legendre quadrature of its vertical slices.
+
+A function bounded by M in the ellipse rho gives the rule with n nodes on [-1, 1] an error of at most
+64/15 M rho^(2 - 2n) / (rho^2 - 1): Trefethen, "Is Gauss quadrature better than Clenshaw-Curtis?".
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq_mpoly, fmpz
+from numpy.typing import NDArray
+
+from holorec import _core, limits
+from holorec.errors import LimitError
+from holorec.measures.geometry.plane import PlaneDomain
+from holorec.measures.integrals.segments import Enclosure, Segment, StripAnalysis
+from holorec.measures.integrals.slices import ExponentialSlices, Heights, PlainSlices, Slices
+from holorec.measures.polynomials import common_denominator, extents, terms_of
+from holorec.precision import log2_size, working_precision
+
+# A segment is halved unless each node gains this many bits, as it does for rho = 3.
+_BITS_PER_NODE = 3.15
+# Nodes are dear at high precision, so all segments share a few rules: these fractions of the largest.
+_RULE_FRACTIONS = (0.08, 0.25, 0.66, 1.0)
+
+
+class _Job(NamedTuple):
+    segment: Segment
+    nodes: int  # 0 for a segment that is only bounded
+    error: float  # log2 of the bound for the moment (0, 0)
+    reach: tuple[float, float]  # log2 of the factors by which that bound grows with each index
+
+
+class PlaneQuadrature:
+    """Keeps what it has learnt about the region's arcs from one call to the next."""
+
+    def __init__(self, domain: PlaneDomain) -> None:
+        assert domain.box is not None
+        self._domain = domain
+        self._extents = [log2_size(extent) for extent in extents(domain.box)]
+        self._log_area = log2_size(domain.box[0][1] - domain.box[0][0]) + self._extents[1]
+        self._segments = [
+            segment for strip in domain.strips for segment in StripAnalysis(domain, strip).first_segments()
+        ]
+
+    def moments(
+        self, exponent: fmpq_mpoly, indices: NDArray[np.int64], bits: int, report: Callable[[float], object]
+    ) -> _core.Balls:
+        """The moments of exp(exponent) at the given pairs. `report` gets the finished fraction."""
+        slices = PlainSlices(self._log_area) if exponent.is_zero() else ExponentialSlices(exponent)
+        jobs = list(self._jobs(slices, int(indices.sum(axis=1).max()), bits))
+        sums, errors = _core.Balls(len(indices)), np.full(len(indices), -np.inf)
+        rules: dict[tuple[int, int], _core.GaussRule] = {}
+        for number, job in enumerate(jobs):
+            errors = np.logaddexp2(errors, job.error + indices @ np.array(job.reach))
+            if job.nodes:
+                rule, heights = self._nodes(job, slices.working_bits(bits), rules)
+                rule.accumulate(sums, indices, slices.values(rule, heights, int(indices[:, 1].max()), bits))
+            report((number + 1) / len(jobs))
+        # The margin covers the rounding of the logarithms.
+        sums.widen(errors + 1 + 1e-12 * (np.abs(errors) + np.abs(indices @ np.array(self._extents))))
+        return sums
+
+    def _jobs(self, slices: Slices, degree: int, bits: int) -> Iterator[_Job]:
+        """Halves segments until each meets the tolerance, starting with those that may weigh most."""
+        most_nodes = math.ceil((bits + 12 + 0.75 * degree) / _BITS_PER_NODE) + 2
+        ladder = [0, *(max(math.ceil(fraction * most_nodes), 2) for fraction in _RULE_FRACTIONS)]
+        order, pending, reference = itertools.count(), [], -math.inf
+        added = list(self._segments)
+        while added or pending:
+            if (count := next(order)) > limits.MAX_SEGMENTS:
+                raise LimitError(
+                    f"the region and the density need more than {limits.MAX_SEGMENTS:,} pieces of quadrature, "
+                    "which is the limit; a linear change of variables that widens narrow features may help"
+                )
+            if added:
+                segment = added.pop()
+                if segment.enclosure is None:
+                    added += segment.halves
+                else:
+                    size = slices.bound(segment.enclosure) + segment.enclosure.log_speed
+                    heapq.heappush(pending, (-size, count, segment, segment.enclosure))
+                continue
+            negated, _, segment, enclosure = heapq.heappop(pending)
+            reach = log2_size(enclosure.x.reach), log2_size(max(disc.reach for disc in enclosure.heights))
+            allowance = bits + 4 + degree * self._growth(segment, enclosure, reach)
+            scale = reference
+            if -negated + allowance > reference:
+                scale = max(reference, slices.typical(segment, enclosure))
+            for nodes in ladder:
+                error = -negated + _error_factor(enclosure.rho, nodes)
+                if error + allowance <= scale:
+                    reference = scale
+                    yield _Job(segment, nodes, error, reach)
+                    break
+            else:
+                added += segment.halves
+
+    def _growth(self, segment: Segment, enclosure: Enclosure, reach: tuple[float, float]) -> float:
+        """Roughly the bits by which each further degree loosens the bound, against the real integrand."""
+        real = max(abs(segment.lower), abs(segment.upper)), max(abs(disc.centre) for disc in enclosure.heights)
+        sizes = zip(reach, real, self._extents, strict=True)
+        return max(0.0, *(bound - max(log2_size(value), extent - 2) for bound, value, extent in sizes))
+
+    def _nodes(
+        self, job: _Job, bits: int, rules: dict[tuple[int, int], _core.GaussRule]
+    ) -> tuple[_core.GaussRule, Heights]:
+        """The rule on the segment, and the heights of its arcs there."""
+        segment = job.segment
+        while True:
+            # Nodes crowd toward the origin like the power of 1 / nodes^2.
+            crowding = 2 * segment.power * job.nodes.bit_length()
+            guard = segment.bits - 64 + crowding + segment.extra_bits
+            precision = bits + 64 * 2 ** max(math.ceil(math.log2(guard / 64)), 0)
+            if precision > limits.MAX_WORKING_BITS:
+                raise LimitError(f"the arcs of this region cannot be told apart with {precision:,} bits")
+            if (job.nodes, precision) not in rules:
+                rules[job.nodes, precision] = _core.GaussRule.on_unit_interval(job.nodes, precision)
+            origin, end = segment.origin.ball(precision), segment.end.ball(precision)
+            with working_precision(precision):
+                rule = rules[job.nodes, precision].substituted(origin, end - origin, segment.power)
+            heights = self._heights(segment, rule)
+            if heights is not None:
+                return rule, heights
+            segment.extra_bits += guard + 64
+
+    def _heights(self, segment: Segment, rule: _core.GaussRule) -> Heights | None:
+        arcs, found = segment.analysis.arcs, {}
+        for curve, count in {(arc.curve, arc.count) for arc in arcs}:
+            wanted = [arc.number for arc in arcs if arc.curve == curve]
+            branches = rule.branches(_integer_rows(self._domain.factors[curve]), count, wanted)
+            if branches is None:
+                return None
+            found.update({(curve, number): (branches, row) for row, number in enumerate(wanted)})
+        return [found[arc.curve, arc.number] for arc in arcs]
+
+
+def _error_factor(rho: float, nodes: int) -> float:
+    """log2 of the error on [0, 1] for a function bounded by 1; no nodes leave the whole integral."""
+    return math.log2(32 / 15 / (rho**2 - 1)) - 2 * (nodes - 1) * math.log2(rho) if nodes else 0.0
+
+
+def _integer_rows(curve: fmpq_mpoly) -> list[list[fmpz]]:
+    width, height = (int(degree) + 1 for degree in curve.degrees())
+    rows = [[fmpz(0)] * width for _ in range(height)]
+    for (i, j), value in terms_of(curve * common_denominator(curve.coeffs())):
+        rows[j][i] = value.p
+    return rows

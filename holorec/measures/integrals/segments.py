@@ -1,0 +1,165 @@
+"""Pieces of a strip on which one Gauss-Legendre rule converges at a proven rate.
+
+A segment is x = origin + (end - origin) t^power for t in [0, 1]. The power is 1 unless arcs ramify at the
+origin. Its arcs are analytic in t inside the ellipse with foci 0 and 1 whose axes add up to `rho`, and
+the segment knows discs that hold x and each arc's y there.
+"""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+from flint import acb, arb, fmpq
+
+from holorec.measures.geometry.cells import Arc
+from holorec.measures.geometry.plane import PlaneDomain, Strip
+from holorec.measures.geometry.roots import RealRoot, complex_roots, inner_interval
+from holorec.measures.integrals.branch_bounds import cluster_around, ramification
+from holorec.precision import end_points, log2_size, short_number_between, working_precision
+
+# Half the major axis for foci at -1 and 1. Wider ellipses save few nodes and loosen the bounds.
+_WIDEST = 3.0
+_NARROWEST = 1.25
+
+
+class Disc(NamedTuple):
+    centre: fmpq
+    radius: fmpq
+
+    @property
+    def reach(self) -> fmpq:
+        return abs(self.centre) + self.radius
+
+
+class Enclosure(NamedTuple):
+    rho: float  # a lower bound
+    log_speed: float  # log2 of a bound on |dx/dt|
+    x: Disc
+    heights: list[Disc]  # one for each arc; the centres are close to the arcs above the segment's middle
+
+
+class StripAnalysis:
+    """The singular points of one strip's arcs, shared by its segments."""
+
+    def __init__(self, domain: PlaneDomain, strip: Strip) -> None:
+        self.domain, self.strip, self.arcs = domain, strip, strip.arcs
+        self._factors = domain.singular_factors(strip.arcs)
+        self._points: list[tuple[int, int, acb]] = []
+        self._bits = 0
+
+    def first_segments(self) -> list["Segment"]:
+        left, right = self.strip.left, self.strip.right
+        powers = self._ramification(left, right), self._ramification(right, left)
+        if powers[0] and powers[1]:
+            middle = RealRoot.of(short_number_between(*inner_interval(left, right)))
+            return [Segment(self, left, middle, powers[0]), Segment(self, right, middle, powers[1])]
+        return [Segment(self, right, left, powers[1]) if powers[1] else Segment(self, left, right, powers[0])]
+
+    def singular_points(self, bits: int, without: RealRoot | None = None) -> list[acb]:
+        if bits > self._bits:
+            self._bits = 2 * bits
+            self._points = [
+                (k, number, point)
+                for k, factor in enumerate(self._factors)
+                for number, point in enumerate(complex_roots(factor, self._bits))
+            ]
+        left_out = None if without is None else (self._factors.index(without.polynomial), without.number)
+        return [point for k, number, point in self._points if (k, number) != left_out]
+
+    def height_disc(self, arc: Arc, disc: Disc, x: fmpq) -> tuple[Disc, int] | None:
+        """A disc that holds the arc above `disc`, and how many branches it holds. x is inside both."""
+        height = self.domain.height(arc, x)
+        box = self.domain.box
+        assert box is not None
+        # Far below the arc's own movement, however steep or flat the region is.
+        slack = disc.radius * (box[1][1] - box[1][0]) / (box[0][1] - box[0][0]) / 2**24
+        height.narrow(slack)
+        centre = short_number_between(height.lower - slack, height.upper + slack)
+        found = cluster_around(self.domain.factors[arc.curve], *disc, centre, 3 * slack)
+        return None if found is None else (Disc(centre, found[0]), found[1])
+
+    def _ramification(self, origin: RealRoot, other: RealRoot) -> int:
+        """The power that makes all arcs analytic at an end of the strip; 0 if it is not singular."""
+        if origin.polynomial not in self._factors:
+            return 0
+        lower, upper = inner_interval(*sorted((origin, other)))
+        step = (upper - lower) / 2**32
+        side = 1 if origin < other else -1
+        while True:
+            origin.narrow(step / 16)
+            disc = Disc(short_number_between(origin.lower - step / 8, origin.upper + step / 8), 2 * step)
+            x, bits = disc.centre + side * step, _bits_to_resolve(disc.centre, step)
+            clusters = [self.height_disc(arc, disc, x) for arc in self.arcs]
+            with working_precision(bits):
+                alone = all(abs(z - disc.centre) > 2 * disc.radius for z in self.singular_points(bits, origin))
+            if alone and None not in clusters:
+                break
+            step /= 2**32
+        powers = []
+        for arc, cluster in zip(self.arcs, clusters, strict=True):
+            assert cluster is not None
+            enough = bits * (cluster[1] + 1) + _bits_to_resolve(*cluster[0]) * cluster[1]
+            height, curve = self.domain.height(arc, x).ball(enough), self.domain.factors[arc.curve]
+            powers.append(ramification(curve, origin.ball(enough), x, height, cluster[1], enough))
+        return math.lcm(*powers)
+
+
+def _bits_to_resolve(position: fmpq, distance: fmpq) -> int:
+    return 64 + math.ceil(max(log2_size(position) - log2_size(distance), 0))
+
+
+class Segment:
+    """`ramified` is the power at a singular origin, and 0 where neither end is singular."""
+
+    def __init__(self, analysis: StripAnalysis, origin: RealRoot, end: RealRoot, ramified: int) -> None:
+        self.analysis, self.origin, self.end, self._ramified = analysis, origin, end, ramified
+        self.power = max(ramified, 1)
+        self.lower, self.upper = inner_interval(*sorted((origin, end)))
+        length = self.upper - self.lower
+        self.middle = short_number_between(self.lower + length * fmpq(7, 16), self.upper - length * fmpq(7, 16))
+        self.bits = _bits_to_resolve(self.middle, length)  # the precision that tells its points apart
+        self.extra_bits = 0  # what telling its arcs apart has turned out to need
+
+    @cached_property
+    def halves(self) -> tuple["Segment", "Segment"]:
+        middle = RealRoot.of(self.middle)
+        return Segment(self.analysis, self.origin, middle, self._ramified), Segment(self.analysis, middle, self.end, 0)
+
+    @cached_property
+    def enclosure(self) -> Enclosure | None:
+        """None if the segment is too long to have one."""
+        with working_precision(self.bits):
+            origin, end = self.origin.ball(self.bits), self.end.ball(self.bits)
+            length = abs(end - origin)
+            if self._ramified:
+                # The ellipse lies in the disc |t| <= (1 + axis) / 2.
+                points = self.analysis.singular_points(self.bits, self.origin)
+                ratios = [(abs(z - origin) / length).abs_lower().root(self.power) for z in points]
+                axis = _largest_axis([2 * ratio - 1 for ratio in ratios])
+                centre, radius = origin, length * ((1 + arb(axis)) / 2) ** self.power
+                speed = self.power * radius * 2 / (1 + arb(axis))
+            else:
+                points = self.analysis.singular_points(self.bits)
+                axis = _largest_axis([(abs(z - origin) + abs(z - end)) / length for z in points])
+                centre, radius, speed = (origin + end) / 2, length * axis / 2, length
+            if axis < _NARROWEST:
+                return None
+            margin = (self.upper - self.lower) / 64
+            lowest, highest = end_points(centre)
+            short_centre = short_number_between(lowest - margin, highest + margin)
+            with working_precision(16):
+                disc = Disc(short_centre, end_points(radius + abs(centre - short_centre))[1])
+        heights = []
+        for arc in self.analysis.arcs:
+            found = self.analysis.height_disc(arc, disc, self.middle)
+            if found is None:
+                return None
+            heights.append(found[0])
+        return Enclosure((axis + math.sqrt(axis**2 - 1)) * (1 - 1e-9), log2_size(speed), disc, heights)
+
+
+def _largest_axis(limits: list[arb]) -> float:
+    """A float safely below all the balls."""
+    if not all(limit.is_finite() for limit in limits):
+        return 1.0
+    return max(min([_WIDEST, *(float(limit.lower()) * (1 - 1e-6) for limit in limits)]), 1.0)

@@ -1,0 +1,130 @@
+"""The inner integrals of y^j exp(p(x, y)) between the arcs of a segment: their values and their bounds."""
+
+import heapq
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+from flint import arb, arb_poly, fmpq, fmpq_mpoly
+from numpy.typing import NDArray
+
+from holorec import _core
+from holorec.measures.integrals.exponential import check_logarithm, exponential_moments, input_bits
+from holorec.measures.integrals.segments import Disc, Enclosure, Segment
+from holorec.measures.polynomials import along, coefficients_in, recentred, terms_of
+from holorec.precision import log2_size, working_precision
+
+# For each arc, ascending: the heights of some branches above all nodes, and the arc's row among them.
+Heights = list[tuple[_core.Balls, int]]
+
+
+class Slices(ABC):
+    """One kind of density. Sizes are base-2 logarithms."""
+
+    @abstractmethod
+    def working_bits(self, bits: int) -> int:
+        """The precision of nodes and heights for an accuracy of `bits`."""
+
+    @abstractmethod
+    def bound(self, enclosure: Enclosure) -> float:
+        """Adding j times the size of the largest height bounds the slice j throughout the enclosure."""
+
+    @abstractmethod
+    def typical(self, segment: Segment, enclosure: Enclosure) -> float:
+        """Roughly the size against which the errors on this segment count."""
+
+    @abstractmethod
+    def values(self, rule: _core.GaussRule, heights: Heights, degree: int, bits: int) -> _core.Balls:
+        """For each j up to `degree`, the slices above all nodes."""
+
+
+class PlainSlices(Slices):
+    """The density 1."""
+
+    def __init__(self, log_area: float) -> None:
+        self._log_area = log_area
+
+    def working_bits(self, bits: int) -> int:
+        return bits + 32
+
+    def bound(self, enclosure: Enclosure) -> float:
+        return log2_size(sum(disc.reach for disc in enclosure.heights))
+
+    def typical(self, segment: Segment, enclosure: Enclosure) -> float:
+        return self._log_area
+
+    def values(self, rule: _core.GaussRule, heights: Heights, degree: int, bits: int) -> _core.Balls:
+        slices = _core.Balls((degree + 1) * len(rule.nodes))
+        for number, (branches, row) in enumerate(heights):
+            rule.add_powers(slices, branches, row, 1 if number % 2 else -1)
+        return slices
+
+
+class ExponentialSlices(Slices):
+    def __init__(self, exponent: fmpq_mpoly) -> None:
+        self._exponent = exponent
+
+    def working_bits(self, bits: int) -> int:
+        return input_bits(bits)
+
+    def bound(self, enclosure: Enclosure) -> float:
+        # The path of integration goes from each arc to its disc's centre, and between those on the real axis.
+        x, discs = enclosure.x, enclosure.heights
+        parts = [self._bound_on(x, disc, is_real=False)[0] - 1 for disc in discs]
+        for lower, upper in zip(discs[::2], discs[1::2], strict=True):
+            if lower.centre != upper.centre:
+                parts += self._bounds_between(x, lower.centre, upper.centre)
+        return log_sum(np.array(parts))
+
+    def _bound_on(self, x: Disc, y: Disc, is_real: bool) -> tuple[float, bool]:
+        """The size of the density's maximum times the length of `y`, and whether halving y could gain much."""
+        upper, from_x, from_y = fmpq(0), fmpq(0), fmpq(0)
+        for (i, j), value in terms_of(recentred(self._exponent, (x.centre, y.centre), (x.radius, y.radius))):
+            if (i, j) == (0, 0):
+                upper += value
+            elif not (is_real and i == 0 and j % 2 == 0 and value < 0):
+                upper += abs(value)
+            from_x += abs(value) if i and not j else 0
+            from_y += abs(value) if j else 0
+        size = float(max(min(upper, fmpq(2**900)), fmpq(-(2**900)))) / math.log(2)
+        return size + log2_size(2 * y.radius), from_y > 4 + from_x / 4
+
+    def _bounds_between(self, x: Disc, start: fmpq, end: fmpq) -> list[float]:
+        pending: list[tuple[float, bool, Disc]] = []
+        added = [Disc((start + end) / 2, abs(end - start) / 2)]
+        while True:
+            for piece in added:
+                size, is_loose = self._bound_on(x, piece, is_real=True)
+                heapq.heappush(pending, (-size, is_loose, piece))
+            if not pending[0][1]:
+                return [-size for size, _, _ in pending]
+            centre, radius = heapq.heappop(pending)[2]
+            added = [Disc(centre + side * radius / 2, radius / 2) for side in (-1, 1)]
+
+    def typical(self, segment: Segment, enclosure: Enclosure) -> float:
+        bits = 16 + segment.bits // 2
+        domain = segment.analysis.domain
+        with working_precision(input_bits(bits) + segment.bits):
+            exponent = arb_poly(along(self._exponent, 1, segment.middle))
+            ends = [domain.height(arc, segment.middle).ball(2 * input_bits(bits)) for arc in segment.analysis.arcs]
+            masses = [exponential_moments(exponent, *pair, 0, bits)[0] for pair in zip(ends[::2], ends[1::2], strict=True)]
+            size = log2_size(sum(masses, arb(0)) * (segment.upper - segment.lower))
+        check_logarithm(size)
+        return size
+
+    def values(self, rule: _core.GaussRule, heights: Heights, degree: int, bits: int) -> _core.Balls:
+        count = len(rule.nodes)
+        slices = _core.Balls((degree + 1) * count)
+        with working_precision(self.working_bits(bits)):
+            rows = [arb_poly(row) for row in coefficients_in(self._exponent, 1)]
+            for k, x in enumerate(rule.nodes):
+                exponent = arb_poly([row(x) for row in rows])
+                ends = [branches[row * count + k] for branches, row in heights]
+                for lower, upper in zip(ends[::2], ends[1::2], strict=True):
+                    for j, value in enumerate(exponential_moments(exponent, lower, upper, degree, bits)):
+                        slices[j * count + k] += value
+        return slices
+
+
+def log_sum(sizes: NDArray[np.float64]) -> float:
+    return float(np.logaddexp2.reduce(sizes))

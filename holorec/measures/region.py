@@ -1,0 +1,83 @@
+"""A region as the user wrote it: a condition on the signs of irreducible polynomials."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+
+from holorec import limits, syntax
+from holorec.errors import LimitError
+from holorec.measures.polynomials import Point, monic, ring_of, total_degree
+
+_Condition = Callable[[Sequence[int]], bool]
+_ACCEPTED_SIGNS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "!=": (-1, 1)}
+
+
+def sign_of(value: fmpq) -> int:
+    return (value > 0) - (value < 0)
+
+
+def read_polynomial(tree: syntax.Node, variables: Sequence[str], role: str) -> fmpq_mpoly:
+    """The polynomial that a tree stands for, in the ring without the user's names."""
+    named = syntax.to_polynomial(tree, fmpq_mpoly_ctx.get(tuple(variables), "degrevlex"), role)
+    return ring_of(len(variables)).from_dict(named.to_dict())
+
+
+class Region:
+    """`factors` are distinct, monic and irreducible. `holds(signs)` tells membership from their signs."""
+
+    def __init__(self, tree: syntax.Node, variables: Sequence[str]) -> None:
+        if not syntax.is_condition(tree):
+            raise syntax.error_at(tree, "a region must be an inequality, such as x^2 + y^2 <= 1")
+        self._variables = variables
+        self.factors: list[fmpq_mpoly] = []
+        self.holds = self._read(tree)
+
+    def signs_at(self, point: Point) -> list[int]:
+        return [sign_of(factor(*point)) for factor in self.factors]
+
+    def _read(self, node: syntax.Node) -> _Condition:
+        if isinstance(node, syntax.Comparison):
+            return self._read_comparison(node)
+        parts = [self._read(child) for child in syntax.children(node)]
+        if isinstance(node, syntax.Not):
+            return lambda signs: not parts[0](signs)
+        join = all if isinstance(node, syntax.And) else any
+        return lambda signs: join(part(signs) for part in parts)
+
+    def _read_comparison(self, node: syntax.Comparison) -> _Condition:
+        if node.relation not in _ACCEPTED_SIGNS:
+            raise syntax.error_at(node, "an equation cuts out no area; write an inequality such as <= instead")
+        accepted = _ACCEPTED_SIGNS[node.relation]
+        infinite = _infinite_sign(node.left) - _infinite_sign(node.right)
+        if infinite:
+            self._read_side(node.right if _infinite_sign(node.left) else node.left)
+            return lambda signs: sign_of(fmpq(infinite)) in accepted
+        difference = self._read_side(node.left) - self._read_side(node.right)
+        if total_degree(difference) > limits.MAX_BOUNDARY_DEGREE:
+            message = f"this boundary has degree {total_degree(difference)}"
+            raise syntax.error_at(node, f"{message}; the limit is {limits.MAX_BOUNDARY_DEGREE}", LimitError)
+        if difference.is_zero():
+            return lambda signs: 0 in accepted
+        unit = sign_of(difference.leading_coefficient())
+        powers = [(self._number_of(factor, node), int(power)) for factor, power in difference.factor()[1]]
+        return lambda signs: unit * math.prod(signs[k] ** power for k, power in powers) in accepted
+
+    def _read_side(self, node: syntax.Node) -> fmpq_mpoly:
+        return read_polynomial(syntax.Number(fmpq(0)) if _infinite_sign(node) else node, self._variables, "a boundary")
+
+    def _number_of(self, factor: fmpq_mpoly, node: syntax.Node) -> int:
+        factor = monic(factor)
+        if factor not in self.factors:
+            if len(self.factors) == limits.MAX_BOUNDARY_FACTORS:
+                message = f"a region may use at most {limits.MAX_BOUNDARY_FACTORS} curves; split it into parts"
+                raise syntax.error_at(node, message, LimitError)
+            self.factors.append(factor)
+        return self.factors.index(factor)
+
+
+def _infinite_sign(node: syntax.Node) -> int:
+    """1 for oo, -1 for -oo, and 0 for anything else."""
+    if isinstance(node, syntax.Negative):
+        return -_infinite_sign(node.operand)
+    return int(node == syntax.Constant("oo"))

@@ -1,0 +1,61 @@
+"""Working with python-flint's balls: their precision, and conversions that keep the direction of a bound."""
+
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import flint
+from flint import arb, fmpq, fmpz
+
+# python-flint has one precision for the whole process, so threads take turns at setting it.
+_precision_lock = threading.RLock()
+
+
+@contextmanager
+def working_precision(bits: int) -> Iterator[None]:
+    """Sets python-flint's precision, and puts back the caller's afterwards."""
+    with _precision_lock:
+        saved = flint.ctx.prec
+        flint.ctx.prec = bits
+        try:
+            yield
+        finally:
+            flint.ctx.prec = saved
+
+
+def bits_for(digits: int) -> int:
+    """The least b with 2^-b <= 10^-digits, or one more."""
+    return digits * 3321928095 // 10**9 + 1
+
+
+def midpoint(ball: arb) -> fmpq:
+    mantissa, exponent = ball.mid().man_exp()
+    return fmpq(mantissa) * fmpq(2) ** int(exponent)
+
+
+def end_points(ball: arb) -> tuple[fmpq, fmpq]:
+    centre, radius = midpoint(ball), midpoint(ball.rad())
+    return centre - radius, centre + radius
+
+
+def log2_size(number: arb | fmpq | fmpz) -> float:
+    """log2 of the absolute value, to about 15 digits; for a ball, of its upper bound. Never overflows."""
+    if isinstance(number, arb):
+        if not number.is_finite():
+            return math.inf
+        mantissa, exponent = number.abs_upper().man_exp()
+        return log2_size(mantissa) + _as_float(exponent)
+    if isinstance(number, fmpq):
+        return log2_size(number.p) - log2_size(number.q)
+    return math.log2(abs(int(number))) if number else -math.inf
+
+
+def _as_float(exponent: fmpz) -> float:
+    return float(int(max(min(exponent, 2**1000), -(2**1000))))
+
+
+def short_number_between(lower: fmpq, upper: fmpq) -> fmpq:
+    """A number with a small power of two as denominator, in the middle half of the interval."""
+    unit = fmpq(2) ** (math.floor(log2_size(upper - lower)) - 2)
+    return ((lower + upper) / (2 * unit) + fmpq(1, 2)).floor() * unit
