@@ -20,6 +20,8 @@ from holorec.errors import (
     UnsupportedError,
 )
 from holorec.formats import read_moments
+from holorec.measures.measure import Measure
+from holorec.recurrences.system import RecurrenceSystem
 from holorec.recurrences.table import Table
 
 __version__ = "0.1.0"
@@ -31,9 +33,11 @@ __all__ = [
     "Ideal",
     "InputError",
     "LimitError",
+    "Measure",
     "MemoryLimitError",
     "Operator",
     "OreAlgebra",
+    "RecurrenceSystem",
     "ShiftAlgebra",
     "Submodule",
     "Table",

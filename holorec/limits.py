@@ -27,6 +27,7 @@ MAX_ENGINE_WEIGHT = 2**63 - 1  # size of a weight, and of the weight of a monomi
 MAX_ENGINE_MODULUS = 2**63 - 1  # primes below 2^31 take the fast path
 MAX_ENGINE_THREADS = 256  # more are not started, whatever is asked for
 MAX_STAIRCASE_SIZE = 10**7  # monomials under a staircase that are listed one by one
+
 # Measures and their tables.
 MAX_BOUNDARY_DEGREE = 100  # total degree of one inequality
 MAX_BOUNDARY_FACTORS = 200  # distinct irreducible polynomials in one region
@@ -35,3 +36,8 @@ MAX_DENSITY_DEGREE = 200  # total degree of a density's polynomial factor, and o
 MAX_DIGITS = 100_000  # the `digits` of a table
 MAX_WORKING_BITS = 4_000_000  # the precision to which a computation may raise itself
 MAX_SEGMENTS = 200_000  # pieces into which quadrature may cut a plane region
+
+# Recurrences.
+MAX_INDICES = 16  # of one sequence
+MAX_SHIFT = 10_000  # distance between the indices of two terms of an equation
+MAX_THREADS = 256  # more are not started, whatever is asked for

@@ -8,6 +8,10 @@ from contextlib import contextmanager
 import flint
 from flint import arb, fmpq, fmpz
 
+from holorec import limits
+from holorec.errors import LimitError
+from holorec.syntax import to_count
+
 # python-flint has one precision for the whole process, so threads take turns at setting it.
 _precision_lock = threading.RLock()
 
@@ -22,6 +26,14 @@ def working_precision(bits: int) -> Iterator[None]:
             yield
         finally:
             flint.ctx.prec = saved
+
+
+def read_digits(digits: object) -> int:
+    """The checked `digits` argument."""
+    count = to_count(digits, "digits", minimum=1)
+    if count > limits.MAX_DIGITS:
+        raise LimitError(f"digits is {count:,}; the limit is {limits.MAX_DIGITS:,}")
+    return count
 
 
 def bits_for(digits: int) -> int:

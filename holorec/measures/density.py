@@ -82,3 +82,7 @@ def _refuse_other_kinds(tree: syntax.Node) -> None:
             raise syntax.error_at(node, message, UnsupportedError)
         elif isinstance(node, syntax.Power) and node.base == syntax.Name("e") and syntax.names(node.exponent):
             raise syntax.error_at(node, "e is an ordinary variable; write exp(...) for the exponential")
+        elif isinstance(node, syntax.Power) and (
+            syntax.names(node.exponent) or syntax.to_constant(node.exponent, "an exponent").q != 1
+        ):
+            raise syntax.error_at(node, f"this power cannot be used: {_SUPPORTED}", UnsupportedError)

@@ -4,8 +4,13 @@ Indices come by total degree, and within a degree by falling first index, then f
 (0, 0), (1, 0), (0, 1), (2, 0), (1, 1), ... This is degrevlex, ascending, with the last variable largest.
 """
 
+from bisect import bisect_right
 from collections.abc import Iterator
+from functools import partial
 from math import comb
+
+import numpy as np
+from numpy.typing import NDArray
 
 Index = tuple[int, ...]
 
@@ -22,6 +27,15 @@ def rank_of(index: Index) -> int:
         tail_degree += entry
         rank += count_up_to(tail_size, tail_degree - 1)
     return rank
+
+
+def index_at(size: int, rank: int) -> Index:
+    """The inverse of `rank_of`."""
+    tail_degrees = []
+    for tail_size in range(size, 0, -1):
+        tail_degrees.append(bisect_right(range(rank + 1), rank, key=partial(count_up_to, tail_size)))
+        rank -= count_up_to(tail_size, tail_degrees[-1] - 1)
+    return tuple(a - b for a, b in zip(tail_degrees, [*tail_degrees[1:], 0], strict=True))
 
 
 def graded_key(index: Index) -> tuple[int, ...]:
@@ -43,3 +57,26 @@ def indices_up_to(size: int, degree: int) -> Iterator[Index]:
     """The indices of total degree at most `degree`, in order."""
     for total in range(degree + 1):
         yield from layer(size, total)
+
+
+def index_rows(size: int, degree: int) -> NDArray[np.int64]:
+    """The same indices as the rows of an array."""
+    rows = np.arange(degree + 1, dtype=np.int64).reshape(-1, 1)
+    for tail_size in range(1, size):
+        # The layer n puts a first entry before each shorter index of degree at most n.
+        lengths = np.array([count_up_to(tail_size, n) for n in range(degree + 1)])
+        tails = rows[np.arange(lengths.sum()) - np.repeat(lengths.cumsum() - lengths, lengths)]
+        rows = np.column_stack([np.repeat(np.arange(degree + 1), lengths) - tails.sum(axis=1), tails])
+    return rows
+
+
+def ranks_of(rows: NDArray[np.int64]) -> NDArray[np.int64]:
+    """`rank_of` for each row."""
+    ranks, tail_degrees = np.zeros(len(rows), np.int64), np.zeros(len(rows), np.int64)
+    for tail_size in range(1, rows.shape[1] + 1):
+        tail_degrees += rows[:, -tail_size]
+        below = np.ones(len(rows), np.int64)
+        for k in range(tail_size):
+            below = below * (tail_degrees + k) // (k + 1)
+        ranks += below
+    return ranks

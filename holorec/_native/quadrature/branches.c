@@ -55,9 +55,12 @@ static int enclose_root(fibre *self, arb_struct *root)
         if (arb_is_exact(root) && arb_is_zero(correction))
             return 1;
         arb_add_error(root, correction);
-        arb_add_error_mag(root, &root->rad);
+        mag_mul_2exp_si(&root->rad, &root->rad, 5);
         newton_image(self, root, bits, bits);
+        /* Asking for room to spare makes sure that further steps converge quickly. */
+        mag_mul_2exp_si(&image->rad, &image->rad, 3);
         if (arb_is_finite(image) && arb_contains(root, image)) {
+            mag_mul_2exp_si(&image->rad, &image->rad, -3);
             arb_swap(root, image);
             return 1;
         }

@@ -1,0 +1,22 @@
+"""How a long computation is to run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+def _ignore(fraction: float) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Effort:
+    threads: int = 1
+    report: Callable[[float], object] = _ignore  # takes the finished fraction
+
+    def part(self, start: float, end: float) -> "Effort":
+        """For a step that covers this range of the whole."""
+        return Effort(self.threads, lambda fraction: self.report(start + (end - start) * fraction))
+
+    def counting(self, total: int) -> Callable[[int], object]:
+        """A callback for compiled code that counts to `total`."""
+        return lambda done: self.report(done / total)

@@ -1,0 +1,64 @@
+"""The recurrences of the moments, from the vector fields that are tangent to the boundary.
+
+If t is tangent, the integral of div(x^a f t) over the region is 0 for each a >= 0. If t(f)/f is a
+polynomial too, that integral is a combination of moments.
+"""
+
+import math
+from collections.abc import Sequence
+
+from flint import fmpq_mpoly
+
+from holorec.algebra.engine import Element, Order, Ring, groebner_basis
+from holorec.measures.density import Density
+from holorec.measures.polynomials import distinct, ring_of, terms_of
+from holorec.recurrences.indexing import Index
+from holorec.recurrences.relation import Relation, index_ring
+
+Field = list[fmpq_mpoly]
+
+
+def tangent_fields(curves: Sequence[fmpq_mpoly], size: int, timeout: float | None = None) -> list[Field]:
+    """Generators of the fields t for which each t(g) is a multiple of g, of the least possible degrees."""
+    ring = ring_of(size)
+    if size == 1:
+        return [[math.prod(curves, start=ring.constant(1))]]
+    # A field t stands for the vector (t(g) for each curve, t). Eliminating the first part leaves the tangent ones.
+    count = len(curves)
+    generators: list[Element] = [_vector({k: curve}) for k, curve in enumerate(curves)]
+    for axis in range(size):
+        parts = {k: curve.derivative(axis) for k, curve in enumerate(curves)}
+        generators.append(_vector({**parts, count + axis: ring.constant(1)}))
+    order = Order(((0,) * size,), ((1,) * count + (0,) * size,))
+    fields = []
+    for element in groebner_basis(Ring(size), order, generators, timeout=timeout, threads=1):
+        if min(component for component, _ in element) >= count:
+            parts = [{p: c for (k, p), c in element.items() if k == count + axis} for axis in range(size)]
+            fields.append([ring.from_dict(part) for part in parts])
+    return fields
+
+
+def _vector(parts: dict[int, fmpq_mpoly]) -> Element:
+    return {(k, power): value for k, part in parts.items() for power, value in terms_of(part)}
+
+
+def moment_relations(boundary: Sequence[fmpq_mpoly], density: Density, timeout: float | None = None) -> list[Relation]:
+    """Relations that hold at every index, for a density that is not 0."""
+    size = int(density.factor.context().nvars())
+    curves = distinct([*boundary, *(factor for factor, _ in density.factor.factor()[1])])
+    return [_relation(field, density) for field in tangent_fields(curves, size, timeout)]
+
+
+def _relation(field: Field, density: Density) -> Relation:
+    def derivative(polynomial: fmpq_mpoly) -> fmpq_mpoly:
+        return sum(part * polynomial.derivative(axis) for axis, part in enumerate(field))
+
+    divergence = sum(part.derivative(axis) for axis, part in enumerate(field))
+    rate = divergence + derivative(density.exponent) + derivative(density.factor) / density.factor
+    indices = index_ring(len(field))
+    terms: dict[Index, fmpq_mpoly] = {power: indices.constant(value) for power, value in terms_of(rate)}
+    for axis, (part, index) in enumerate(zip(field, indices.gens(), strict=True)):
+        for power, value in terms_of(part):
+            shift = tuple(entry - (k == axis) for k, entry in enumerate(power))
+            terms[shift] = terms.get(shift, 0) + value * index
+    return Relation.primitive(terms, indices.constant(0))

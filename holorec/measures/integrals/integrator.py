@@ -1,0 +1,151 @@
+"""One face for the integrals of x^a exp(p) over a region, whatever its number of variables."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from flint import arb, arb_poly, fmpq, fmpq_mpoly
+from numpy.typing import NDArray
+
+from holorec import _core
+from holorec.errors import InputError, UnsupportedError
+from holorec.measures.effort import Effort
+from holorec.measures.geometry.domain import Domain
+from holorec.measures.geometry.line import LineDomain
+from holorec.measures.geometry.plane import PlaneDomain
+from holorec.measures.integrals import rational
+from holorec.measures.integrals.exponential import exponential_moments, input_bits
+from holorec.measures.integrals.plane import PlaneQuadrature
+from holorec.measures.polynomials import total_degree, univariate
+from holorec.precision import working_precision
+from holorec.recurrences.indexing import Index, count_up_to
+from holorec.recurrences.plan import Numbers
+
+
+def product_seconds(bits: float) -> float:
+    """Roughly the time of one multiplication of balls. Such estimates only choose between methods."""
+    return 3e-8 + 3e-9 * (bits / 64) ** 1.65
+
+
+class Integrator(ABC):
+    domain: Domain
+
+    @abstractmethod
+    def check_convergence(self, exponent: fmpq_mpoly) -> None:
+        """Refuses a region on which a polynomial times exp(exponent) cannot be integrated."""
+
+    @abstractmethod
+    def balls(self, exponent: fmpq_mpoly, indices: NDArray[np.int64], bits: int, effort: Effort) -> _core.Balls:
+        """True balls, accurate to about `bits` unless the integrals cancel."""
+
+    @abstractmethod
+    def seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
+        """Roughly what `balls` takes for a whole table."""
+
+    @abstractmethod
+    def is_rational(self, exponent: fmpq_mpoly) -> bool:
+        """Whether `rationals` can be used."""
+
+    @abstractmethod
+    def rationals(self, exponent: fmpq_mpoly, indices: Sequence[Index]) -> list[fmpq]: ...
+
+    @abstractmethod
+    def exact_seconds(self, degree: int) -> float:
+        """Roughly what `rationals` takes for a whole table."""
+
+
+class LineIntegrator(Integrator):
+    domain: LineDomain
+
+    def __init__(self, domain: LineDomain) -> None:
+        self.domain = domain
+
+    def check_convergence(self, exponent: fmpq_mpoly) -> None:
+        degree = total_degree(exponent)
+        for end, side in ((self.domain.intervals[0][0], -1), (self.domain.intervals[-1][1], 1)):
+            if end is None and not (degree > 0 and exponent.leading_coefficient() * side**degree < 0):
+                raise InputError(
+                    f"the region is unbounded toward {'+' if side > 0 else '-'}oo and the density does not "
+                    "decay there, so the integral diverges; bound the region, or use a density such as exp(-x^2)"
+                )
+
+    def balls(self, exponent: fmpq_mpoly, indices: NDArray[np.int64], bits: int, effort: Effort) -> _core.Balls:
+        moments = self.window(exponent, 0, int(indices.max()), bits)
+        return Numbers(bits=bits).vector_of([moments[k] for k in indices[:, 0]])  # type: ignore[return-value]
+
+    def window(self, exponent: fmpq_mpoly, first: int, width: int, bits: int) -> list[arb]:
+        """The moments from `first`, which is 0 or large, to `first + width`."""
+        precision = input_bits(bits) + first.bit_length()
+        totals = [arb(0)] * (width + 1)
+        for interval in self.domain.intervals:
+            lower, upper = (None if end is None else end.ball(precision) for end in interval)
+            with working_precision(precision):
+                if exponent.is_zero():
+                    parts = [(upper**k - lower**k) / k for k in range(first + 1, first + width + 2)]
+                else:
+                    parts = exponential_moments(arb_poly(univariate(exponent, 0)), lower, upper, width, bits, first)
+                totals = [total + part for total, part in zip(totals, parts, strict=True)]
+        return totals
+
+    def seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
+        operations = 20 * degree if exponent.is_zero() else 2 * bits * (degree + 8) + 4 * degree**2
+        return operations * (2e-7 + product_seconds(bits)) * len(self.domain.intervals)
+
+    def is_rational(self, exponent: fmpq_mpoly) -> bool:
+        return rational.has_rational_moments(self.domain, exponent)
+
+    def rationals(self, exponent: fmpq_mpoly, indices: Sequence[Index]) -> list[fmpq]:
+        return rational.interval_moments(self.domain, exponent, indices)
+
+    def exact_seconds(self, degree: int) -> float:
+        return 1e-4 * degree
+
+
+class PlaneIntegrator(Integrator):
+    domain: PlaneDomain
+
+    def __init__(self, domain: PlaneDomain) -> None:
+        self.domain = domain
+
+    def check_convergence(self, exponent: fmpq_mpoly) -> None:
+        if self.domain.box is not None:
+            return
+        if total_degree(exponent) == 0:
+            raise InputError("the region is unbounded, so its moments diverge; add inequalities that bound it")
+        raise UnsupportedError(
+            "the region is unbounded: either the integral diverges, or it needs unbounded regions in the plane, "
+            "which are not supported yet; add inequalities that bound it"
+        )
+
+    @cached_property
+    def _quadrature(self) -> PlaneQuadrature:
+        return PlaneQuadrature(self.domain)
+
+    @cached_property
+    def _edges(self) -> list[rational.Edge] | None:
+        return rational.polynomial_edges(self.domain)
+
+    def balls(self, exponent: fmpq_mpoly, indices: NDArray[np.int64], bits: int, effort: Effort) -> _core.Balls:
+        degree = int(indices.sum(axis=1).max())
+        if self.is_rational(exponent) and self.exact_seconds(degree) < self.seconds(exponent, degree, bits) + 0.005:
+            values = self.rationals(exponent, [tuple(row) for row in indices.tolist()])
+            return Numbers(bits=bits).vector_of(values)  # type: ignore[return-value]
+        return self._quadrature.moments(exponent, indices, bits, effort.report)
+
+    def seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
+        nodes = (bits + degree) * (len(self.domain.strips) + 1)
+        products = count_up_to(2, degree) * product_seconds(bits + 96)
+        if exponent.is_zero():
+            return nodes * products
+        return nodes * (products + 2 * bits * (degree + 16) * (2e-7 + product_seconds(bits)))
+
+    def is_rational(self, exponent: fmpq_mpoly) -> bool:
+        return exponent.is_zero() and self._edges is not None
+
+    def rationals(self, exponent: fmpq_mpoly, indices: Sequence[Index]) -> list[fmpq]:
+        assert self._edges is not None
+        return rational.edge_moments(self._edges, indices)
+
+    def exact_seconds(self, degree: int) -> float:
+        return count_up_to(2, degree) * len(self._edges or []) * (8e-6 + 2e-8 * degree**2)

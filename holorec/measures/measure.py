@@ -1,0 +1,176 @@
+"""The public face of the main job."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from holorec import syntax
+from holorec.errors import HolorecWarning, InputError, UnsupportedError
+from holorec.measures.density import read_density
+from holorec.measures.effort import Effort
+from holorec.measures.fields import moment_relations
+from holorec.measures.geometry.line import LineDomain
+from holorec.measures.geometry.plane import PlaneDomain
+from holorec.measures.integrals.integrator import Integrator, LineIntegrator, PlaneIntegrator
+from holorec.measures.polynomials import Point
+from holorec.measures.region import Region
+from holorec.measures.solver import Solver
+from holorec.precision import read_digits
+from holorec.progress import progress_bar
+from holorec.recurrences.indexing import count_up_to
+from holorec.recurrences.plan import Numbers, require_table
+from holorec.recurrences.relation import Relation, index_ring
+from holorec.recurrences.system import RecurrenceSystem, system_of
+from holorec.recurrences.table import Table
+from holorec.resources import thread_count
+
+_PROGRESS_STEPS = 1000
+
+
+class Measure:
+    """A density on a region that polynomial inequalities cut out of the line or the plane.
+
+    >>> Measure("x^2 + y^2 <= 1", density="exp(-x^2)").moments(4, digits=20)[2, 2].str(15, radius=False)
+    '0.0914085463560290'
+
+    `variables` fixes the order of the indices; by default they are the names that occur, sorted.
+    `containing` keeps only the connected piece around that point. Pieces that meet in single points
+    count as separate.
+    """
+
+    def __init__(self, region: Any, density: Any = 1, *, variables: Any = None, containing: Any = None) -> None:
+        region_tree, density_tree = syntax.parse(region), syntax.parse(1 if density is None else density)
+        self._variables = _read_variables(variables, region_tree, density_tree)
+        self._region = Region(region_tree, self._variables)
+        self._density = read_density(density_tree, self._variables)
+        point = None if containing is None else _read_point(containing, self._variables)
+        self._arguments = region, density, point
+        self._integrator: Integrator
+        if len(self._variables) == 1:
+            self._integrator = LineIntegrator(LineDomain(self._region, point))
+        elif len(self._variables) == 2:
+            self._integrator = PlaneIntegrator(PlaneDomain(self._region, point))
+        else:
+            raise UnsupportedError(
+                f"this measure has the variables {', '.join(self._variables)}, but more than two are not supported "
+                "yet; if one of them is a parameter or a product such as xy, put in a number or write x*y"
+            )
+        self._solver: Solver | None = None
+        if not self._integrator.domain.is_empty and not self._density.factor.is_zero():
+            self._integrator.check_convergence(self._density.exponent)
+            self._solver = Solver(self._integrator, self._density)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names that the entries of an index belong to."""
+        return self._variables
+
+    def moments(
+        self,
+        degree: int,
+        digits: int | None = None,
+        *,
+        exact: bool = False,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> Table:
+        """Every moment of total degree at most `degree`, as a ball that contains it.
+
+        Each ball has a relative radius of at most 10^-digits, by default 10^-15. A moment that a symmetry
+        cancels is exactly 0, and any other moment below 10^-digits of the integral of |x^a f| has a radius of
+        at most 10^(-2 digits) of that integral. With `exact=True` the moments are rationals.
+
+        `threads` defaults to all processors. `progress` forces or suppresses the progress bar.
+        """
+        degree, digits = syntax.to_count(degree, "degree"), self._read_accuracy(digits, exact)
+        with _working(threads, progress) as effort:
+            if self._solver is None:
+                self._warn_if_empty()
+                require_table(len(self._variables), degree, 48)
+                values: Any = Numbers(bits=int(not exact)).vector(count_up_to(len(self._variables), degree))
+            elif digits is None:
+                values = self._solver.exact_table(degree, effort)
+            else:
+                values = self._solver.table(degree, digits, effort)
+        return Table(self._variables, degree, values, digits)
+
+    def recurrences(self) -> RecurrenceSystem:
+        """The recurrences of the moments, which hold at every index."""
+        return self._system
+
+    @cached_property
+    def _system(self) -> RecurrenceSystem:
+        size = len(self._variables)
+        if self._solver is None:
+            self._warn_if_empty()
+            relations = [Relation({(0,) * size: index_ring(size).constant(1)}, index_ring(size).constant(0))]
+        else:
+            relations = moment_relations(self._integrator.domain.boundary, self._density)
+        return system_of(relations, "m", "ij"[:size], self._variables)
+
+    def plot(self, table: Table | None = None, path: Any = None) -> Any:
+        """A Matplotlib figure of the region and, given a table, of its moments' sizes. `path` saves it."""
+        from holorec.plot import plot_measure
+
+        return plot_measure(self, table, path)
+
+    def _read_accuracy(self, digits: Any, exact: Any) -> int | None:
+        """The digits, or None for exact results."""
+        if not isinstance(exact, bool | np.bool_):
+            raise InputError(f"exact must be True or False, not {syntax.describe(exact)}")
+        digits = 15 if digits is None else read_digits(digits)
+        if exact and self._solver is not None and not self._integrator.is_rational(self._density.exponent):
+            raise InputError(
+                "exact=True needs moments that are known to be rational: a polynomial density on intervals with "
+                "rational ends, or on a region bounded by lines and graphs of polynomials that meet at rational "
+                "points; use digits= instead"
+            )
+        return None if exact else digits
+
+    def _warn_if_empty(self) -> None:
+        if self._integrator.domain.is_empty:
+            warnings.warn("the region is empty or has no interior, so all moments are 0", HolorecWarning, 3)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (*self._arguments, self._variables)
+
+    def __repr__(self) -> str:
+        region, density, point = self._arguments
+        piece = "" if point is None else f", containing=({', '.join(map(str, point))})"
+        return f"Measure({syntax.describe(region)}, density={syntax.describe(density)}{piece})"
+
+
+def _restore(region: Any, density: Any, containing: Any, variables: Any) -> Measure:
+    return Measure(region, density, variables=variables, containing=containing)
+
+
+@contextmanager
+def _working(threads: Any, progress: Any) -> Iterator[Effort]:
+    count = thread_count(threads)
+    with progress_bar(_PROGRESS_STEPS, "moments", progress) as update:
+        yield Effort(count, lambda fraction: update(int(min(fraction, 1) * _PROGRESS_STEPS)))
+        update(_PROGRESS_STEPS)
+
+
+def _read_variables(variables: Any, *trees: syntax.Node) -> tuple[str, ...]:
+    if variables is not None:
+        names = syntax.name_list(variables)
+    else:
+        names = tuple(sorted({name for tree in trees for name in syntax.names(tree)}))
+    if not names:
+        raise InputError('the measure has no variable; a region is an inequality such as "0 <= x <= 1"')
+    return names
+
+
+def _read_point(point: Any, variables: tuple[str, ...]) -> Point:
+    if isinstance(point, str):
+        point = point.strip("()[] ").split(",")
+    several = isinstance(point, list | tuple) or (isinstance(point, np.ndarray) and point.ndim == 1)
+    coordinates = tuple(map(syntax.to_rational, point if several else [point]))
+    if len(coordinates) != len(variables):
+        raise InputError(f"containing needs one coordinate for each of {', '.join(variables)}")
+    return coordinates

@@ -1,0 +1,168 @@
+"""Tables of moments: choosing a method, and raising the precision until every ball is tight enough."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+from flint import arb, fmpq, fmpq_mpoly
+from numpy.typing import NDArray
+
+from holorec import _core, limits
+from holorec.errors import LimitError
+from holorec.measures.density import Density
+from holorec.measures.effort import Effort
+from holorec.measures.expansion import Expansion, exponential, stencil
+from holorec.measures.geometry.roots import real_roots
+from holorec.measures.integrals.exponential import check_logarithm
+from holorec.measures.integrals.integrator import Integrator
+from holorec.measures.polynomials import Point, terms_of, total_degree, univariate
+from holorec.measures.scale import Scale
+from holorec.measures.symmetry import Symmetry, symmetries
+from holorec.measures.weight import Weight
+from holorec.precision import bits_for, midpoint, working_precision
+from holorec.recurrences.indexing import index_rows, indices_up_to, rank_of
+from holorec.recurrences.plan import require_table
+from holorec.resources import available_memory
+
+_GUARD_BITS = 16
+_CENTROID_BITS = 224
+
+
+class Solver:
+    """For a region that is not empty and a density that is not 0."""
+
+    def __init__(self, integrator: Integrator, density: Density) -> None:
+        self.integrator, self.density, self.domain = integrator, density, integrator.domain
+        self._ring = density.factor.context()
+        self.plain = Weight(integrator, self._ring.constant(0))
+        is_constant = density.exponent.is_constant()
+        self.weight = self.plain if is_constant else Weight(integrator, density.exponent)
+
+    def table(self, degree: int, digits: int, effort: Effort) -> _core.Balls:
+        # While it is checked, an entry also has its index and a few floats.
+        require_table(self.domain.size, degree, 128 + (bits_for(digits) > 100) * bits_for(digits) // 8)
+        stored_bits = bits_for(digits) + _GUARD_BITS
+
+        def estimate(bits: int) -> _core.Balls:
+            return self._estimate(self.density.factor, degree, bits, stored_bits, effort)
+
+        return self.tighten(estimate, index_rows(self.domain.size, degree), digits)
+
+    def exact_table(self, degree: int, effort: Effort) -> Sequence[fmpq]:
+        factor = self.density.factor
+        values = self.weight.exact_table(degree + total_degree(factor), effort)
+        if factor.is_one():
+            return values
+        terms = terms_of(factor)
+        return [
+            sum(value * values[rank_of(tuple(map(sum, zip(index, power, strict=True))))] for power, value in terms)
+            for index in indices_up_to(self.domain.size, degree)
+        ]
+
+    def tighten(self, estimate: Callable[[int], _core.Balls], rows: NDArray[np.int64], digits: int) -> _core.Balls:
+        """Calls `estimate` with more and more bits, until its balls at these indices have their digits."""
+        target = bits_for(digits) + 2
+        bits = target + _GUARD_BITS
+        while True:
+            balls = estimate(bits)
+            balls.round(target + _GUARD_BITS - 2)
+            missing = self._missing_bits(balls, rows, target)
+            if missing <= 0:
+                return balls
+            del balls
+            # A ball around 0 gives only an upper estimate of what is missing, so the steps are capped.
+            bits += math.ceil(min(missing * 1.02, 3 * bits + 4 * min(int(rows[-1].sum()), 10**4))) + _GUARD_BITS
+            if bits > limits.MAX_WORKING_BITS:
+                raise LimitError(
+                    f"{digits} digits of these moments need more than {limits.MAX_WORKING_BITS:,} bits of working "
+                    "precision, which is the limit; ask for a lower degree, or move the region toward the origin"
+                )
+
+    def _missing_bits(self, balls: _core.Balls, rows: NDArray[np.int64], target: int) -> float:
+        """Sets the moments that a symmetry cancels to 0, and tells how far the worst other one is from done."""
+        _cancel(balls, rows, self._symmetries_about_origin)
+        midpoints, radii = balls.exponents()
+        around_zero = (midpoints <= radii + 1) & (radii > -np.inf)
+        if around_zero.any():
+            around_zero &= ~_cancel(balls, rows, self._symmetries_about_centroid)
+        has_digits = midpoints > radii + 1
+        missing = np.max(radii[has_digits] - midpoints[has_digits] + 1 + target, initial=-np.inf)
+        if around_zero.any():
+            sizes = self._scale.lower_bounds(rows[around_zero])
+            missing = max(missing, np.max(radii[around_zero] - sizes + 2 * target))
+        return float(missing)
+
+    @cached_property
+    def _symmetries_about_origin(self) -> list[Symmetry]:
+        return symmetries(self.domain, self.density)
+
+    @cached_property
+    def _symmetries_about_centroid(self) -> list[Symmetry]:
+        return symmetries(self.domain, self.density, self._centroid)
+
+    @cached_property
+    def _centroid(self) -> list[arb]:
+        """That of exp(exponent), which every symmetry keeps in its place."""
+        for bits in (_CENTROID_BITS * 2**k for k in range(8)):
+            mass, *first = self._estimate(self._ring.constant(1), 1, bits, bits, Effort())
+            if mass.rel_accuracy_bits() > _CENTROID_BITS - 32:
+                break
+        with working_precision(bits):
+            return [moment / mass for moment in first]
+
+    @cached_property
+    def _scale(self) -> Scale:
+        points: list[Point] = self.domain.outlying_points()
+        if all(ball.is_finite() for ball in self._centroid):
+            points.append(tuple(map(midpoint, self._centroid)))
+        if self.domain.size == 1:
+            points += [(peak.lower,) for peak in real_roots([univariate(self.density.exponent, 0).derivative()])]
+        return Scale(self.domain, self.density, points)
+
+    def _estimate(self, factor: fmpq_mpoly, degree: int, bits: int, stored_bits: int, effort: Effort) -> _core.Balls:
+        """True balls for factor * exp(exponent), which usually have `bits` of accuracy."""
+        exponent, size, top = self.density.exponent, self.domain.size, degree + total_degree(factor)
+        expansion = self._expansion(top, bits)
+        if expansion is not None:
+            working_bits = expansion.bits
+            plain = self.plain.table(top + expansion.extra_degree, working_bits, working_bits, effort.part(0, 0.3))
+            return expansion.apply(plain, factor, degree, effort.part(0.3, 1))
+        if factor.is_constant():
+            balls = self.weight.table(degree, bits, stored_bits, effort)
+            number = factor.leading_coefficient()
+        else:
+            require_table(size, top, 220 + bits // 2)
+            moments, number = self.weight.table(top, bits + 32, bits + 32, effort), fmpq(1)
+            nothing = stencil(self._ring.constant(0))
+            balls = _core.expand_density(moments, size, degree, stencil(factor), nothing, 0, bits + 32, effort.threads)
+        level = exponent.leading_coefficient() if self.weight is self.plain else fmpq(0)
+        if (number, level) != (1, 0):
+            check_logarithm(float(min(abs(level), fmpq(2**60))))
+            with working_precision(bits):
+                balls.scale(exponential(level, bits) * number, stored_bits)
+        return balls
+
+    def _expansion(self, degree: int, bits: int) -> Expansion | None:
+        """The expansion of the density, where that is the quicker method."""
+        exponent, box = self.density.exponent, self.domain.box
+        if self.weight is self.plain or box is None:
+            return None
+        expansion = Expansion(exponent, box, bits)
+        if not expansion.is_usable or expansion.memory(degree) > available_memory() / 4:
+            return None
+        unrolled_bits = bits + self.weight.guessed_loss(degree)
+        seeds = self.integrator.seconds(exponent, min(degree, 8), unrolled_bits)
+        other = min(self.integrator.seconds(exponent, degree, bits), seeds + 1e-10 * degree * unrolled_bits)
+        if expansion.seconds(degree) > other:
+            return None
+        check_logarithm(float(min(abs(expansion.level), fmpq(2**60))))
+        return expansion
+
+
+def _cancel(balls: _core.Balls, rows: NDArray[np.int64], found: list[Symmetry]) -> NDArray[np.bool_]:
+    cancelled = np.zeros(len(rows), bool)
+    for symmetry in found:
+        cancelled |= symmetry.cancels(rows)
+    balls.set_zero(np.flatnonzero(cancelled))
+    return cancelled

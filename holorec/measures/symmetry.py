@@ -1,0 +1,74 @@
+"""Reflections and rotations of a measure, and the moments that they make zero."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb, fmpq
+from numpy.typing import NDArray
+
+from holorec.measures.density import Density
+from holorec.measures.geometry.domain import Domain
+from holorec.measures.polynomials import monic
+from holorec.precision import midpoint, working_precision
+
+_LARGEST_DENOMINATOR = 2**80
+
+
+class Symmetry(NamedTuple):
+    """Coordinate k becomes signs[k] * x[axes[k]] + offsets[k]. The density gains the factor `parity`."""
+
+    axes: tuple[int, ...]
+    signs: tuple[int, ...]
+    offsets: tuple[fmpq, ...]
+    parity: int = 1
+
+    def apply(self, point: Sequence[fmpq]) -> tuple[fmpq, ...]:
+        return tuple(s * point[k] + c for k, s, c in zip(self.axes, self.signs, self.offsets, strict=True))
+
+    def cancels(self, rows: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """For each index, whether the map turns x^a times the density into its negative."""
+        flips = rows @ (np.array(self.signs) < 0) + (self.parity < 0)
+        moved = [k for k, offset in enumerate(self.offsets) if offset != 0]
+        return (flips % 2 == 1) & (rows == rows[:, self.axes]).all(axis=1) & ~rows[:, moved].any(axis=1)
+
+
+def symmetries(domain: Domain, density: Density, centre: Sequence[arb] | None = None) -> list[Symmetry]:
+    """The proven symmetries among the signed permutations about a centre, by default the origin.
+
+    A centre given as balls only suggests the maps to try.
+    """
+    variables = density.factor.context().gens()
+    found = []
+    for candidate in _candidates(domain.size, centre):
+        images = candidate.apply(variables)
+        factor = density.factor.compose(*images)
+        if density.exponent.compose(*images) != density.exponent or factor not in (density.factor, -density.factor):
+            continue
+        # If it keeps the boundary, it moves whole cells, and one point tells where each goes.
+        if all(domain.touches(candidate.apply(point)) for point in domain.samples()) and all(
+            monic(curve.compose(*images)) in domain.boundary for curve in domain.boundary
+        ):
+            found.append(candidate._replace(parity=1 if factor == density.factor else -1))
+    return found
+
+
+def _candidates(size: int, centre: Sequence[arb] | None) -> Iterator[Symmetry]:
+    identity = tuple(range(size)), (1,) * size
+    for axes, signs in itertools.product(itertools.permutations(range(size)), itertools.product((1, -1), repeat=size)):
+        linear = Symmetry(axes, signs, (fmpq(0),) * size)
+        if centre is None and (axes, signs) != identity:
+            yield linear
+        elif centre is not None:
+            with working_precision(max(ball.bits() for ball in centre) + 64):
+                moves = [ball - image for ball, image in zip(centre, linear.apply(centre), strict=True)]
+            if any(offsets := tuple(map(_simple_number_near, moves))):
+                yield linear._replace(offsets=offsets)
+
+
+def _simple_number_near(ball: arb) -> fmpq:
+    exact = midpoint(ball) if ball.is_finite() else fmpq(0)
+    simple = Fraction(int(exact.p), int(exact.q)).limit_denominator(_LARGEST_DENOMINATOR)
+    return fmpq(simple.numerator, simple.denominator)

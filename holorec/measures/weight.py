@@ -1,0 +1,117 @@
+"""Moments of exp(p) on a region: a few by integration, and the rest by unrolling their recurrences."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from flint import fmpq_mpoly
+
+from holorec import _core
+from holorec.errors import MemoryLimitError, TimeLimitError
+from holorec.measures.density import Density
+from holorec.measures.effort import Effort
+from holorec.measures.fields import moment_relations
+from holorec.measures.integrals.integrator import Integrator
+from holorec.measures.polynomials import total_degree
+from holorec.recurrences.basis import complete
+from holorec.recurrences.indexing import Index, count_up_to, index_rows, indices_up_to
+from holorec.recurrences.plan import Numbers, Plan, require_table
+
+# Deriving the recurrences rarely takes less, so a quicker table is integrated whole.
+_QUICK_SECONDS = 0.04
+# They get at least this long, and otherwise as long as integrating everything would take.
+_LEAST_PATIENCE_SECONDS = 1.0
+_SHORTEST_TRIAL = 48
+
+
+class Weight:
+    """The measure exp(exponent) dx. Its balls are always true, and usually as tight as asked."""
+
+    def __init__(self, integrator: Integrator, exponent: fmpq_mpoly) -> None:
+        self._integrator, self._exponent = integrator, exponent
+        self._size = integrator.domain.size
+        self._plan: Plan | None = None
+        self._wasted_seconds = 0.0
+        self._trial: tuple[int, float, float] | None = None  # a degree, the loss there, and its slope
+
+    def table(self, degree: int, bits: int, stored_bits: int, effort: Effort) -> _core.Balls:
+        require_table(self._size, degree, Numbers(bits=bits, stored_bits=stored_bits).entry_bytes(stored=True))
+        plan = self._plan_for(degree, self._integrator.seconds(self._exponent, degree, bits))
+        if plan is None:
+            return self._integrator.balls(self._exponent, index_rows(self._size, degree), bits, effort)
+        working_bits = bits + self._loss(plan, degree, effort.part(0, 0))
+        return self._unroll(plan, degree, Numbers(bits=working_bits, stored_bits=stored_bits), effort)
+
+    def exact_table(self, degree: int, effort: Effort) -> Sequence[object]:
+        """For a measure whose integrator has rational moments."""
+        require_table(self._size, degree, 16)
+        plan = self._plan_for(degree, self._integrator.exact_seconds(degree))
+        indices = list(indices_up_to(self._size, degree)) if plan is None else plan.seeds(degree)
+        values = self._integrator.rationals(self._exponent, indices)
+        if plan is None:
+            return values
+        poll = effort.counting(count_up_to(self._size, degree))
+        return plan.table(degree, dict(zip(indices, values, strict=True)), Numbers(), effort.threads, poll)
+
+    @cached_property
+    def _density(self) -> Density:
+        return Density(self._exponent.context().constant(1), self._exponent)
+
+    def plan(self, timeout: float | None = None) -> Plan:
+        if self._plan is None:
+            relations = moment_relations(self._integrator.domain.boundary, self._density, timeout)
+            self._plan = Plan(self._size, relations, complete(relations, timeout=timeout))
+        return self._plan
+
+    def _plan_for(self, degree: int, direct_seconds: float) -> Plan | None:
+        """The recurrences, or None where integrating the whole table is the quicker way."""
+        patience = max(direct_seconds, _LEAST_PATIENCE_SECONDS)
+        if direct_seconds < _QUICK_SECONDS or (self._plan is None and patience < 2 * self._wasted_seconds):
+            return None
+        try:
+            plan = self.plan(patience)
+        except (TimeLimitError, MemoryLimitError):
+            self._wasted_seconds = patience
+            return None
+        return plan if 2 * len(plan.seeds(degree)) < count_up_to(self._size, degree) else None
+
+    def _unroll(self, plan: Plan, degree: int, numbers: Numbers, effort: Effort) -> _core.Balls:
+        seeds: list[Index] = plan.seeds(degree)
+        values = self._integrator.balls(self._exponent, np.array(seeds), numbers.bits, effort.part(0, 0.4))
+        poll = effort.part(0.4, 1).counting(count_up_to(self._size, degree))
+        return plan.table(degree, dict(zip(seeds, values, strict=True)), numbers, effort.threads, poll)
+
+    def guessed_loss(self, degree: int) -> int:
+        """Roughly the bits that unrolling loses, without a trial."""
+        # Other solutions grow like the moments of exp(-|x|^order) on a half-line.
+        order = total_degree(self._exponent)
+        return math.ceil(degree * (2 + math.log2(degree + 1) / order)) if order else 3 * degree
+
+    def _loss(self, plan: Plan, degree: int, effort: Effort) -> int:
+        """For the density 1 the loss is linear in the degree, so a short run shows it."""
+        trial_degree = max(degree // 12, _SHORTEST_TRIAL)
+        if not self._exponent.is_zero() or degree < 2 * trial_degree:
+            return self.guessed_loss(degree)
+        if self._trial is None or 2 * self._trial[0] < trial_degree:
+            self._trial = self._measure_loss(plan, trial_degree, effort)
+        reached, loss, slope = self._trial
+        return math.ceil(loss + 1.04 * slope * max(degree - reached, 0)) + 24
+
+    def _measure_loss(self, plan: Plan, degree: int, effort: Effort) -> tuple[int, float, float]:
+        layers = np.arange(degree // 3, degree + 1)
+        starts = [count_up_to(self._size, layer - 1) for layer in layers]
+        for bits in (96 + 2 * degree, 128 + 8 * degree, 256 + 32 * degree, 512 + 128 * degree):
+            midpoints, radii = self._unroll(plan, degree, Numbers(bits=bits, stored_bits=bits), effort).exponents()
+            is_nonzero = midpoints > radii + 1
+            accuracy = np.full(len(radii), float(bits))
+            accuracy[is_nonzero] = np.minimum(midpoints[is_nonzero] - radii[is_nonzero], bits)
+            worst = np.minimum.reduceat(accuracy, starts)
+            if worst.min() > 16:
+                break
+        # Layers that a symmetry empties say nothing.
+        measured = worst < bits
+        if measured.sum() < 2:
+            return degree, 0, 0
+        slope = max(np.polyfit(layers[measured], -worst[measured], 1)[0], 0)
+        return degree, bits - worst.min(), slope

@@ -1,0 +1,97 @@
+"""Which seeds are really free.
+
+Where leading coefficients vanish, or where several relations overlap, the relations that were not used to
+compute an entry constrain the seeds. Exact linear algebra finds these constraints.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from flint import fmpq_mat, nmod_mat
+
+from holorec.errors import InputError
+from holorec.recurrences.indexing import Index, count_up_to
+from holorec.recurrences.plan import Numbers, Plan
+
+# Coefficients by free index. The key None stands for the number 1.
+Combination = dict[Index | None, Any]
+
+_SCANNED_ENTRIES = 100_000
+# Far seeds are not searched for constraints unless a table reaches them.
+_EAGER_ENTRIES = 5_000
+_LOOK_AHEAD = 4
+
+
+@dataclass(frozen=True)
+class _Constraints:
+    degree: int
+    dependent: dict[Index, Combination]  # each in terms of earlier, free seeds
+
+
+class Freedom:
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.margin = max((sum(map(abs, formula.start)) for formula in plan.formulas), default=0) + _LOOK_AHEAD
+        self._known = _Constraints(-1, {})
+
+    @cached_property
+    def horizon(self) -> int:
+        """The total degree up to which indices are scanned, where singular ones cannot be solved for."""
+        degree = 2 * self.margin
+        while count_up_to(self.plan.size, 2 * degree) <= _SCANNED_ENTRIES:
+            degree *= 2
+        return degree
+
+    @cached_property
+    def all_seeds(self) -> list[Index] | None:
+        """None if they do not end."""
+        plan = self.plan
+        if plan.size == 1 and plan.modulus is None and plan.formulas:
+            candidates = set(range(max(formula.start[0] for formula in plan.formulas)))
+            for factor, _ in max((f.divisor for f in plan.formulas), key=bool).factor()[1]:
+                if factor.total_degree() == 1 and (root := -factor(0) / factor.leading_coefficient()).q == 1:
+                    candidates.add(max(int(root.p), 0))
+            return [(n,) for n in sorted(candidates) if not any(f.gives((n,)) for f in plan.formulas)]
+        seeds = plan.seeds(self.horizon)
+        return None if seeds and 2 * sum(seeds[-1]) > self.horizon else seeds
+
+    def dependent(self, seeds: list[Index]) -> Mapping[Index, Combination]:
+        """The seeds that follow from earlier ones; it is as complete as can be for those in `seeds`."""
+        near = [index for index in self.all_seeds or [] if count_up_to(len(index), sum(index)) <= _EAGER_ENTRIES]
+        degree = max(map(sum, near + seeds), default=0) + self.margin
+        # Endless seeds without a constraint early on are taken as free. Unrolling checks that.
+        if self.all_seeds is None and not self._constraints(min(degree, 3 * self.margin)):
+            return {}
+        return self._constraints(degree)
+
+    def _constraints(self, degree: int) -> dict[Index, Combination]:
+        if degree > self._known.degree:
+            self._known = _Constraints(degree, _solve_constraints(self.plan, degree))
+        return self._known.dependent
+
+
+def _solve_constraints(plan: Plan, degree: int) -> dict[Index, Combination]:
+    numbers = Numbers(plan.modulus)
+    # Late seeds come first, so that they become the pivots and early ones stay free.
+    unknowns: list[Index | None] = [*reversed(plan.seeds(degree)), None]
+    rows: dict[tuple[int, int], list[Any]] = {}
+    for column, unknown in enumerate(unknowns):
+        seeds = {} if unknown is None else {unknown: 1}
+        unroller = plan.unroller(degree, seeds, numbers, checks="all", constant=int(unknown is None))
+        unroller.advance(degree, stop_at_finding=False)
+        for rank, formula, residual in unroller.findings():
+            if formula is not None:
+                rows.setdefault((rank, formula), [0] * len(unknowns))[column] = residual
+    if not rows:
+        return {}
+    entries = list(rows.values())
+    echelon, rank = (fmpq_mat(entries) if plan.modulus is None else nmod_mat(entries, plan.modulus)).rref()
+    dependent = {}
+    for row in range(rank):
+        (pivot, _), *others = [(unknown, v) for k, unknown in enumerate(unknowns) if (v := echelon[row, k]) != 0]
+        if pivot is None:
+            raise InputError("the recurrences contradict each other: no sequence satisfies them all")
+        dependent[pivot] = {unknown: -value for unknown, value in others}
+    return dependent

@@ -1,0 +1,56 @@
+"""The initial values that users give: a mapping, a list, or a function of the index."""
+
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from flint import nmod
+
+from holorec import syntax
+from holorec.errors import InputError
+from holorec.recurrences.encoding import Value
+from holorec.recurrences.indexing import Index
+
+
+def read_index(index: Any, size: int) -> Index:
+    several = isinstance(index, tuple | list) or (isinstance(index, np.ndarray) and index.ndim == 1)
+    try:
+        entries = tuple(map(operator.index, index if several else [index]))
+    except TypeError:
+        entries = ()
+    if len(entries) != size or min(entries) < 0:
+        wanted = "a non-negative integer" if size == 1 else f"a tuple of {size} non-negative integers"
+        raise InputError(f"an index here is {wanted}, not {syntax.describe(index)}")
+    return entries
+
+
+class Initial:
+    """`given` holds the values known so far; `function`, if there is one, supplies free ones on demand."""
+
+    def __init__(self, source: Any, size: int, modulus: int | None) -> None:
+        self.function: Callable[[Index], Any] | None = None
+        if source is None or isinstance(source, Mapping):
+            pairs = list((source or {}).items())
+        elif callable(source):
+            pairs, self.function = [], source
+        elif size == 1 and isinstance(source, Iterable) and not isinstance(source, str | bytes | set | frozenset):
+            pairs = list(enumerate(source))
+        else:
+            raise InputError("initial must be a dict from index to value, or a function of the index")
+        residues = [value for _, value in pairs if isinstance(value, nmod)]
+        self.modulus = int(residues[0].modulus()) if residues and modulus is None else modulus
+        self.given = {read_index(index, size): self._read_value(value) for index, value in pairs}
+        if len(self.given) < len(pairs):
+            raise InputError("initial has an index twice, once as a number and once as a tuple")
+
+    def ask(self, index: Index) -> Value:
+        assert self.function is not None
+        return self._read_value(self.function(index))
+
+    def _read_value(self, value: Any) -> Value:
+        if not isinstance(value, nmod):
+            return syntax.to_number(value) if self.modulus is None else syntax.to_rational(value)
+        if value.modulus() != self.modulus:
+            raise InputError(f"an initial value is a residue modulo {value.modulus()}; pass that as modulus=")
+        return value

@@ -1,0 +1,166 @@
+"""Which formula gives which entry, and running the compiled unroller on them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from flint import arb, fmpq, nmod
+
+from holorec import _core
+from holorec.errors import InputError
+from holorec.precision import working_precision
+from holorec.recurrences.formula import Formula
+from holorec.recurrences.indexing import Index, count_up_to, index_at, rank_of
+from holorec.recurrences.relation import Relation
+from holorec.resources import require_memory
+
+Checks = Literal["none", "given", "all"]
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """Balls if `bits` is set, residues if `modulus` is, and otherwise rationals."""
+
+    modulus: int | None = None
+    bits: int = 0  # the working precision
+    stored_bits: int = 0  # the precision of the results
+
+    def vector(self, length: int) -> _core.Vector:
+        if self.bits:
+            return _core.Balls(length)
+        return _core.Rationals(length) if self.modulus is None else _core.Residues(length, self.modulus)
+
+    def convert(self, value: Any) -> Any:
+        """An integer, a rational, or a number of this kind already, as one of this kind."""
+        if isinstance(value, arb | nmod):
+            return value
+        value = fmpq(value)
+        if self.bits:
+            with working_precision(self.bits):
+                return arb(value)
+        if self.modulus is None:
+            return value
+        if value.q % self.modulus == 0:
+            raise InputError(f"the value {value} has no residue modulo {self.modulus}; use another prime")
+        return nmod(value.p, self.modulus) / nmod(value.q, self.modulus)
+
+    def vector_of(self, values: Sequence[Any]) -> _core.Vector:
+        vector = self.vector(len(values))
+        for position, value in enumerate(values):
+            vector[position] = self.convert(value)
+        return vector
+
+    def entry_bytes(self, stored: bool) -> int:
+        """The size of a number in a table or in the unroller; for a rational, the least size."""
+        if not self.bits:
+            return 16 if self.modulus is None else 8
+        if not stored:
+            return 48 + self.bits // 8
+        return 48 if self.stored_bits <= 128 else 72 + self.stored_bits // 8
+
+
+class Plan:
+    """`relations` define the sequence, and `consequences` of them give further formulas.
+
+    A seed is an entry that no formula gives.
+    """
+
+    def __init__(
+        self, size: int, relations: Sequence[Relation], consequences: Sequence[Relation], modulus: int | None = None
+    ) -> None:
+        self.size, self.modulus, self.relations = size, modulus, relations
+        self.formulas: list[Formula] = []
+        for relation in [*relations, *consequences]:
+            if not relation.terms:
+                raise InputError("the recurrences contradict each other: no sequence satisfies them all")
+            if all(relation != formula.relation for formula in self.formulas):
+                # A leading shift with a negative entry misses the instances at the edge of the orthant.
+                starts = dict.fromkeys([relation.lead, tuple(max(entry, 0) for entry in relation.lead)])
+                self.formulas += [Formula(relation, start) for start in starts]
+        self.depth = max((-sum(offset) for formula in self.formulas for offset in formula.terms), default=0)
+        self._scanned: tuple[int, list[Index]] = (-1, [])
+
+    def seeds(self, degree: int) -> list[Index]:
+        """The seeds up to a total degree, in order."""
+        if degree > self._scanned[0]:
+            numbers = Numbers(self.modulus)
+            self._require_layers(degree, 1, numbers)
+            formulas = [formula.pack(degree, divisor_only=True) for formula in self.ordered(degree)]
+            scan = _core.Unroller(self.size, degree, formulas, [], numbers.vector(0), numbers.vector(1))
+            scan.advance(degree, stop_at_finding=False)
+            self._scanned = degree, [index_at(self.size, rank) for rank, _, _ in scan.findings()]
+        return [index for index in self._scanned[1] if sum(index) <= degree]
+
+    def ordered(self, degree: int) -> list[Formula]:
+        """The formulas in the order of preference, which is also how the unroller numbers them."""
+        return sorted(self.formulas, key=lambda formula: (formula.same_layer, formula.cost(degree)))
+
+    def unroller(
+        self,
+        degree: int,
+        seeds: Mapping[Index, Any],
+        numbers: Numbers,
+        *,
+        checks: Checks = "none",
+        constant: int = 1,
+        threads: int = 1,
+    ) -> _core.Unroller:
+        """Ready to go up to `degree`. The constant terms of the relations are multiplied by `constant`."""
+        self._require_layers(degree, min(self.depth, degree) + 1, numbers)
+        formulas = [
+            formula.pack(degree, checks == "all" or (checks == "given" and formula.relation in self.relations))
+            for formula in self.ordered(degree)
+        ]
+        ordered = sorted(seeds, key=rank_of)
+        values, one = numbers.vector_of([seeds[index] for index in ordered]), numbers.vector_of([constant])
+        ranks = [rank_of(index) for index in ordered]
+        return _core.Unroller(
+            self.size, degree, formulas, ranks, values, one, numbers.bits, numbers.stored_bits, threads
+        )
+
+    def table(
+        self,
+        degree: int,
+        seeds: Mapping[Index, Any],
+        numbers: Numbers,
+        threads: int = 1,
+        poll: Callable[[int], object] | None = None,
+    ) -> Any:
+        """All entries up to `degree`, from seeds that are known to be complete and consistent."""
+        output = self.empty_table(degree, seeds, numbers)
+        unroller = self.unroller(degree, seeds, numbers, threads=threads)
+        unroller.advance(degree, output, poll=poll)
+        if unroller.findings():
+            raise RuntimeError("a seed of the recurrences was not given")
+        return output
+
+    def empty_table(self, degree: int, seeds: Mapping[Index, Any], numbers: Numbers) -> _core.Vector:
+        """Room for all entries, unless they would outgrow the memory."""
+        count = count_up_to(self.size, degree)
+        require_table(self.size, degree, numbers.entry_bytes(stored=True))
+        if numbers == Numbers() and degree >= 256:
+            # Rationals grow like degree * log(degree) at most, so a short run shows how large they get.
+            short = degree // 16 if self.size > 1 else min(degree // 16, 2000)
+            unroller = self.unroller(short, seeds, numbers)
+            sizes = []
+            for reached in (short // 2, short):
+                unroller.advance(reached - 1, stop_at_finding=False)
+                last = numbers.vector(count_up_to(self.size, reached) - count_up_to(self.size, reached - 1))
+                unroller.advance(reached, last, stop_at_finding=False)
+                sizes.append(sum(value.p.bit_length() + value.q.bit_length() for value in last) / len(last) / 8)
+            growth = max(sizes[1] - sizes[0], 0) * 2 / short
+            require_table(self.size, degree, 16 + sizes[1] + growth * degree * self.size / (self.size + 1))
+        return numbers.vector(count)
+
+    def _require_layers(self, degree: int, layers: int, numbers: Numbers) -> None:
+        size = layers * count_up_to(self.size - 1, degree) * (numbers.entry_bytes(stored=False) + 4)
+        require_memory(size, f"unrolling to degree {degree:,}", "ask for a lower degree")
+
+
+def require_table(size: int, degree: int, entry_bytes: float) -> None:
+    count = count_up_to(size, degree)
+    require_memory(
+        min(count, 10**200) * entry_bytes,
+        f"a table of degree {degree:,}, with {count:,} entries,",
+        "ask for a lower degree, or for single entries",
+    )
