@@ -72,7 +72,11 @@ class Unroller:
         threads: int = 1,
     ) -> None: ...
     def advance(
-        self, degree: int, output: Vector | None = None, stop_at_finding: bool = True, poll: _Poll | None = None
+        self,
+        degree: int,
+        output: Vector | None = None,
+        stop_at_finding: bool = True,
+        poll: _Poll | None = None,
     ) -> None: ...
     def findings(self) -> list[tuple[int, int | None, Any]]:
         """(rank, formula, residual) for each failed check, and (rank, None, 0) for each missing seed."""
@@ -101,7 +105,9 @@ class GaussRule:
     @staticmethod
     def on_unit_interval(count: int, bits: int) -> GaussRule: ...
     def substituted(self, origin: arb, span: arb, power: int) -> GaussRule: ...
-    def branches(self, rows: Sequence[Sequence[fmpz]], root_count: int, wanted: Sequence[int]) -> Balls | None:
+    def branches(
+        self, rows: Sequence[Sequence[fmpz]], root_count: int, wanted: Sequence[int]
+    ) -> Balls | None:
         """None if the precision does not tell the roots apart."""
     def add_powers(self, slices: Balls, branches: Balls, branch: int, sign: int) -> None: ...
     def accumulate(self, sums: Balls, indices: NDArray[numpy.int64], slices: Balls) -> None: ...

@@ -5,7 +5,8 @@ cdef extern from "unroll/unroller.h" nogil:
     enum: NO_FORMULA
     ctypedef struct formula:
         int term_count, width, degree, is_local, is_checked, has_constant
-        const long *start
+        const long *first
+        const long *last
         const long *offsets
         const long *term_ends
         const long *exponents
@@ -110,7 +111,7 @@ cdef class Unroller:
         target.term_count, target.width, target.degree = len(source.term_ends), source.width, source.degree
         target.is_local, target.is_checked = source.is_local, source.is_checked
         target.has_constant = source.has_constant
-        target.start = self.arrays.words(source.start)
+        target.first, target.last = self.arrays.words(source.first), self.arrays.words(source.last)
         target.offsets = self.arrays.words(source.offsets)
         target.term_ends = self.arrays.words(source.term_ends)
         target.exponents = self.arrays.words(source.exponents)

@@ -78,7 +78,9 @@ def _refuse_other_kinds(tree: syntax.Node) -> None:
             if node.function != "exp":
                 raise syntax.error_at(node, f"{node.function} cannot be used: {_SUPPORTED}", UnsupportedError)
         elif node == syntax.Constant("pi"):
-            message = "pi in a density is not supported yet; leave a constant factor out and scale the moments"
+            message = (
+                "pi in a density is not supported yet; leave a constant factor out and scale the moments"
+            )
             raise syntax.error_at(node, message, UnsupportedError)
         elif isinstance(node, syntax.Power) and node.base == syntax.Name("e") and syntax.names(node.exponent):
             raise syntax.error_at(node, "e is an ordinary variable; write exp(...) for the exponential")

@@ -59,7 +59,9 @@ class Expansion:
     def table_entries(self, degree: int) -> int:
         """Roughly the entries that all steps together compute."""
         size, top = len(self._box), degree + self.extra_degree
-        return (count_up_to(size + 1, top) - count_up_to(size + 1, degree - 1)) // total_degree(self.variation)
+        return (count_up_to(size + 1, top) - count_up_to(size + 1, degree - 1)) // total_degree(
+            self.variation
+        )
 
     def seconds(self, degree: int) -> float:
         """Roughly, with the moments of the density 1."""
@@ -75,7 +77,15 @@ class Expansion:
         size = len(self._box)
         poll = effort.counting(self.table_entries(degree + total_degree(factor)) + len(plain))
         moments = _core.expand_density(
-            plain, size, degree, stencil(factor), stencil(self.variation), self.order, self.bits, effort.threads, poll
+            plain,
+            size,
+            degree,
+            stencil(factor),
+            stencil(self.variation),
+            self.order,
+            self.bits,
+            effort.threads,
+            poll,
         )
         with working_precision(64):
             reach = arb(self._reach)

@@ -42,7 +42,9 @@ def _vector(parts: dict[int, fmpq_mpoly]) -> Element:
     return {(k, power): value for k, part in parts.items() for power, value in terms_of(part)}
 
 
-def moment_relations(boundary: Sequence[fmpq_mpoly], density: Density, timeout: float | None = None) -> list[Relation]:
+def moment_relations(
+    boundary: Sequence[fmpq_mpoly], density: Density, timeout: float | None = None
+) -> list[Relation]:
     """Relations that hold at every index, for a density that is not 0."""
     size = int(density.factor.context().nvars())
     curves = distinct([*boundary, *(factor for factor, _ in density.factor.factor()[1])])

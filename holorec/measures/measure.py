@@ -42,7 +42,9 @@ class Measure:
     count as separate.
     """
 
-    def __init__(self, region: Any, density: Any = 1, *, variables: Any = None, containing: Any = None) -> None:
+    def __init__(
+        self, region: Any, density: Any = 1, *, variables: Any = None, containing: Any = None
+    ) -> None:
         region_tree, density_tree = syntax.parse(region), syntax.parse(1 if density is None else density)
         self._variables = _read_variables(variables, region_tree, density_tree)
         self._region = Region(region_tree, self._variables)

@@ -47,7 +47,9 @@ class Region:
 
     def _read_comparison(self, node: syntax.Comparison) -> _Condition:
         if node.relation not in _ACCEPTED_SIGNS:
-            raise syntax.error_at(node, "an equation cuts out no area; write an inequality such as <= instead")
+            raise syntax.error_at(
+                node, "an equation cuts out no area; write an inequality such as <= instead"
+            )
         accepted = _ACCEPTED_SIGNS[node.relation]
         infinite = _infinite_sign(node.left) - _infinite_sign(node.right)
         if infinite:
@@ -64,13 +66,17 @@ class Region:
         return lambda signs: unit * math.prod(signs[k] ** power for k, power in powers) in accepted
 
     def _read_side(self, node: syntax.Node) -> fmpq_mpoly:
-        return read_polynomial(syntax.Number(fmpq(0)) if _infinite_sign(node) else node, self._variables, "a boundary")
+        return read_polynomial(
+            syntax.Number(fmpq(0)) if _infinite_sign(node) else node, self._variables, "a boundary"
+        )
 
     def _number_of(self, factor: fmpq_mpoly, node: syntax.Node) -> int:
         factor = monic(factor)
         if factor not in self.factors:
             if len(self.factors) == limits.MAX_BOUNDARY_FACTORS:
-                message = f"a region may use at most {limits.MAX_BOUNDARY_FACTORS} curves; split it into parts"
+                message = (
+                    f"a region may use at most {limits.MAX_BOUNDARY_FACTORS} curves; split it into parts"
+                )
                 raise syntax.error_at(node, message, LimitError)
             self.factors.append(factor)
         return self.factors.index(factor)

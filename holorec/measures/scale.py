@@ -35,9 +35,13 @@ class Scale:
             return None
         sides = self._domain.box or tuple((fmpq(0), fmpq(1)) for _ in point)
         radii = [(upper - lower) / 8 for lower, upper in sides]
-        radii = _shrink(point, radii, lambda box: all(_keeps_sign(*range_on(curve, box)) for curve in boundary))
+        radii = _shrink(
+            point, radii, lambda box: all(_keeps_sign(*range_on(curve, box)) for curve in boundary)
+        )
         # Moving off the centre gets off the axes, and off the zeros of the factor but for rare chance.
-        point = tuple(x + r * fmpq(k + 29, 97 + 6 * k) for k, (x, r) in enumerate(zip(point, radii, strict=True)))
+        point = tuple(
+            x + r * fmpq(k + 29, 97 + 6 * k) for k, (x, r) in enumerate(zip(point, radii, strict=True))
+        )
         if factor(*point) == 0 or 0 in point:
             return None
 

@@ -56,11 +56,16 @@ class Solver:
             return values
         terms = terms_of(factor)
         return [
-            sum(value * values[rank_of(tuple(map(sum, zip(index, power, strict=True))))] for power, value in terms)
+            sum(
+                value * values[rank_of(tuple(map(sum, zip(index, power, strict=True))))]
+                for power, value in terms
+            )
             for index in indices_up_to(self.domain.size, degree)
         ]
 
-    def tighten(self, estimate: Callable[[int], _core.Balls], rows: NDArray[np.int64], digits: int) -> _core.Balls:
+    def tighten(
+        self, estimate: Callable[[int], _core.Balls], rows: NDArray[np.int64], digits: int
+    ) -> _core.Balls:
         """Calls `estimate` with more and more bits, until its balls at these indices have their digits."""
         target = bits_for(digits) + 2
         bits = target + _GUARD_BITS
@@ -72,7 +77,9 @@ class Solver:
                 return balls
             del balls
             # A ball around 0 gives only an upper estimate of what is missing, so the steps are capped.
-            bits += math.ceil(min(missing * 1.02, 3 * bits + 4 * min(int(rows[-1].sum()), 10**4))) + _GUARD_BITS
+            bits += (
+                math.ceil(min(missing * 1.02, 3 * bits + 4 * min(int(rows[-1].sum()), 10**4))) + _GUARD_BITS
+            )
             if bits > limits.MAX_WORKING_BITS:
                 raise LimitError(
                     f"{digits} digits of these moments need more than {limits.MAX_WORKING_BITS:,} bits of working "
@@ -117,16 +124,22 @@ class Solver:
         if all(ball.is_finite() for ball in self._centroid):
             points.append(tuple(map(midpoint, self._centroid)))
         if self.domain.size == 1:
-            points += [(peak.lower,) for peak in real_roots([univariate(self.density.exponent, 0).derivative()])]
+            points += [
+                (peak.lower,) for peak in real_roots([univariate(self.density.exponent, 0).derivative()])
+            ]
         return Scale(self.domain, self.density, points)
 
-    def _estimate(self, factor: fmpq_mpoly, degree: int, bits: int, stored_bits: int, effort: Effort) -> _core.Balls:
+    def _estimate(
+        self, factor: fmpq_mpoly, degree: int, bits: int, stored_bits: int, effort: Effort
+    ) -> _core.Balls:
         """True balls for factor * exp(exponent), which usually have `bits` of accuracy."""
         exponent, size, top = self.density.exponent, self.domain.size, degree + total_degree(factor)
         expansion = self._expansion(top, bits)
         if expansion is not None:
             working_bits = expansion.bits
-            plain = self.plain.table(top + expansion.extra_degree, working_bits, working_bits, effort.part(0, 0.3))
+            plain = self.plain.table(
+                top + expansion.extra_degree, working_bits, working_bits, effort.part(0, 0.3)
+            )
             return expansion.apply(plain, factor, degree, effort.part(0.3, 1))
         if factor.is_constant():
             balls = self.weight.table(degree, bits, stored_bits, effort)
@@ -135,7 +148,9 @@ class Solver:
             require_table(size, top, 220 + bits // 2)
             moments, number = self.weight.table(top, bits + 32, bits + 32, effort), fmpq(1)
             nothing = stencil(self._ring.constant(0))
-            balls = _core.expand_density(moments, size, degree, stencil(factor), nothing, 0, bits + 32, effort.threads)
+            balls = _core.expand_density(
+                moments, size, degree, stencil(factor), nothing, 0, bits + 32, effort.threads
+            )
         level = exponent.leading_coefficient() if self.weight is self.plain else fmpq(0)
         if (number, level) != (1, 0):
             check_logarithm(float(min(abs(level), fmpq(2**60))))

@@ -45,7 +45,10 @@ def symmetries(domain: Domain, density: Density, centre: Sequence[arb] | None = 
     for candidate in _candidates(domain.size, centre):
         images = candidate.apply(variables)
         factor = density.factor.compose(*images)
-        if density.exponent.compose(*images) != density.exponent or factor not in (density.factor, -density.factor):
+        if density.exponent.compose(*images) != density.exponent or factor not in (
+            density.factor,
+            -density.factor,
+        ):
             continue
         # If it keeps the boundary, it moves whole cells, and one point tells where each goes.
         if all(domain.touches(candidate.apply(point)) for point in domain.samples()) and all(
@@ -57,7 +60,9 @@ def symmetries(domain: Domain, density: Density, centre: Sequence[arb] | None = 
 
 def _candidates(size: int, centre: Sequence[arb] | None) -> Iterator[Symmetry]:
     identity = tuple(range(size)), (1,) * size
-    for axes, signs in itertools.product(itertools.permutations(range(size)), itertools.product((1, -1), repeat=size)):
+    for axes, signs in itertools.product(
+        itertools.permutations(range(size)), itertools.product((1, -1), repeat=size)
+    ):
         linear = Symmetry(axes, signs, (fmpq(0),) * size)
         if centre is None and (axes, signs) != identity:
             yield linear

@@ -13,16 +13,19 @@ from holorec.measures.density import Density
 from holorec.measures.effort import Effort
 from holorec.measures.fields import moment_relations
 from holorec.measures.integrals.integrator import Integrator
-from holorec.measures.polynomials import total_degree
+from holorec.measures.polynomials import extents, total_degree
+from holorec.precision import log2_size
 from holorec.recurrences.basis import complete
 from holorec.recurrences.indexing import Index, count_up_to, index_rows, indices_up_to
 from holorec.recurrences.plan import Numbers, Plan, require_table
+from holorec.recurrences.tuning import tuned_preferences
 
 # Deriving the recurrences rarely takes less, so a quicker table is integrated whole.
 _QUICK_SECONDS = 0.04
 # They get at least this long, and otherwise as long as integrating everything would take.
 _LEAST_PATIENCE_SECONDS = 1.0
 _SHORTEST_TRIAL = 48
+_LEAST_TUNED_DEGREE = 150
 
 
 class Weight:
@@ -33,13 +36,20 @@ class Weight:
         self._size = integrator.domain.size
         self._plan: Plan | None = None
         self._wasted_seconds = 0.0
+        self._tuned_degree = _LEAST_TUNED_DEGREE // 2
         self._trial: tuple[int, float, float] | None = None  # a degree, the loss there, and its slope
 
     def table(self, degree: int, bits: int, stored_bits: int, effort: Effort) -> _core.Balls:
-        require_table(self._size, degree, Numbers(bits=bits, stored_bits=stored_bits).entry_bytes(stored=True))
+        require_table(
+            self._size, degree, Numbers(bits=bits, stored_bits=stored_bits).entry_bytes(stored=True)
+        )
         plan = self._plan_for(degree, self._integrator.seconds(self._exponent, degree, bits))
         if plan is None:
             return self._integrator.balls(self._exponent, index_rows(self._size, degree), bits, effort)
+        box = self._integrator.domain.box
+        if self._size == 2 and box is not None and degree > 2 * self._tuned_degree:
+            plan.preferences = tuned_preferences(plan.formulas, list(map(log2_size, extents(box))), degree)
+            self._tuned_degree, self._trial = degree, None
         working_bits = bits + self._loss(plan, degree, effort.part(0, 0))
         return self._unroll(plan, degree, Numbers(bits=working_bits, stored_bits=stored_bits), effort)
 
@@ -102,7 +112,9 @@ class Weight:
         layers = np.arange(degree // 3, degree + 1)
         starts = [count_up_to(self._size, layer - 1) for layer in layers]
         for bits in (96 + 2 * degree, 128 + 8 * degree, 256 + 32 * degree, 512 + 128 * degree):
-            midpoints, radii = self._unroll(plan, degree, Numbers(bits=bits, stored_bits=bits), effort).exponents()
+            midpoints, radii = self._unroll(
+                plan, degree, Numbers(bits=bits, stored_bits=bits), effort
+            ).exponents()
             is_nonzero = midpoints > radii + 1
             accuracy = np.full(len(radii), float(bits))
             accuracy[is_nonzero] = np.minimum(midpoints[is_nonzero] - radii[is_nonzero], bits)

@@ -36,7 +36,9 @@ class _Linear:
         return [shift for shift, part in self.parts.items() if shift is not None and not part.is_zero()]
 
     def scaled(self, numerator: Any, denominator: Any) -> "_Linear":
-        return _Linear({shift: part * numerator for shift, part in self.parts.items()}, self.denominator * denominator)
+        return _Linear(
+            {shift: part * numerator for shift, part in self.parts.items()}, self.denominator * denominator
+        )
 
     def __neg__(self) -> "_Linear":
         return self.scaled(-1, 1)
@@ -88,11 +90,15 @@ def read_equations(source: Any, indices: Any = None) -> Equations:
     names = None if indices is None else syntax.name_list(indices, "indices")
     operators = [item for item in items if isinstance(item, Operator)]
     if operators:
-        equations = _from_operators([operators[0].algebra(item) if isinstance(item, str) else item for item in items])
+        equations = _from_operators(
+            [operators[0].algebra(item) if isinstance(item, str) else item for item in items]
+        )
     else:
         equations = _from_trees([tree for item in items for tree in _split(syntax.parse(item))], names)
     if names is not None and names != equations.indices:
-        raise InputError(f"indices= must be those of the recurrences, in their order: {', '.join(equations.indices)}")
+        raise InputError(
+            f"indices= must be those of the recurrences, in their order: {', '.join(equations.indices)}"
+        )
     if len(equations.indices) > limits.MAX_INDICES:
         raise LimitError(f"a sequence can have at most {limits.MAX_INDICES} indices")
     for relation in equations.relations:
@@ -113,12 +119,17 @@ def _split(tree: syntax.Node) -> list[syntax.Node]:
 
 def _from_operators(operators: Sequence[Any]) -> Equations:
     algebra = getattr(operators[0], "algebra", None)
-    if not all(isinstance(item, Operator) and item.algebra == algebra for item in operators) or algebra is None:
+    if (
+        not all(isinstance(item, Operator) and item.algebra == algebra for item in operators)
+        or algebra is None
+    ):
         raise InputError("the operators of a system must all belong to one algebra")
     if algebra.derivatives or algebra.homogenized or not algebra.shifts:
         raise InputError("recurrences need an algebra of shifts alone; see Operator.to_recurrence()")
     if algebra.parameters or algebra.algebraic:
-        raise UnsupportedError("recurrences are unrolled over the rationals; substitute numbers for the parameters")
+        raise UnsupportedError(
+            "recurrences are unrolled over the rationals; substitute numbers for the parameters"
+        )
     indices, ring = algebra.shifts, index_ring(len(algebra.shifts))
 
     def parts(polynomial: Operator) -> dict[Index | None, fmpq_mpoly]:
@@ -129,7 +140,9 @@ def _from_operators(operators: Sequence[Any]) -> Equations:
         return {shift: ring.from_dict(terms) for shift, terms in found.items()}
 
     here = (0,) * len(indices)
-    relations = [_Linear(parts(item.numerator), parts(item.denominator)[here]).relation() for item in operators]
+    relations = [
+        _Linear(parts(item.numerator), parts(item.denominator)[here]).relation() for item in operators
+    ]
     return Equations("a", indices, relations, [None] * len(relations), algebra.modulus)
 
 

@@ -1,9 +1,8 @@
 """A relation solved for its last term, in the form that the compiled unroller takes."""
 
 import itertools
+from functools import cached_property
 from typing import NamedTuple
-
-from flint import fmpq_mpoly
 
 from holorec.recurrences.indexing import Index
 from holorec.recurrences.relation import Relation, translated
@@ -17,7 +16,8 @@ class PackedFormula(NamedTuple):
     is_local: bool
     is_checked: bool
     has_constant: bool
-    start: Index
+    first: Index
+    last: Index
     offsets: list[int]
     term_ends: list[int]
     exponents: list[int]
@@ -40,40 +40,72 @@ class Formula:
         self.terms = {offset: -coefficient for offset, coefficient in moved.terms.items() if offset != here}
         self.constant = -translated(relation.constant, back)
         self.same_layer = sum(sum(offset) == 0 for offset in self.terms)
-        parts = [self.divisor, *self.terms.values(), *([] if self.constant.is_zero() else [self.constant])]
-        self._monomials = [_integer_terms(part) for part in parts]
+        self._parts = [
+            self.divisor,
+            *self.terms.values(),
+            *([] if self.constant.is_zero() else [self.constant]),
+        ]
+        self.degree = max(0, *(int(part.total_degree()) for part in self._parts))
 
     def gives(self, index: Index) -> bool:
         """Whether it determines the entry, in characteristic zero."""
         return all(b >= s for b, s in zip(index, self.start, strict=True)) and self.divisor(*index) != 0
 
+    @cached_property
+    def monomials(self) -> list[list[tuple[Index, int]]]:
+        """Of the divisor, each term and any constant."""
+        return [
+            [(tuple(map(int, power)), int(number.p)) for power, number in part.terms()]
+            for part in self._parts
+        ]
+
+    @cached_property
+    def _majorant(self) -> list[int]:
+        """The coefficients of a polynomial in the total degree that bounds every coefficient."""
+        sums = [[0] * (self.degree + 1) for _ in self.monomials]
+        for row, part in zip(sums, self.monomials, strict=True):
+            for power, number in part:
+                row[sum(power)] += abs(number)
+        return [max(column) for column in zip(*sums, strict=True)]
+
     def value_bits(self, degree: int) -> int:
         """Bits that hold the size of each coefficient, up to a total degree."""
-        reach = max(degree, 1)
-        return max(sum(abs(c) * reach ** sum(power) for power, c in part) for part in self._monomials).bit_length()
+        return sum(
+            number * max(degree, 1) ** power for power, number in enumerate(self._majorant)
+        ).bit_length()
 
     def cost(self, degree: int) -> float:
         """Roughly the limb products for one entry, for each limb of precision."""
-        return len(self._monomials) * (self.value_bits(degree) // 64 + 1 + self.value_bits(degree) / 1024)
+        return len(self._parts) * (self.value_bits(degree) // 64 + 1 + self.degree / 8)
+
+
+class Preference(NamedTuple):
+    """A formula, and the range of each entry of the index in which to try it. None leaves a range open."""
+
+    formula: Formula
+    first: Index
+    last: tuple[int | None, ...]
+
+    @staticmethod
+    def everywhere(formula: Formula) -> "Preference":
+        return Preference(formula, formula.start, (None,) * len(formula.start))
 
     def pack(self, degree: int, is_checked: bool = False, divisor_only: bool = False) -> PackedFormula:
-        parts = self._monomials[:1] if divisor_only else self._monomials
-        here = (0,) * len(self.start)
-        offsets = [here, *self.terms, here][: len(parts)]
+        formula = self.formula
+        parts = formula.monomials[:1] if divisor_only else formula.monomials
+        here = (0,) * len(formula.start)
+        offsets = [here, *formula.terms, here][: len(parts)]
         monomials = [monomial for part in parts for monomial in part]
         return PackedFormula(
-            width=self.value_bits(degree) // 64 + 1,
+            width=formula.value_bits(degree) // 64 + 1,
             degree=max((sum(power) for power, _ in monomials), default=0),
-            is_local=divisor_only or self.same_layer == 0,
+            is_local=divisor_only or formula.same_layer == 0,
             is_checked=is_checked,
-            has_constant=not divisor_only and not self.constant.is_zero(),
-            start=self.start,
+            has_constant=not divisor_only and not formula.constant.is_zero(),
+            first=tuple(map(max, self.first, formula.start)),
+            last=tuple(degree if entry is None else entry for entry in self.last),
             offsets=[entry for offset in offsets for entry in offset],
             term_ends=list(itertools.accumulate(map(len, parts))),
             exponents=[entry for power, _ in monomials for entry in power],
             coefficients=[coefficient for _, coefficient in monomials],
         )
-
-
-def _integer_terms(polynomial: fmpq_mpoly) -> list[tuple[Index, int]]:
-    return [(tuple(map(int, power)), int(number.p)) for power, number in polynomial.terms()]

@@ -33,7 +33,9 @@ class _Constraints:
 class Freedom:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self.margin = max((sum(map(abs, formula.start)) for formula in plan.formulas), default=0) + _LOOK_AHEAD
+        self.margin = (
+            max((sum(map(abs, formula.start)) for formula in plan.formulas), default=0) + _LOOK_AHEAD
+        )
         self._known = _Constraints(-1, {})
 
     @cached_property
@@ -59,7 +61,9 @@ class Freedom:
 
     def dependent(self, seeds: list[Index]) -> Mapping[Index, Combination]:
         """The seeds that follow from earlier ones; it is as complete as can be for those in `seeds`."""
-        near = [index for index in self.all_seeds or [] if count_up_to(len(index), sum(index)) <= _EAGER_ENTRIES]
+        near = [
+            index for index in self.all_seeds or [] if count_up_to(len(index), sum(index)) <= _EAGER_ENTRIES
+        ]
         degree = max(map(sum, near + seeds), default=0) + self.margin
         # Endless seeds without a constraint early on are taken as free. Unrolling checks that.
         if self.all_seeds is None and not self._constraints(min(degree, 3 * self.margin)):
@@ -90,7 +94,9 @@ def _solve_constraints(plan: Plan, degree: int) -> dict[Index, Combination]:
     echelon, rank = (fmpq_mat(entries) if plan.modulus is None else nmod_mat(entries, plan.modulus)).rref()
     dependent = {}
     for row in range(rank):
-        (pivot, _), *others = [(unknown, v) for k, unknown in enumerate(unknowns) if (v := echelon[row, k]) != 0]
+        (pivot, _), *others = [
+            (unknown, v) for k, unknown in enumerate(unknowns) if (v := echelon[row, k]) != 0
+        ]
         if pivot is None:
             raise InputError("the recurrences contradict each other: no sequence satisfies them all")
         dependent[pivot] = {unknown: -value for unknown, value in others}

@@ -34,7 +34,11 @@ class Initial:
             pairs = list((source or {}).items())
         elif callable(source):
             pairs, self.function = [], source
-        elif size == 1 and isinstance(source, Iterable) and not isinstance(source, str | bytes | set | frozenset):
+        elif (
+            size == 1
+            and isinstance(source, Iterable)
+            and not isinstance(source, str | bytes | set | frozenset)
+        ):
             pairs = list(enumerate(source))
         else:
             raise InputError("initial must be a dict from index to value, or a function of the index")

@@ -9,7 +9,7 @@ from flint import arb, fmpq, nmod
 from holorec import _core
 from holorec.errors import InputError
 from holorec.precision import working_precision
-from holorec.recurrences.formula import Formula
+from holorec.recurrences.formula import Formula, Preference
 from holorec.recurrences.indexing import Index, count_up_to, index_at, rank_of
 from holorec.recurrences.relation import Relation
 from holorec.resources import require_memory
@@ -66,7 +66,11 @@ class Plan:
     """
 
     def __init__(
-        self, size: int, relations: Sequence[Relation], consequences: Sequence[Relation], modulus: int | None = None
+        self,
+        size: int,
+        relations: Sequence[Relation],
+        consequences: Sequence[Relation],
+        modulus: int | None = None,
     ) -> None:
         self.size, self.modulus, self.relations = size, modulus, relations
         self.formulas: list[Formula] = []
@@ -77,7 +81,7 @@ class Plan:
                 # A leading shift with a negative entry misses the instances at the edge of the orthant.
                 starts = dict.fromkeys([relation.lead, tuple(max(entry, 0) for entry in relation.lead)])
                 self.formulas += [Formula(relation, start) for start in starts]
-        self.depth = max((-sum(offset) for formula in self.formulas for offset in formula.terms), default=0)
+        self.preferences: list[Preference] = []  # tried first, for balls
         self._scanned: tuple[int, list[Index]] = (-1, [])
 
     def seeds(self, degree: int) -> list[Index]:
@@ -85,15 +89,16 @@ class Plan:
         if degree > self._scanned[0]:
             numbers = Numbers(self.modulus)
             self._require_layers(degree, 1, numbers)
-            formulas = [formula.pack(degree, divisor_only=True) for formula in self.ordered(degree)]
+            formulas = [choice.pack(degree, divisor_only=True) for choice in self._ordered(degree, False)]
             scan = _core.Unroller(self.size, degree, formulas, [], numbers.vector(0), numbers.vector(1))
             scan.advance(degree, stop_at_finding=False)
             self._scanned = degree, [index_at(self.size, rank) for rank, _, _ in scan.findings()]
         return [index for index in self._scanned[1] if sum(index) <= degree]
 
-    def ordered(self, degree: int) -> list[Formula]:
-        """The formulas in the order of preference, which is also how the unroller numbers them."""
-        return sorted(self.formulas, key=lambda formula: (formula.same_layer, formula.cost(degree)))
+    def _ordered(self, degree: int, for_checking: bool) -> list[Preference]:
+        formulas = [formula for formula in self.formulas if for_checking or not formula.divisor.is_zero()]
+        formulas.sort(key=lambda formula: (formula.same_layer, formula.cost(degree)))
+        return list(map(Preference.everywhere, formulas))
 
     def unroller(
         self,
@@ -106,11 +111,12 @@ class Plan:
         threads: int = 1,
     ) -> _core.Unroller:
         """Ready to go up to `degree`. The constant terms of the relations are multiplied by `constant`."""
-        self._require_layers(degree, min(self.depth, degree) + 1, numbers)
-        formulas = [
-            formula.pack(degree, checks == "all" or (checks == "given" and formula.relation in self.relations))
-            for formula in self.ordered(degree)
-        ]
+        depth = max((-sum(offset) for formula in self.formulas for offset in formula.terms), default=0)
+        self._require_layers(degree, min(depth, degree) + 1, numbers)
+        formulas = [choice.pack(degree) for choice in self.preferences if numbers.bits]
+        for choice in self._ordered(degree, checks != "none"):
+            is_checked = checks == "all" or (checks == "given" and choice.formula.relation in self.relations)
+            formulas.append(choice.pack(degree, is_checked))
         ordered = sorted(seeds, key=rank_of)
         values, one = numbers.vector_of([seeds[index] for index in ordered]), numbers.vector_of([constant])
         ranks = [rank_of(index) for index in ordered]
@@ -147,7 +153,9 @@ class Plan:
                 unroller.advance(reached - 1, stop_at_finding=False)
                 last = numbers.vector(count_up_to(self.size, reached) - count_up_to(self.size, reached - 1))
                 unroller.advance(reached, last, stop_at_finding=False)
-                sizes.append(sum(value.p.bit_length() + value.q.bit_length() for value in last) / len(last) / 8)
+                sizes.append(
+                    sum(value.p.bit_length() + value.q.bit_length() for value in last) / len(last) / 8
+                )
             growth = max(sizes[1] - sizes[0], 0) * 2 / short
             require_table(self.size, degree, 16 + sizes[1] + growth * degree * self.size / (self.size + 1))
         return numbers.vector(count)

@@ -32,7 +32,9 @@ class Relation:
     @staticmethod
     def primitive(terms: Mapping[Index, fmpq_mpoly], constant: fmpq_mpoly) -> "Relation":
         """The multiple with coprime integer coefficients, its largest shift first and no zero term."""
-        shifts = sorted((shift for shift in terms if not terms[shift].is_zero()), key=graded_key, reverse=True)
+        shifts = sorted(
+            (shift for shift in terms if not terms[shift].is_zero()), key=graded_key, reverse=True
+        )
         numbers = [number for part in [*map(terms.__getitem__, shifts), constant] for number in part.coeffs()]
         if not numbers:
             return Relation({}, constant)

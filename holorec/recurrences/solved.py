@@ -15,7 +15,16 @@ from holorec.recurrences.basis import complete
 from holorec.recurrences.encoding import Value
 from holorec.recurrences.equations import Equations
 from holorec.recurrences.freedom import Combination, Freedom
-from holorec.recurrences.indexing import Index, count_up_to, graded_key, index_at, index_rows, layer, rank_of, ranks_of
+from holorec.recurrences.indexing import (
+    Index,
+    count_up_to,
+    graded_key,
+    index_at,
+    index_rows,
+    layer,
+    rank_of,
+    ranks_of,
+)
 from holorec.recurrences.initial import Initial
 from holorec.recurrences.plan import Numbers, Plan
 
@@ -39,14 +48,17 @@ class SolvedSystem:
         relations = [relation.permuted(self.axes) for relation in equations.relations]
         if modulus is not None:
             reduced = (relation.reduced(modulus) for relation in relations)
-            relations = [relation for relation in reduced if relation.terms or not relation.constant.is_zero()]
+            relations = [
+                relation for relation in reduced if relation.terms or not relation.constant.is_zero()
+            ]
         self.basis = complete(relations, modulus)
         self.plan = Plan(self.size, relations, self.basis, modulus)
         self.freedom = Freedom(self.plan)
 
     def _keeps_left_sides(self, axes: Sequence[int]) -> bool:
         return all(
-            left is None or left == max(relation.terms, key=lambda shift: graded_key(tuple(shift[k] for k in axes)))
+            left is None
+            or left == max(relation.terms, key=lambda shift: graded_key(tuple(shift[k] for k in axes)))
             for relation, left in zip(self.equations.relations, self.equations.solved_for, strict=True)
         )
 
@@ -110,7 +122,9 @@ class SolvedSystem:
         error.missing = list(map(self.outer, missing))
         return error
 
-    def start(self, degree: int, seeds: Mapping[Index, Value], numbers: Numbers, threads: int) -> _core.Unroller:
+    def start(
+        self, degree: int, seeds: Mapping[Index, Value], numbers: Numbers, threads: int
+    ) -> _core.Unroller:
         return self.plan.unroller(degree, seeds, numbers, checks="given", threads=threads)
 
     def advance(

@@ -153,7 +153,10 @@ class RecurrenceSystem:
                         f"the initial balls are too wide for {digits} digits at degree {degree}; give them about "
                         f"{math.ceil(missing * 0.302)} more digits, or leave digits out to get what they allow"
                     )
-                earlier, bits = missing, numbers.bits + math.ceil(min(missing, 3 * numbers.bits)) + _GUARD_BITS
+                earlier, bits = (
+                    missing,
+                    numbers.bits + math.ceil(min(missing, 3 * numbers.bits)) + _GUARD_BITS,
+                )
                 if bits > limits.MAX_WORKING_BITS:
                     raise LimitError(f"this needs more than the limit of {limits.MAX_WORKING_BITS:,} bits")
                 numbers = Numbers(bits=bits, stored_bits=numbers.stored_bits)
@@ -170,13 +173,20 @@ class RecurrenceSystem:
     def _prepare(
         self, degree: int, initial: Any, digits: int | None, modulus: Any
     ) -> tuple[SolvedSystem, Initial, dict[Index, Any], Numbers]:
-        modulus = self._equations.modulus if modulus is None else syntax.to_count(modulus, "modulus", minimum=2)
+        modulus = (
+            self._equations.modulus if modulus is None else syntax.to_count(modulus, "modulus", minimum=2)
+        )
         given = Initial(initial, len(self.indices), modulus)
         if digits is not None and given.modulus is not None:
             raise InputError("residues have no digits; give digits or modulus, not both")
         solved = self._solved(given.modulus)
         values = solved.seed_values(solved.plan.seeds(degree), given)
-        return solved, given, values, numbers_for([*values.values(), *given.given.values()], digits, given.modulus)
+        return (
+            solved,
+            given,
+            values,
+            numbers_for([*values.values(), *given.given.values()], digits, given.modulus),
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         plain = [
@@ -207,7 +217,10 @@ def _restore(fields: tuple[Any, ...], plain: list[dict[Any, Any]], variables: An
     equations = Equations(*fields)
     ring = index_ring(len(equations.indices))
     relations = [
-        Relation({s: ring.from_dict(part) for s, part in parts.items() if s is not None}, ring.from_dict(parts[None]))
+        Relation(
+            {s: ring.from_dict(part) for s, part in parts.items() if s is not None},
+            ring.from_dict(parts[None]),
+        )
         for parts in plain
     ]
     system = RecurrenceSystem.__new__(RecurrenceSystem)

@@ -15,7 +15,8 @@ typedef struct {
     int is_local;             /* every operand lies in an earlier layer */
     int is_checked;           /* verify it wherever another formula or a seed gave the entry */
     int has_constant;         /* the operand of the last term is the number 1 */
-    const slong *start;       /* it holds at the targets that are at least this in every entry */
+    const slong *first;       /* it serves the targets that are at least this in every entry, */
+    const slong *last;        /* and at most this */
     const slong *offsets;     /* one index for each term */
     const slong *term_ends;   /* for each term, the end of its monomials in the next two arrays */
     const slong *exponents;   /* one index for each monomial */

@@ -98,7 +98,7 @@ static int formula_reach(const unroller *self, worker *hand, int number, const r
     slong index[MAX_INDICES];
     run_index(index, line, size, step);
     for (int k = 0; k < size; k++)
-        if (index[k] < source->start[k])
+        if (index[k] < source->first[k] || index[k] > source->last[k])
             return 0;
     formula_cursor_move(&hand->cursors[number], source, line, size, step);
     return 1;
@@ -137,16 +137,18 @@ static void store_entry(const unroller *self, slong position, const void *slot)
         numbers->store(numbers, self->output + (size_t)position * numbers->stored_size, slot);
 }
 
-/* Computes the entry from the first usable formula of the given kind, and returns its number. */
-static int apply_formula(unroller *self, worker *hand, const run *line, slong step, int is_local)
+/* Computes the entry from the first usable formula, and returns its number. While the layer is being
+ * computed in parallel, it returns NO_FORMULA for a formula that needs other entries of the layer. */
+static int apply_formula(unroller *self, worker *hand, const run *line, slong step, int in_parallel)
 {
     const arithmetic *numbers = &self->task.numbers;
     for (int number = 0; number < self->task.formula_count; number++) {
         const formula *source = &self->task.formulas[number];
         const limb *values = hand->cursors[number].values;
-        if (source->is_local != is_local || !formula_reach(self, hand, number, line, step)
-            || !numbers->is_invertible(numbers, values, source->width))
+        if (!formula_reach(self, hand, number, line, step) || !numbers->is_invertible(numbers, values, source->width))
             continue;
+        if (in_parallel && !source->is_local)
+            break;
         gather_operands(self, hand, number, line, step);
         combination terms = {source->term_count - 1, source->width, values + source->width, hand->operands + 1, values};
         void *slot = (void *)hand->operands[0];

@@ -13,7 +13,7 @@ typedef struct {
     int threads;             /* the most threads to use */
     arithmetic numbers;      /* the number type */
     int formula_count;       /* length of the next array */
-    const formula *formulas; /* in order of preference, the local ones first */
+    const formula *formulas; /* in order of preference */
     slong seed_count;        /* length of the next two arrays */
     const slong *seed_ranks; /* ascending ranks of the seeds that have a value */
     const void *seed_values; /* those values, in stored form */

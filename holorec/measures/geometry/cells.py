@@ -56,7 +56,9 @@ def critical_values(factors: Sequence[fmpq_mpoly], axis: int) -> list[RealRoot]:
     """The coordinates along `axis` at which curves turn, cross, or run off to infinity."""
     graphs = [factor for factor in factors if factor.degrees()[1 - axis] > 0]
     polynomials = [polynomial for factor in factors for polynomial in singular_polynomials(factor, axis)]
-    return real_roots(polynomials + [crossing_polynomial(*pair, axis) for pair in itertools.combinations(graphs, 2)])
+    return real_roots(
+        polynomials + [crossing_polynomial(*pair, axis) for pair in itertools.combinations(graphs, 2)]
+    )
 
 
 class Decomposition:

@@ -168,4 +168,6 @@ class PlaneDomain(Domain):
 
 def _spread(lower: fmpq, upper: fmpq) -> list[fmpq]:
     length = upper - lower
-    return [short_number_between(lower + (at - fmpq(1, 64)) * length, lower + at * length) for at in _NEAR_THE_RIM]
+    return [
+        short_number_between(lower + (at - fmpq(1, 64)) * length, lower + at * length) for at in _NEAR_THE_RIM
+    ]

@@ -82,7 +82,10 @@ class RealRoot:
             self._ends = max(lower, self.lower), min(upper, self.upper)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, RealRoot) and (self.number, self.polynomial) == (other.number, other.polynomial)
+        return isinstance(other, RealRoot) and (self.number, self.polynomial) == (
+            other.number,
+            other.polynomial,
+        )
 
     def __hash__(self) -> int:
         return hash((self.number, *self.polynomial.coeffs()))

@@ -41,7 +41,10 @@ def _pellet_radius(uppers: list[arb], count: int, lower: arb, least: arb) -> arb
             estimate = estimate.max((uppers[k] / lower).abs_upper().root(count - k).abs_upper())
     for factor in _RADIUS_FACTORS:
         radius = (estimate * factor).abs_upper()
-        if sum((upper * radius ** (k - count) for k, upper in enumerate(uppers) if k != count), arb(0)) < lower:
+        if (
+            sum((upper * radius ** (k - count) for k, upper in enumerate(uppers) if k != count), arb(0))
+            < lower
+        ):
             return radius
     return None
 

@@ -36,7 +36,9 @@ class Integrator(ABC):
         """Refuses a region on which a polynomial times exp(exponent) cannot be integrated."""
 
     @abstractmethod
-    def balls(self, exponent: fmpq_mpoly, indices: NDArray[np.int64], bits: int, effort: Effort) -> _core.Balls:
+    def balls(
+        self, exponent: fmpq_mpoly, indices: NDArray[np.int64], bits: int, effort: Effort
+    ) -> _core.Balls:
         """True balls, accurate to about `bits` unless the integrals cancel."""
 
     @abstractmethod
@@ -70,7 +72,9 @@ class LineIntegrator(Integrator):
                     "decay there, so the integral diverges; bound the region, or use a density such as exp(-x^2)"
                 )
 
-    def balls(self, exponent: fmpq_mpoly, indices: NDArray[np.int64], bits: int, effort: Effort) -> _core.Balls:
+    def balls(
+        self, exponent: fmpq_mpoly, indices: NDArray[np.int64], bits: int, effort: Effort
+    ) -> _core.Balls:
         moments = self.window(exponent, 0, int(indices.max()), bits)
         return Numbers(bits=bits).vector_of([moments[k] for k in indices[:, 0]])  # type: ignore[return-value]
 
@@ -84,7 +88,9 @@ class LineIntegrator(Integrator):
                 if exponent.is_zero():
                     parts = [(upper**k - lower**k) / k for k in range(first + 1, first + width + 2)]
                 else:
-                    parts = exponential_moments(arb_poly(univariate(exponent, 0)), lower, upper, width, bits, first)
+                    parts = exponential_moments(
+                        arb_poly(univariate(exponent, 0)), lower, upper, width, bits, first
+                    )
                 totals = [total + part for total, part in zip(totals, parts, strict=True)]
         return totals
 
@@ -112,7 +118,9 @@ class PlaneIntegrator(Integrator):
         if self.domain.box is not None:
             return
         if total_degree(exponent) == 0:
-            raise InputError("the region is unbounded, so its moments diverge; add inequalities that bound it")
+            raise InputError(
+                "the region is unbounded, so its moments diverge; add inequalities that bound it"
+            )
         raise UnsupportedError(
             "the region is unbounded: either the integral diverges, or it needs unbounded regions in the plane, "
             "which are not supported yet; add inequalities that bound it"
@@ -126,9 +134,14 @@ class PlaneIntegrator(Integrator):
     def _edges(self) -> list[rational.Edge] | None:
         return rational.polynomial_edges(self.domain)
 
-    def balls(self, exponent: fmpq_mpoly, indices: NDArray[np.int64], bits: int, effort: Effort) -> _core.Balls:
+    def balls(
+        self, exponent: fmpq_mpoly, indices: NDArray[np.int64], bits: int, effort: Effort
+    ) -> _core.Balls:
         degree = int(indices.sum(axis=1).max())
-        if self.is_rational(exponent) and self.exact_seconds(degree) < self.seconds(exponent, degree, bits) + 0.005:
+        if (
+            self.is_rational(exponent)
+            and self.exact_seconds(degree) < self.seconds(exponent, degree, bits) + 0.005
+        ):
             values = self.rationals(exponent, [tuple(row) for row in indices.tolist()])
             return Numbers(bits=bits).vector_of(values)  # type: ignore[return-value]
         return self._quadrature.moments(exponent, indices, bits, effort.report)

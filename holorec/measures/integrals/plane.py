@@ -102,7 +102,10 @@ class PlaneQuadrature:
 
     def _growth(self, segment: Segment, enclosure: Enclosure, reach: tuple[float, float]) -> float:
         """Roughly the bits by which each further degree loosens the bound, against the real integrand."""
-        real = max(abs(segment.lower), abs(segment.upper)), max(abs(disc.centre) for disc in enclosure.heights)
+        real = (
+            max(abs(segment.lower), abs(segment.upper)),
+            max(abs(disc.centre) for disc in enclosure.heights),
+        )
         sizes = zip(reach, real, self._extents, strict=True)
         return max(0.0, *(bound - max(log2_size(value), extent - 2) for bound, value, extent in sizes))
 

@@ -95,7 +95,12 @@ def has_rational_moments(domain: LineDomain, exponent: fmpq_mpoly) -> bool:
 
 def interval_moments(domain: LineDomain, exponent: fmpq_mpoly, indices: Sequence[Index]) -> list[fmpq]:
     slope = univariate(exponent, 0)[1]
-    ends = [(end.rational, sign) for pair in domain.intervals for end, sign in zip(pair, (-1, 1), strict=True) if end]
+    ends = [
+        (end.rational, sign)
+        for pair in domain.intervals
+        for end, sign in zip(pair, (-1, 1), strict=True)
+        if end
+    ]
     if slope == 0:
         return [sum(sign * end ** (k + 1) for end, sign in ends) / (k + 1) for (k,) in indices]
     moments = [fmpq(0)]

@@ -91,7 +91,9 @@ class StripAnalysis:
             x, bits = disc.centre + side * step, _bits_to_resolve(disc.centre, step)
             clusters = [self.height_disc(arc, disc, x) for arc in self.arcs]
             with working_precision(bits):
-                alone = all(abs(z - disc.centre) > 2 * disc.radius for z in self.singular_points(bits, origin))
+                alone = all(
+                    abs(z - disc.centre) > 2 * disc.radius for z in self.singular_points(bits, origin)
+                )
             if alone and None not in clusters:
                 break
             step /= 2**32
@@ -116,14 +118,18 @@ class Segment:
         self.power = max(ramified, 1)
         self.lower, self.upper = inner_interval(*sorted((origin, end)))
         length = self.upper - self.lower
-        self.middle = short_number_between(self.lower + length * fmpq(7, 16), self.upper - length * fmpq(7, 16))
+        self.middle = short_number_between(
+            self.lower + length * fmpq(7, 16), self.upper - length * fmpq(7, 16)
+        )
         self.bits = _bits_to_resolve(self.middle, length)  # the precision that tells its points apart
         self.extra_bits = 0  # what telling its arcs apart has turned out to need
 
     @cached_property
     def halves(self) -> tuple["Segment", "Segment"]:
         middle = RealRoot.of(self.middle)
-        return Segment(self.analysis, self.origin, middle, self._ramified), Segment(self.analysis, middle, self.end, 0)
+        return Segment(self.analysis, self.origin, middle, self._ramified), Segment(
+            self.analysis, middle, self.end, 0
+        )
 
     @cached_property
     def enclosure(self) -> Enclosure | None:

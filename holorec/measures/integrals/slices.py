@@ -106,8 +106,13 @@ class ExponentialSlices(Slices):
         domain = segment.analysis.domain
         with working_precision(input_bits(bits) + segment.bits):
             exponent = arb_poly(along(self._exponent, 1, segment.middle))
-            ends = [domain.height(arc, segment.middle).ball(2 * input_bits(bits)) for arc in segment.analysis.arcs]
-            masses = [exponential_moments(exponent, *pair, 0, bits)[0] for pair in zip(ends[::2], ends[1::2], strict=True)]
+            ends = [
+                domain.height(arc, segment.middle).ball(2 * input_bits(bits)) for arc in segment.analysis.arcs
+            ]
+            masses = [
+                exponential_moments(exponent, *pair, 0, bits)[0]
+                for pair in zip(ends[::2], ends[1::2], strict=True)
+            ]
             size = log2_size(sum(masses, arb(0)) * (segment.upper - segment.lower))
         check_logarithm(size)
         return size
