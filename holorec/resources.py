@@ -34,7 +34,8 @@ def require_memory(estimate: float, what: str, way_out: str) -> None:
     """Refuses a job that is estimated to take more bytes than there are."""
     if estimate > 2**26 and estimate > (available := available_memory()):
         raise LimitError(
-            f"{what} would take about {_size(estimate)} of memory, and {_size(available)} can be used; {way_out}"
+            f"{what} would take about {_size(estimate)} of memory, "
+            f"and {_size(available)} can be used; {way_out}"
         )
 
 

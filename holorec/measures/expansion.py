@@ -73,7 +73,7 @@ class Expansion:
         return count_up_to(len(self._box), degree + self.extra_degree) * (220 + self.bits // 2)
 
     def apply(self, plain: _core.Balls, factor: fmpq_mpoly, degree: int, effort: Effort) -> _core.Balls:
-        """The moments of factor * exp(exponent). `plain` must reach `extra_degree` beyond what factor needs."""
+        """The moments of factor * exp(exponent). `plain` must go `extra_degree` beyond the factor's needs."""
         size = len(self._box)
         poll = effort.counting(self.table_entries(degree + total_degree(factor)) + len(plain))
         moments = _core.expand_density(

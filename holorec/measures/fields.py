@@ -23,7 +23,7 @@ def tangent_fields(curves: Sequence[fmpq_mpoly], size: int, timeout: float | Non
     ring = ring_of(size)
     if size == 1:
         return [[math.prod(curves, start=ring.constant(1))]]
-    # A field t stands for the vector (t(g) for each curve, t). Eliminating the first part leaves the tangent ones.
+    # A field t is the vector (t(g) for each curve, t). Eliminating the first part leaves the tangent ones.
     count = len(curves)
     generators: list[Element] = [_vector({k: curve}) for k, curve in enumerate(curves)]
     for axis in range(size):
@@ -33,8 +33,8 @@ def tangent_fields(curves: Sequence[fmpq_mpoly], size: int, timeout: float | Non
     fields = []
     for element in groebner_basis(Ring(size), order, generators, timeout=timeout, threads=1):
         if min(component for component, _ in element) >= count:
-            parts = [{p: c for (k, p), c in element.items() if k == count + axis} for axis in range(size)]
-            fields.append([ring.from_dict(part) for part in parts])
+            listed = [{p: c for (k, p), c in element.items() if k == count + axis} for axis in range(size)]
+            fields.append([ring.from_dict(part) for part in listed])
     return fields
 
 

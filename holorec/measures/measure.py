@@ -58,8 +58,8 @@ class Measure:
             self._integrator = PlaneIntegrator(PlaneDomain(self._region, point))
         else:
             raise UnsupportedError(
-                f"this measure has the variables {', '.join(self._variables)}, but more than two are not supported "
-                "yet; if one of them is a parameter or a product such as xy, put in a number or write x*y"
+                f"this measure has the variables {', '.join(self._variables)}, but more than two are not "
+                "supported yet; put in numbers for parameters, and write a product as x*y, not xy"
             )
         self._solver: Solver | None = None
         if not self._integrator.domain.is_empty and not self._density.factor.is_zero():
@@ -114,11 +114,11 @@ class Measure:
             relations = moment_relations(self._integrator.domain.boundary, self._density)
         return system_of(relations, "m", "ij"[:size], self._variables)
 
-    def plot(self, table: Table | None = None, path: Any = None) -> Any:
+    def plot(self, table: Table | None = None, *, path: Any = None) -> Any:
         """A Matplotlib figure of the region and, given a table, of its moments' sizes. `path` saves it."""
         from holorec.plot import plot_measure
 
-        return plot_measure(self, table, path)
+        return plot_measure(self._integrator.domain, self._density, self._variables, table, path)
 
     def _read_accuracy(self, digits: Any, exact: Any) -> int | None:
         """The digits, or None for exact results."""
@@ -127,9 +127,9 @@ class Measure:
         digits = 15 if digits is None else read_digits(digits)
         if exact and self._solver is not None and not self._integrator.is_rational(self._density.exponent):
             raise InputError(
-                "exact=True needs moments that are known to be rational: a polynomial density on intervals with "
-                "rational ends, or on a region bounded by lines and graphs of polynomials that meet at rational "
-                "points; use digits= instead"
+                "exact=True needs moments that are known to be rational: a polynomial density on intervals "
+                "with rational ends, or on a region bounded by lines and graphs of polynomials that meet at "
+                "rational points; use digits= instead"
             )
         return None if exact else digits
 

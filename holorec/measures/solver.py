@@ -82,12 +82,12 @@ class Solver:
             )
             if bits > limits.MAX_WORKING_BITS:
                 raise LimitError(
-                    f"{digits} digits of these moments need more than {limits.MAX_WORKING_BITS:,} bits of working "
-                    "precision, which is the limit; ask for a lower degree, or move the region toward the origin"
+                    f"{digits} digits of these moments need more than {limits.MAX_WORKING_BITS:,} bits, the "
+                    "limit of the working precision; ask for a lower degree or fewer digits"
                 )
 
     def _missing_bits(self, balls: _core.Balls, rows: NDArray[np.int64], target: int) -> float:
-        """Sets the moments that a symmetry cancels to 0, and tells how far the worst other one is from done."""
+        """Sets what a symmetry cancels to 0, and tells how far the worst other moment is from done."""
         _cancel(balls, rows, self._symmetries_about_origin)
         midpoints, radii = balls.exponents()
         around_zero = (midpoints <= radii + 1) & (radii > -np.inf)

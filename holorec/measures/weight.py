@@ -110,7 +110,7 @@ class Weight:
 
     def _measure_loss(self, plan: Plan, degree: int, effort: Effort) -> tuple[int, float, float]:
         layers = np.arange(degree // 3, degree + 1)
-        starts = [count_up_to(self._size, layer - 1) for layer in layers]
+        starts = [count_up_to(self._size, layer - 1) for layer in layers.tolist()]
         for bits in (96 + 2 * degree, 128 + 8 * degree, 256 + 32 * degree, 512 + 128 * degree):
             midpoints, radii = self._unroll(
                 plan, degree, Numbers(bits=bits, stored_bits=bits), effort

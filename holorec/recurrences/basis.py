@@ -6,6 +6,7 @@ layers, and such elements keep errors from travelling along a layer.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 from holorec.algebra.engine import Element, Order, Ring, groebner_basis
 from holorec.recurrences.indexing import Index
@@ -52,7 +53,7 @@ def _to_element(relation: Relation) -> Element:
 
 
 def _to_relation(element: Element, size: int) -> Relation:
-    terms: dict[Index | None, dict[Index, object]] = {None: {}}
+    terms: dict[Index | None, dict[Index, Any]] = {None: {}}
     for (component, exponents), number in element.items():
         shift, power = exponents[:size][::-1], exponents[size:][::-1]
         part = terms.setdefault(shift if component == _SEQUENCE else None, {})

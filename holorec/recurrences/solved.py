@@ -39,7 +39,7 @@ class MissingValuesError(InputError):
 
 
 class SolvedSystem:
-    """The plan works on "inner" indices: the user's, permuted so that the left sides come last if they can."""
+    """The plan works on "inner" indices: the user's, permuted so that left sides come last if they can."""
 
     def __init__(self, equations: Equations, modulus: int | None) -> None:
         self.equations, self.modulus, self.size = equations, modulus, len(equations.indices)

@@ -60,7 +60,7 @@ class RecurrenceSystem:
 
     @property
     def operators(self) -> list[Operator]:
-        """The recurrences as shift operators, which hold at every index. For a measure, their Groebner basis."""
+        """The recurrences as shift operators that hold at every index; for a measure, a Groebner basis."""
         return [self._operator(relation.terms) for relation in self._shown_relations()]
 
     @property
@@ -150,8 +150,8 @@ class RecurrenceSystem:
                 is_limited = any(isinstance(value, arb) and not value.is_exact() for value in values.values())
                 if is_limited and missing > earlier - 8:
                     raise InputError(
-                        f"the initial balls are too wide for {digits} digits at degree {degree}; give them about "
-                        f"{math.ceil(missing * 0.302)} more digits, or leave digits out to get what they allow"
+                        f"the initial balls are too wide for {digits} digits at degree {degree}; give them "
+                        f"about {math.ceil(missing * 0.302)} more, or leave digits out to get what they allow"
                     )
                 earlier, bits = (
                     missing,

@@ -9,6 +9,7 @@ so floating point only steers the choice and cannot make it false.
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mat
@@ -178,7 +179,7 @@ class _Combiner:
 
     def _relation(self, row: list[int]) -> Relation:
         ring = index_ring(2)
-        terms = {
+        terms: dict[Index, fmpq_mpoly] = {
             (a - 1, b - 1): ring.from_dict({column[2:]: value for column, value in group})
             for (a, b), group in itertools.groupby(
                 zip(self.columns, row, strict=True), lambda pair: pair[0][:2]
@@ -187,8 +188,8 @@ class _Combiner:
         return Relation.primitive(terms, ring.constant(0))
 
 
-def _primitive(row: Sequence[object]) -> list[int]:
-    integers = list(map(int, row))  # type: ignore[call-overload]
+def _primitive(row: Sequence[Any]) -> list[int]:
+    integers = list(map(int, row))
     divisor = math.gcd(*integers)
     return [value // divisor for value in integers]
 

@@ -96,10 +96,7 @@ class _Integrator:
         )
 
     def _halves(self, piece: _Piece) -> tuple[_Piece, _Piece]:
-        if piece.upper is None:
-            cut = 2 * piece.lower.abs_upper() + 1
-        else:
-            cut = (piece.lower + piece.upper) / 2
+        cut = 2 * piece.lower.abs_upper() + 1 if piece.upper is None else (piece.lower + piece.upper) / 2
         return self._piece(piece.lower, cut.mid()), self._piece(cut.mid(), piece.upper)
 
     def _piece(self, lower: arb, upper: arb | None) -> _Piece:

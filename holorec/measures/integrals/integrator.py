@@ -69,7 +69,7 @@ class LineIntegrator(Integrator):
             if end is None and not (degree > 0 and exponent.leading_coefficient() * side**degree < 0):
                 raise InputError(
                     f"the region is unbounded toward {'+' if side > 0 else '-'}oo and the density does not "
-                    "decay there, so the integral diverges; bound the region, or use a density such as exp(-x^2)"
+                    "decay there, so the integral diverges; bound the region, or let the density decay"
                 )
 
     def balls(
@@ -85,7 +85,7 @@ class LineIntegrator(Integrator):
         for interval in self.domain.intervals:
             lower, upper = (None if end is None else end.ball(precision) for end in interval)
             with working_precision(precision):
-                if exponent.is_zero():
+                if exponent.is_zero() and lower is not None and upper is not None:
                     parts = [(upper**k - lower**k) / k for k in range(first + 1, first + width + 2)]
                 else:
                     parts = exponential_moments(
@@ -122,7 +122,7 @@ class PlaneIntegrator(Integrator):
                 "the region is unbounded, so its moments diverge; add inequalities that bound it"
             )
         raise UnsupportedError(
-            "the region is unbounded: either the integral diverges, or it needs unbounded regions in the plane, "
+            "the region is unbounded: either the integral diverges, or it needs unbounded plane regions, "
             "which are not supported yet; add inequalities that bound it"
         )
 

@@ -69,12 +69,13 @@ class PlaneQuadrature:
         """Halves segments until each meets the tolerance, starting with those that may weigh most."""
         most_nodes = math.ceil((bits + 12 + 0.75 * degree) / _BITS_PER_NODE) + 2
         ladder = [0, *(max(math.ceil(fraction * most_nodes), 2) for fraction in _RULE_FRACTIONS)]
-        order, pending, reference = itertools.count(), [], -math.inf
+        order, reference = itertools.count(), -math.inf
+        pending: list[tuple[float, int, Segment, Enclosure]] = []
         added = list(self._segments)
         while added or pending:
             if (count := next(order)) > limits.MAX_SEGMENTS:
                 raise LimitError(
-                    f"the region and the density need more than {limits.MAX_SEGMENTS:,} pieces of quadrature, "
+                    f"this measure needs more than {limits.MAX_SEGMENTS:,} pieces of quadrature, "
                     "which is the limit; a linear change of variables that widens narrow features may help"
                 )
             if added:

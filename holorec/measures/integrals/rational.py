@@ -96,10 +96,7 @@ def has_rational_moments(domain: LineDomain, exponent: fmpq_mpoly) -> bool:
 def interval_moments(domain: LineDomain, exponent: fmpq_mpoly, indices: Sequence[Index]) -> list[fmpq]:
     slope = univariate(exponent, 0)[1]
     ends = [
-        (end.rational, sign)
-        for pair in domain.intervals
-        for end, sign in zip(pair, (-1, 1), strict=True)
-        if end
+        (end.lower, sign) for pair in domain.intervals for end, sign in zip(pair, (-1, 1), strict=True) if end
     ]
     if slope == 0:
         return [sum(sign * end ** (k + 1) for end, sign in ends) / (k + 1) for (k,) in indices]

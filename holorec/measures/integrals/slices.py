@@ -68,7 +68,7 @@ class ExponentialSlices(Slices):
         return input_bits(bits)
 
     def bound(self, enclosure: Enclosure) -> float:
-        # The path of integration goes from each arc to its disc's centre, and between those on the real axis.
+        # The path goes from each arc to its disc's centre, and between those on the real axis.
         x, discs = enclosure.x, enclosure.heights
         parts = [self._bound_on(x, disc, is_real=False)[0] - 1 for disc in discs]
         for lower, upper in zip(discs[::2], discs[1::2], strict=True):

@@ -1,0 +1,5 @@
+import sys
+
+from holorec.cli import main
+
+sys.exit(main())
