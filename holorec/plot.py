@@ -50,7 +50,7 @@ class _Frame:
     def range(self, axis: int) -> tuple[float, float]:
         return self.place(axis, self.box[axis][0]), self.place(axis, self.box[axis][1])
 
-    def density(self, density: Density, fractions: Sequence[NDArray[np.float64]]) -> tuple[Any, Any]:
+    def density(self, density: Density, fractions: Sequence[NDArray[np.float64]]) -> tuple[Any, ...]:
         """The polynomial factor up to scale and the exponent up to a constant, at fractions of the box."""
         corner, sides = [lower for lower, _ in self.box], [upper - lower for lower, upper in self.box]
         factor, exponent = (recentred(part, corner, sides) for part in (density.factor, density.exponent))

@@ -78,7 +78,7 @@ class _Linear:
 def read_equations(source: Any, indices: Any = None) -> Equations:
     if isinstance(source, GroebnerBasis) and source.algebra.rational:
         raise InputError(
-            "a basis with rational coefficients may be false where the polynomials that it divided by vanish; "
+            "a basis with rational coefficients has divided by polynomials, and may fail at their zeros; "
             "give the generators that it came from, or use Measure.recurrences()"
         )
     if isinstance(source, Ideal):

@@ -77,7 +77,7 @@ class ExponentialSlices(Slices):
         return log_sum(np.array(parts))
 
     def _bound_on(self, x: Disc, y: Disc, is_real: bool) -> tuple[float, bool]:
-        """The size of the density's maximum times the length of `y`, and whether halving y could gain much."""
+        """The size of the density's maximum times the length of `y`, and whether halving y would gain."""
         upper, from_x, from_y = fmpq(0), fmpq(0), fmpq(0)
         for (i, j), value in terms_of(recentred(self._exponent, (x.centre, y.centre), (x.radius, y.radius))):
             if (i, j) == (0, 0):
