@@ -41,3 +41,7 @@ MAX_SEGMENTS = 200_000  # pieces into which quadrature may cut a plane region
 MAX_INDICES = 16  # of one sequence
 MAX_SHIFT = 10_000  # distance between the indices of two terms of an equation
 MAX_THREADS = 256  # more are not started, whatever is asked for
+
+# Far terms and guessing.
+MAX_MOMENT_DEGREE = 10**12  # total degree of a single moment
+MAX_FAR_SECONDS = 7200  # a single term or moment that is estimated to take longer is refused

@@ -12,6 +12,7 @@ from holorec import syntax
 from holorec.errors import HolorecWarning, InputError, UnsupportedError
 from holorec.measures.density import read_density
 from holorec.measures.effort import Effort
+from holorec.measures.far.moment import MomentSolver
 from holorec.measures.fields import moment_relations
 from holorec.measures.geometry.line import LineDomain
 from holorec.measures.geometry.plane import PlaneDomain
@@ -22,6 +23,7 @@ from holorec.measures.solver import Solver
 from holorec.precision import read_digits
 from holorec.progress import progress_bar
 from holorec.recurrences.indexing import count_up_to
+from holorec.recurrences.initial import read_index
 from holorec.recurrences.plan import Numbers, require_table
 from holorec.recurrences.relation import Relation, index_ring
 from holorec.recurrences.system import RecurrenceSystem, system_of
@@ -99,6 +101,34 @@ class Measure:
             else:
                 values = self._solver.table(degree, digits, effort)
         return Table(self._variables, degree, values, digits)
+
+    def moment(
+        self,
+        index: Any,
+        digits: int | None = None,
+        *,
+        exact: bool = False,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> Any:
+        """One moment, however far, without the table. The other arguments are those of `moments`.
+
+        >>> Measure("x^2 + y^2 <= 1").moment((2000, 1000)).str(10, radius=False)
+        '9.609455559e-420'
+        """
+        index, digits = read_index(index, len(self._variables)), self._read_accuracy(digits, exact)
+        with _working(threads, progress) as effort:
+            if self._solver is None:
+                self._warn_if_empty()
+                return Numbers(bits=int(not exact)).vector(1)[0]
+            if digits is None:
+                return self._moment_solver.rational(index, effort)
+            return self._moment_solver.ball(index, digits, effort)
+
+    @cached_property
+    def _moment_solver(self) -> MomentSolver:
+        assert self._solver is not None
+        return MomentSolver(self._solver)
 
     def recurrences(self) -> RecurrenceSystem:
         """The recurrences of the moments, which hold at every index."""

@@ -1,0 +1,1 @@
+"""Single moments, too far out for a table."""

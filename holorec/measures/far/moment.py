@@ -1,0 +1,102 @@
+"""One moment: choosing a method, with the promise that a table gives."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from flint import arb, fmpq, fmpq_mpoly
+from numpy.typing import NDArray
+
+from holorec import _core, limits
+from holorec.errors import LimitError
+from holorec.measures.density import Density
+from holorec.measures.effort import Effort
+from holorec.measures.far.peaks import PeakQuadrature, peak_seconds
+from holorec.measures.geometry.plane import PlaneDomain
+from holorec.measures.integrals.integrator import LineIntegrator
+from holorec.measures.polynomials import terms_of, total_degree
+from holorec.measures.scale import Scale
+from holorec.measures.solver import Solver
+from holorec.precision import log2_size, working_precision
+from holorec.recurrences.indexing import Index, rank_of
+
+# Up to this total degree a table is as quick as anything else.
+_NEAR_DEGREE = 100
+
+
+class MomentSolver(Solver):
+    """Shares the recurrences that `tables` derives."""
+
+    def __init__(self, tables: Solver) -> None:
+        super().__init__(tables.integrator, tables.density)
+        self.plain, self.weight, self._tables = tables.plain, tables.weight, tables
+
+    def ball(self, index: Index, digits: int, effort: Effort) -> arb:
+        if sum(index) <= _NEAR_DEGREE:
+            return self._tables.table(sum(index), digits, effort)[rank_of(index)]
+        if sum(index) > limits.MAX_MOMENT_DEGREE:
+            raise LimitError(f"the total degree of a moment can be at most {limits.MAX_MOMENT_DEGREE:,}")
+        rows = np.array([index], np.int64)
+        if any(symmetry.cancels(rows)[0] for symmetry in self._symmetries_about_origin):
+            return arb(0)
+
+        def estimate(bits: int) -> _core.Balls:
+            balls = _core.Balls(1)
+            balls[0] = self._integral(self.density.factor, index, bits, effort)
+            return balls
+
+        return self.tighten(estimate, rows, digits)[0]
+
+    def rational(self, index: Index, effort: Effort) -> fmpq:
+        return self._tables.exact_table(sum(index), effort)[rank_of(index)]
+
+    def _integral(self, factor: fmpq_mpoly, index: Index, bits: int, effort: Effort) -> arb:
+        """A true ball for factor * exp(exponent), which usually has `bits` of accuracy."""
+        exponent = self.density.exponent
+        if isinstance(self.integrator, LineIntegrator):
+            window = self.integrator.window(exponent, index[0], total_degree(factor), bits)
+            with working_precision(bits + 32):
+                return sum(value * window[k] for (k,), value in terms_of(factor))
+        seconds = peak_seconds(exponent, index, bits)
+        if seconds > limits.MAX_FAR_SECONDS:
+            raise LimitError(
+                f"this moment would take about {seconds / 3600:,.0f} hours; "
+                "ask for a nearer index or fewer digits"
+            )
+        return self._peaks.moment(Density(factor, exponent), index, bits, effort.report)
+
+    @cached_property
+    def _peaks(self) -> PeakQuadrature:
+        assert isinstance(self.domain, PlaneDomain)
+        return PeakQuadrature(self.domain)
+
+    @cached_property
+    def _scale(self) -> Scale:
+        return _FarScale(self.density.factor, self._integral)
+
+
+class _FarScale(Scale):
+    """Boxes inside the region miss the peak of a far moment, so this uses moments that cannot cancel.
+
+    By Hoelder's inequality the integral of |g| is at least that of g^2 to the power 3/2, over the square root
+    of that of g^4. Here g is the polynomial factor times the variables whose index is odd.
+    """
+
+    def __init__(self, factor: fmpq_mpoly, integral: Callable[[fmpq_mpoly, Index, int, Effort], arb]) -> None:
+        self._factor, self._integral = factor, integral
+        self._known: dict[Index, float] = {}
+
+    def lower_bounds(self, rows: NDArray[np.int64]) -> NDArray[np.float64]:
+        return np.array([self._lower_bound(tuple(row)) for row in rows.tolist()])
+
+    def _lower_bound(self, index: Index) -> float:
+        if index not in self._known:
+            second, fourth = self._even_moment(index, 2), self._even_moment(index, 4)
+            self._known[index] = 1.5 * second - 0.5 * fourth - 2 - 1e-13 * abs(second)
+        return self._known[index]
+
+    def _even_moment(self, index: Index, power: int) -> float:
+        even, bits = tuple(entry + entry % 2 * (power - 1) for entry in index), 32
+        while (ball := self._integral(self._factor**power, even, bits, Effort())).rel_accuracy_bits() < 4:
+            bits *= 3
+        return log2_size(ball)

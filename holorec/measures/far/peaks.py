@@ -1,0 +1,103 @@
+"""One moment of a plane region by a proven quadrature that spends its nodes where x^i y^j f peaks.
+
+The peaks narrow like 1/sqrt(i + j) and the rest is only bounded, so the work grows like that square root.
+No other solution of the recurrences is involved, so nothing cancels but the integral itself.
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable, Iterator
+
+from flint import arb, fmpq_mpoly
+
+from holorec import _core, limits
+from holorec.errors import LimitError
+from holorec.measures.density import Density
+from holorec.measures.far.slices import PowerSlices
+from holorec.measures.integrals.plane import PlaneQuadrature, _error_factor, _Job
+from holorec.measures.integrals.segments import Disc, Enclosure, Segment
+from holorec.precision import log2_size, working_precision
+from holorec.recurrences.indexing import Index
+
+# Bounding a segment costs as much as dozens of nodes, so a bound may be this loose before it is halved.
+_LOOSE_BITS = 300
+_BITS_PER_NODE = 4.5
+_RULE_FRACTIONS = (0.1, 0.2, 0.35, 0.5, 0.75, 1.0)
+
+
+class PeakQuadrature(PlaneQuadrature):
+    def moment(self, density: Density, index: Index, bits: int, report: Callable[[float], object]) -> arb:
+        """A true ball, accurate to about `bits` unless the integral cancels."""
+        bits += sum(index).bit_length()
+        slices = PowerSlices(density, index[1], bits)
+        jobs = list(self._peak_jobs(slices, index[0], bits))
+        precision = slices.precision + sum(index).bit_length()
+        rules: dict[tuple[int, int], _core.GaussRule] = {}
+        total, done, nodes = arb(0), 0, sum(job.nodes for job in jobs)
+        for job in jobs:
+            # The margin covers the rounding of the logarithms.
+            margin = 2 + 1e-13 * (abs(job.error) + index[0] * job.reach[0] + index[1] * job.reach[1])
+            with working_precision(precision):
+                total += arb(0, (1, math.ceil(job.error + margin)))
+            if not job.nodes:
+                continue
+            rule, heights = self._nodes(job, precision, rules)
+            assert job.segment.enclosure is not None
+            with working_precision(precision):
+                values = slices.values(rule, heights, job.segment.enclosure)
+                for x, weight, value in zip(rule.nodes, rule.weights, values, strict=True):
+                    total += weight * x ** index[0] * value
+            done += job.nodes
+            report(done / nodes)
+        return total
+
+    def _peak_jobs(self, slices: PowerSlices, power: int, bits: int) -> Iterator[_Job]:
+        """Halves the segments that may weigh most, until each meets the tolerance that the peak sets."""
+        most_nodes = math.ceil((bits + _LOOSE_BITS) / _BITS_PER_NODE)
+        ladder = [0, *(math.ceil(fraction * most_nodes) for fraction in _RULE_FRACTIONS)]
+        order, peak = itertools.count(), -math.inf
+        pending: list[tuple[float, int, Segment, Enclosure]] = []
+        kept = []
+        added = list(self._segments)
+        while added or pending:
+            if (count := next(order)) > 3 * limits.MAX_SEGMENTS:
+                raise LimitError(
+                    f"this moment needs more than {limits.MAX_SEGMENTS:,} pieces of quadrature, "
+                    "which is the limit; ask for a nearer index"
+                )
+            if added:
+                segment = added.pop()
+                if (enclosure := segment.enclosure) is None:
+                    added += segment.halves
+                else:
+                    size = slices.bound(enclosure.x, enclosure.heights) + enclosure.log_speed
+                    size += power * log2_size(enclosure.x.reach)
+                    heapq.heappush(pending, (-size, count, segment, enclosure))
+                continue
+            negated, _, segment, enclosure = heapq.heappop(pending)
+            if -negated > peak:
+                peak = max(peak, _typical(slices, power, segment, enclosure))
+            if -negated + _error_factor(enclosure.rho, most_nodes) <= peak - bits:
+                kept.append((-negated, segment, enclosure))
+            else:
+                added += segment.halves
+        for size, segment, enclosure in kept:
+            nodes = next(n for n in ladder if size + _error_factor(enclosure.rho, n) <= peak - bits)
+            heights = max(abs(log2_size(disc.reach)) for disc in enclosure.heights)
+            reach = abs(log2_size(enclosure.x.reach)) + segment.bits, heights + segment.bits
+            yield _Job(segment, nodes, size + _error_factor(enclosure.rho, nodes), reach)
+
+
+def _typical(slices: PowerSlices, power: int, segment: Segment, enclosure: Enclosure) -> float:
+    """Roughly log2 of what the segment adds, if all of it is like its middle."""
+    length = segment.upper - segment.lower
+    x = Disc(segment.middle, length / 2**24)
+    heights = [Disc(disc.centre, disc.radius / 2**24) for disc in enclosure.heights]
+    return slices.bound(x, heights) + power * log2_size(x.reach) + log2_size(length)
+
+
+def peak_seconds(exponent: fmpq_mpoly, index: Index, bits: int) -> float:
+    """Roughly the time of a moment whose peaks lie on smooth arcs."""
+    nodes = 4 * math.sqrt(min(sum(index), 10**100) * bits) + 8 * bits
+    return nodes * (1 if exponent.is_constant() else 4) * (6e-5 + 2e-9 * bits**1.6)
