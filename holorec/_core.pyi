@@ -97,6 +97,9 @@ def expand_density(
 ) -> Balls:
     """See _native/unroll/expansion.h."""
 
+def series_moments(exponent: Sequence[arb], degree: int, count: int, bits: int) -> Balls:
+    """See _native/quadrature/series.h."""
+
 class GaussRule:
     """See _native/quadrature/. Slices and branches hold one row of balls after another, one for each node."""
 

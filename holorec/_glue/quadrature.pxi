@@ -1,4 +1,4 @@
-# Gauss-Legendre sums along the branches of a plane curve.
+# Gauss-Legendre sums along the branches of a plane curve, and Taylor sums on an interval.
 
 cdef extern from "quadrature/gauss.h" nogil:
     status gauss_rule(arb_struct *nodes, arb_struct *weights, long count, long bits, control *)
@@ -18,6 +18,22 @@ cdef extern from "quadrature/branches.h" nogil:
         const long *wanted
     status branches_solve(arb_struct *roots, const branch_task *, const arb_struct *points, long count,
                           long bits, control *)
+
+cdef extern from "quadrature/series.h" nogil:
+    status series_add_moments(arb_struct *moments, long degree, const arb_struct *exponent, long length,
+                              long count, long bits, control *)
+
+
+def series_moments(exponent, long degree, long count, long bits):
+    cdef Balls terms = Balls(len(exponent)), moments = Balls(degree + 1)
+    for position, term in enumerate(exponent):
+        terms[position] = term
+    cdef _Watch watch = _Watch()
+    cdef status code
+    with nogil:
+        code = series_add_moments(moments.balls, degree, terms.balls, terms.length, count, bits, &watch.state)
+    watch.check(code)
+    return moments
 
 
 cdef class GaussRule:

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz, fmpz_poly
 
 Point = tuple[fmpq, ...]
 Box = tuple[tuple[fmpq, fmpq], ...]
@@ -43,6 +43,11 @@ def univariate(polynomial: fmpq_mpoly, axis: int) -> fmpq_poly:
     for exponents, value in polynomial.terms():
         coefficients[exponents[axis]] = value
     return fmpq_poly(coefficients)
+
+
+def in_variable(polynomial: fmpz_poly, ring: fmpq_mpoly_ctx, axis: int) -> fmpq_mpoly:
+    """The inverse of `univariate`."""
+    return sum((value * ring.gen(axis) ** k for k, value in enumerate(polynomial.coeffs())), ring.constant(0))
 
 
 def along(curve: fmpq_mpoly, axis: int, other: fmpq) -> fmpq_poly:

@@ -6,11 +6,14 @@ column into open cells. Only exact arithmetic and proven root isolation decide a
 
 import bisect
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
+from holorec import limits
+from holorec.errors import LimitError
 from holorec.measures.geometry.roots import (
     RealRoot,
     gaps,
@@ -19,7 +22,7 @@ from holorec.measures.geometry.roots import (
     real_roots,
     samples_between,
 )
-from holorec.measures.polynomials import Point, along, coefficients_in, univariate
+from holorec.measures.polynomials import Point, along, coefficients_in, in_variable, total_degree, univariate
 
 
 class Arc(NamedTuple):
@@ -44,7 +47,14 @@ class Cell(NamedTuple):
 def singular_polynomials(curve: fmpq_mpoly, axis: int) -> list[fmpq_poly]:
     """Polynomials in the variable `axis`, away from whose roots the curve's branches are analytic in it."""
     rows = coefficients_in(curve, 1 - axis)
-    return [rows[-1]] + ([univariate(curve.discriminant(1 - axis), axis)] if len(rows) > 2 else [])
+    # A curve in y^k has the singular points of the simpler curve in y, and those where y is 0.
+    stride = math.gcd(*(power for power, row in enumerate(rows) if not row.is_zero()))
+    found = [rows[-1], rows[0]] if stride > 1 else [rows[-1]]
+    if stride and len(rows) > stride + 1:
+        curve = curve.deflate([1 if k == axis else stride for k in range(2)])
+        _check_elimination(curve, curve.derivative(1 - axis))
+        found.append(univariate(curve.discriminant(1 - axis), axis))
+    return found
 
 
 def crossing_polynomial(first: fmpq_mpoly, second: fmpq_mpoly, axis: int) -> fmpq_poly:
@@ -52,9 +62,21 @@ def crossing_polynomial(first: fmpq_mpoly, second: fmpq_mpoly, axis: int) -> fmp
     return univariate(first.resultant(second, 1 - axis), axis)
 
 
+def _check_elimination(first: fmpq_mpoly, second: fmpq_mpoly) -> None:
+    (a, b), (c, d) = first.degrees(), second.degrees()
+    points = min(total_degree(first) * total_degree(second), a * d + b * c)
+    if points > limits.MAX_SPECIAL_POINTS:
+        raise LimitError(
+            f"curves of this region may turn or cross at {points} complex points; the limit is "
+            f"{limits.MAX_SPECIAL_POINTS}, so use boundaries of lower degree"
+        )
+
+
 def critical_values(factors: Sequence[fmpq_mpoly], axis: int) -> list[RealRoot]:
     """The coordinates along `axis` at which curves turn, cross, or run off to infinity."""
     graphs = [factor for factor in factors if factor.degrees()[1 - axis] > 0]
+    for pair in itertools.combinations(graphs, 2):
+        _check_elimination(*pair)
     polynomials = [polynomial for factor in factors for polynomial in singular_polynomials(factor, axis)]
     return real_roots(
         polynomials + [crossing_polynomial(*pair, axis) for pair in itertools.combinations(graphs, 2)]
@@ -104,8 +126,7 @@ class Decomposition:
 
     def crossings(self, x: RealRoot) -> Iterator[tuple[Cell, Cell, Point]]:
         """The cells that share a stretch of the vertical line at x, and a point left of each stretch."""
-        ring = self.factors[0].context()
-        line = ring.from_dict({(k, 0): value for k, value in enumerate(x.polynomial.coeffs())})
+        line = in_variable(x.polynomial, self.factors[0].context(), 0)
         ends = real_roots(crossing_polynomial(line, factor, 1) for factor in self._graphs.values())
         for y in samples_between(ends):
             left, right = self._beside(x, y)

@@ -1,106 +1,70 @@
-"""Where a branch of a curve can be when x is complex, and how it ramifies at a singular point."""
+"""Where a branch of a curve can be when x is complex."""
 
 import math
+from typing import NamedTuple
 
-from flint import acb, acb_poly, arb, fmpq, fmpq_mpoly
+import numpy as np
+from flint import fmpq, fmpq_mpoly
 
-from holorec.measures.polynomials import coefficients_in, recentred
-from holorec.precision import end_points, log2_size, working_precision
+from holorec.measures.polynomials import recentred
+from holorec.precision import log2_size, short_number_between
 
-_RADIUS_FACTORS = (1.125, 1.5, 2.125, 3.0, 6.0)
-# With up to this many roots meeting, their least common multiple is a cheap enough ramification index.
-_LARGEST_PLAIN_CLUSTER = 4
-_MOST_TRACKING_STEPS = 4000
+# Sizes are base-2 logarithms of exact numbers. Each test keeps a margin far above their rounding errors.
+_MARGIN = 0.99
+_WIDENINGS = np.log2([1.05, 1.2, 1.5, 2.1, 3.0, 6.0])
 
 
-def cluster_around(curve: fmpq_mpoly, x: fmpq, radius: fmpq, y: fmpq, slack: fmpq) -> tuple[fmpq, int] | None:
-    """A distance r > slack and the number of roots within r of y, the same above the whole disc about x.
+class Disc(NamedTuple):
+    centre: fmpq
+    radius: fmpq
 
-    No root lies at the distance r itself (Pellet's theorem). So a branch that comes within `slack` of y
-    anywhere above the disc stays within r of it, however it is continued there.
+    @property
+    def reach(self) -> fmpq:
+        return abs(self.centre) + self.radius
+
+
+class Cluster(NamedTuple):
+    disc: Disc
+    size: int  # the number of roots in it
+
+
+def cluster_around(curve: fmpq_mpoly, x: Disc, y: Disc) -> Cluster | None:
+    """A disc that contains `y`, and the same number of roots above every point of `x`.
+
+    No root lies on its rim. So a branch that enters `y` anywhere above `x` stays inside, however it is continued.
     """
-    rows = coefficients_in(recentred(curve, (x, y), (radius, 1)), 1)
-    with working_precision(53):
-        sizes = [[abs(arb(value)) for value in row.coeffs()] or [arb(0)] for row in rows]
-        uppers = [sum(row[1:], row[0]) for row in sizes]
-        for count in range(1, len(rows)):
-            lower = 2 * sizes[count][0] - uppers[count]
-            distance = _pellet_radius(uppers, count, lower, arb(slack))
-            if distance is not None:
-                return end_points(distance)[1], count
-    return None
-
-
-def _pellet_radius(uppers: list[arb], count: int, lower: arb, least: arb) -> arb | None:
-    """A radius above `least` at which the term of degree `count` outweighs all others together."""
-    if not lower > 0:
+    moved = recentred(curve, (x.centre, y.centre), (x.radius, 1))
+    found = _pellet_radius(moved, y.radius)
+    if found is None:
         return None
-    estimate = least.abs_upper()
-    for k in range(count):
-        if not uppers[k].is_zero():
-            estimate = estimate.max((uppers[k] / lower).abs_upper().root(count - k).abs_upper())
-    for factor in _RADIUS_FACTORS:
-        radius = (estimate * factor).abs_upper()
-        if (
-            sum((upper * radius ** (k - count) for k, upper in enumerate(uppers) if k != count), arb(0))
-            < lower
-        ):
-            return radius
-    return None
+    radius, count = found
+    if count > 1:
+        # About the mean of the roots the disc can be `count` times smaller.
+        mean = -moved[0, count - 1] / (count * moved[0, count])
+        shift = short_number_between(mean - radius / 2**12, mean + radius / 2**12)
+        again = _pellet_radius(recentred(moved, (fmpq(0), shift), (1, 1)), y.radius + abs(shift))
+        if again is not None and again[0] < radius:
+            return Cluster(Disc(y.centre + shift, again[0]), again[1])
+    return Cluster(Disc(y.centre, radius), count)
 
 
-def ramification(curve: fmpq_mpoly, origin: arb, start: fmpq, height: arb, cluster: int, bits: int) -> int:
-    """An e for which the branch through (start, height) is analytic in (x - origin)^(1/e).
-
-    The branch is one of at most `cluster` that meet at the origin, and the circle about the origin
-    through `start` encloses no other singular point.
-    """
-    if cluster > _LARGEST_PLAIN_CLUSTER:
-        with working_precision(bits):
-            half_turns = _half_turns_until_real(curve, origin, arb(start) - origin, height, cluster)
-        if half_turns is not None:
-            return half_turns
-    return math.lcm(*range(1, cluster + 1))
-
-
-def _half_turns_until_real(curve: fmpq_mpoly, origin: arb, span: arb, height: arb, most: int) -> int | None:
-    """Follows a real branch around the origin. If it is real after k half turns, k turns bring it back."""
-    rows = [acb_poly(row) for row in coefficients_in(curve, 1)]
-    known, angle, step = acb(height), fmpq(0), fmpq(1, 8)
-    for _ in range(_MOST_TRACKING_STEPS):
-        step = min(step, angle.floor() + 1 - angle)
-        start, end = (origin + span * acb(turn).exp_pi_i() for turn in (angle, angle + step))
-        guess = _newton(rows, end, known.mid())
-        distance = _isolating_radius(rows, start, abs(span) * arb.pi() * step, known, known.mid())
-        error = _isolating_radius(rows, end, arb(0), guess, guess)
-        if distance is None or error is None or not abs(guess - known.mid()) + error < distance:
-            step /= 2
+def _pellet_radius(moved: fmpq_mpoly, slack: fmpq) -> tuple[fmpq, int] | None:
+    """An r > slack and a power of y that outweighs all others for |y| = r and |x| <= 1 (Pellet's theorem)."""
+    sizes = np.full([int(degree) + 1 for degree in moved.degrees()], -np.inf)
+    for (i, j), value in moved.terms():
+        sizes[int(i), int(j)] = log2_size(value)
+    uppers = np.logaddexp2.reduce(sizes, axis=0)
+    powers = np.arange(len(uppers))
+    for count in powers[1:][np.isfinite(sizes[0, 1:])].tolist():
+        # Over the disc, the coefficient is at least its value at the centre less all that the rest can add.
+        kept = 2 * _MARGIN - 2.0 ** min(uppers[count] - sizes[0, count], 2)
+        if kept <= 0.01:
             continue
-        known, angle, step = guess + acb(arb(0, error), arb(0, error)), angle + step, step * fmpq(3, 2)
-        step = fmpq((step * 2**60).ceil(), 2**60)
-        # A disc on the real axis that holds just one root of a real polynomial holds a real one.
-        if angle.q == 1 and _isolating_radius(rows, end, arb(0), known, acb(guess.real)) is not None:
-            return int(angle.p)
-        if angle > most:
-            break
+        ratios = np.delete(uppers, count) - (sizes[0, count] + math.log2(kept))
+        gaps = np.delete(powers, count) - count
+        candidates = max(log2_size(slack), *(ratios[:count] / -gaps[:count])) + _WIDENINGS
+        others = np.logaddexp2.reduce(ratios + np.outer(candidates, gaps), axis=1)
+        for distance in candidates[others < math.log2(_MARGIN)]:
+            unit = math.floor(distance) - 40
+            return round(2.0 ** (distance - unit)) * fmpq(2) ** unit, count
     return None
-
-
-def _newton(rows: list[acb_poly], x: acb, y: acb) -> acb:
-    polynomial = acb_poly([row(x) for row in rows])
-    derivative = polynomial.derivative()
-    for _ in range(12):
-        y = (y - polynomial(y) / derivative(y)).mid()
-    return y
-
-
-def _isolating_radius(rows: list[acb_poly], x: acb, radius: arb, held: acb, centre: acb) -> arb | None:
-    """The radius of a disc about `centre` that holds `held`, and just one root above a whole disc of x."""
-    moved = [row(acb_poly([x, radius])) for row in rows]
-    for low in range(len(moved) - 1):
-        for k in range(len(moved) - 2, low - 1, -1):
-            moved[k] += moved[k + 1] * centre
-    sizes = [[abs(value) for value in row.coeffs()] or [arb(0)] for row in moved]
-    uppers = [sum(row[1:], row[0]) for row in sizes]
-    least = abs(held - centre) + arb(2) ** math.floor(max(log2_size(abs(centre)), -(2**20)) - 40)
-    return _pellet_radius(uppers, 1, 2 * sizes[1][0] - uppers[1], least) if centre.is_finite() else None

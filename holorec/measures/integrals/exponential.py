@@ -11,12 +11,14 @@ from dataclasses import dataclass
 
 from flint import arb, arb_poly
 
+from holorec import _core
 from holorec.errors import LimitError
+from holorec.measures.integrals.gaussian import closed_form_moments
 from holorec.precision import log2_size, working_precision
 
 # Floats steer the work, and they must still count single bits.
 LARGEST_LOGARITHM = 2.0**46
-_CAUCHY_RADII = (0.125, 0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 11, 16, 24, 32, 64, 128)  # as powers of two
+_CAUCHY_RADII = (0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 11, 16, 24, 32, 64, 128)  # as powers of two
 
 
 def input_bits(bits: int) -> int:
@@ -50,6 +52,8 @@ def exponential_moments(
     The integrals must converge. `power` is meant to be 0 or large: near x = 0 it costs bits / power pieces.
     """
     with working_precision(input_bits(bits) + power.bit_length()):
+        if not power and (moments := closed_form_moments(exponent, lower, upper, degree, bits)):
+            return moments
         if lower is not None:
             return _Integrator(exponent, degree, bits, power).integrate(lower, upper)
         cut = arb(0) if upper is None else upper
@@ -135,8 +139,11 @@ class _Integrator:
         if piece.upper is None or piece.height is None or piece.variation > self.bits + 64:
             return [arb(0, piece.mass * piece.reach**j) for j in range(self.degree + 1)]
         centre, radius = (piece.lower + piece.upper) / 2, (piece.upper - piece.lower) / 2
-        with working_precision(self.bits + math.ceil(3 * piece.variation) + 32):
-            central = _central_moments(piece.series, self.degree, self.bits + 2 * piece.variation + 8)
+        # The terms can be exp(variation) times larger than 1, and the integrand that much smaller.
+        cancellation = math.ceil(1.5 * piece.variation)
+        count, tail = _series_length(piece.series, self.bits + cancellation + 8)
+        sums = _core.series_moments(piece.series, self.degree, count, self.bits + 2 * cancellation + 32)
+        central = [value + arb(0, 2 * tail) for value in sums]
         moments = []
         while central:
             moments.append(central[0] * radius * piece.height)
@@ -150,33 +157,19 @@ def _upper_bound(series: list[arb]) -> arb:
     return sum((term.abs_upper() for term in terms), arb(0)).abs_upper()
 
 
-def _central_moments(series: tuple[arb, ...], degree: int, bits: float) -> list[arb]:
-    """The integrals of t^j exp(sum of series[k - 1] t^k) over [-1, 1], with an error near 2^-bits."""
-    count, tail = _series_length(series, bits)
-    slopes = [(k, k * term) for k, term in enumerate(series, start=1) if not term.is_zero()]
-    recent = [arb(0)] * len(series) + [arb(1)]
-    halves = [arb(0, tail)] * (degree + 1)
-    for n in range(count):
-        term = recent[-1]
-        for j in range(n % 2, degree + 1, 2):
-            halves[j] += term / (n + j + 1)
-        following = arb(0)
-        for k, slope in slopes:
-            following += slope * recent[-k]
-        recent = [*recent[1:], following / (n + 1)]
-    return [2 * half for half in halves]
-
-
 def _series_length(series: tuple[arb, ...], bits: float) -> tuple[int, arb]:
     """A number of Taylor terms, and by Cauchy's estimate a bound on the sum of the others' sizes."""
     sizes = [log2_size(term) for term in series]
 
-    def length(radius: float) -> int:
-        growth = sum(2.0 ** min(size + k * radius, 60) for k, size in enumerate(sizes, start=1))
-        return math.ceil((bits + 4 + growth / math.log(2)) / radius)
-
-    best = min(_CAUCHY_RADII, key=length)
+    best, count = 1.0, math.inf
+    for log_radius in _CAUCHY_RADII:
+        growth = sum(2.0 ** min(size + k * log_radius, 60) for k, size in enumerate(sizes, start=1))
+        needed = (bits + 4 + growth / math.log(2)) / log_radius
+        if needed > count:
+            break
+        best, count = log_radius, needed
+    length = math.ceil(count)
     with working_precision(53):
         radius = (arb(2) ** arb(best)).mid()
-        growth = sum((term.abs_upper() * radius**k for k, term in enumerate(series, start=1)), arb(0))
-        return length(best), (growth.exp() / radius ** length(best) / (1 - 1 / radius)).abs_upper()
+        majorant = arb_poly([0, *map(abs, series)])(radius).exp()
+        return length, (majorant / radius**length / (1 - 1 / radius)).abs_upper()

@@ -1,5 +1,6 @@
 """One face for the integrals of x^a exp(p) over a region, whatever its number of variables."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
@@ -26,6 +27,14 @@ from holorec.recurrences.plan import Numbers
 def product_seconds(bits: float) -> float:
     """Roughly the time of one multiplication of balls. Such estimates only choose between methods."""
     return 3e-8 + 3e-9 * (bits / 64) ** 1.65
+
+
+def _interval_seconds(order: int, degree: int, bits: int) -> float:
+    """Roughly the time for the moments of one interval, with an exponent of this order."""
+    step = 5e-7 + product_seconds(bits)
+    if order <= 2:
+        return (100 + 10 * math.sqrt(bits) * bool(order) + degree**2) * step
+    return 2e-3 + 2 * bits * (degree + 8) * product_seconds(bits) + 10 * degree**2 * step
 
 
 class Integrator(ABC):
@@ -95,8 +104,7 @@ class LineIntegrator(Integrator):
         return totals
 
     def seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
-        operations = 20 * degree if exponent.is_zero() else 2 * bits * (degree + 8) + 4 * degree**2
-        return operations * (2e-7 + product_seconds(bits)) * len(self.domain.intervals)
+        return _interval_seconds(total_degree(exponent), degree, bits) * len(self.domain.intervals)
 
     def is_rational(self, exponent: fmpq_mpoly) -> bool:
         return rational.has_rational_moments(self.domain, exponent)
@@ -151,7 +159,8 @@ class PlaneIntegrator(Integrator):
         products = count_up_to(2, degree) * product_seconds(bits + 96)
         if exponent.is_zero():
             return nodes * products
-        return nodes * (products + 2 * bits * (degree + 16) * (2e-7 + product_seconds(bits)))
+        rule = 0.08 * bits**1.5 * product_seconds(bits)
+        return rule + 2 * nodes * (products + _interval_seconds(int(exponent.degrees()[1]), degree, bits))
 
     def is_rational(self, exponent: fmpq_mpoly) -> bool:
         return exponent.is_zero() and self._edges is not None

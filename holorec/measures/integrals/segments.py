@@ -13,8 +13,9 @@ from flint import acb, arb, fmpq
 
 from holorec.measures.geometry.cells import Arc
 from holorec.measures.geometry.plane import PlaneDomain, Strip
+from holorec.measures.geometry.ramification import ramification
 from holorec.measures.geometry.roots import RealRoot, complex_roots, inner_interval
-from holorec.measures.integrals.branch_bounds import cluster_around, ramification
+from holorec.measures.integrals.branch_bounds import Cluster, Disc, cluster_around
 from holorec.precision import end_points, log2_size, short_number_between, working_precision
 
 # Half the major axis for foci at -1 and 1. Wider ellipses save few nodes and loosen the bounds.
@@ -22,20 +23,11 @@ _WIDEST = 3.0
 _NARROWEST = 1.25
 
 
-class Disc(NamedTuple):
-    centre: fmpq
-    radius: fmpq
-
-    @property
-    def reach(self) -> fmpq:
-        return abs(self.centre) + self.radius
-
-
 class Enclosure(NamedTuple):
     rho: float  # a lower bound
     log_speed: float  # log2 of a bound on |dx/dt|
     x: Disc
-    heights: list[Disc]  # one for each arc; the centres are close to the arcs above the segment's middle
+    heights: list[Disc]  # one for each arc
 
 
 class StripAnalysis:
@@ -66,7 +58,7 @@ class StripAnalysis:
         left_out = None if without is None else (self._factors.index(without.polynomial), without.number)
         return [point for k, number, point in self._points if (k, number) != left_out]
 
-    def height_disc(self, arc: Arc, disc: Disc, x: fmpq) -> tuple[Disc, int] | None:
+    def height_disc(self, arc: Arc, disc: Disc, x: fmpq) -> Cluster | None:
         """A disc that holds the arc above `disc`, and how many branches it holds. x is inside both."""
         height = self.domain.height(arc, x)
         box = self.domain.box
@@ -75,8 +67,7 @@ class StripAnalysis:
         slack = disc.radius * (box[1][1] - box[1][0]) / (box[0][1] - box[0][0]) / 2**24
         height.narrow(slack)
         centre = short_number_between(height.lower - slack, height.upper + slack)
-        found = cluster_around(self.domain.factors[arc.curve], *disc, centre, 3 * slack)
-        return None if found is None else (Disc(centre, found[0]), found[1])
+        return cluster_around(self.domain.factors[arc.curve], disc, Disc(centre, 3 * slack))
 
     def _ramification(self, origin: RealRoot, other: RealRoot) -> int:
         """The power that makes all arcs analytic at an end of the strip; 0 if it is not singular."""
@@ -100,9 +91,9 @@ class StripAnalysis:
         powers = []
         for arc, cluster in zip(self.arcs, clusters, strict=True):
             assert cluster is not None
-            enough = bits * (cluster[1] + 1) + _bits_to_resolve(*cluster[0]) * cluster[1]
-            height, curve = self.domain.height(arc, x).ball(enough), self.domain.factors[arc.curve]
-            powers.append(ramification(curve, origin.ball(enough), x, height, cluster[1], enough))
+            (centre, radius), count = cluster
+            curve = self.domain.factors[arc.curve]
+            powers.append(ramification(curve, origin, centre - radius, centre + radius, count))
         return math.lcm(*powers)
 
 
@@ -160,7 +151,7 @@ class Segment:
             found = self.analysis.height_disc(arc, disc, self.middle)
             if found is None:
                 return None
-            heights.append(found[0])
+            heights.append(found.disc)
         return Enclosure((axis + math.sqrt(axis**2 - 1)) * (1 - 1e-9), log2_size(speed), disc, heights)
 
 

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from holorec import _core
 from holorec.measures.integrals.exponential import check_logarithm, exponential_moments, input_bits
-from holorec.measures.integrals.segments import Disc, Enclosure, Segment
+from holorec.measures.integrals.branch_bounds import Disc
+from holorec.measures.integrals.segments import Enclosure, Segment
 from holorec.measures.polynomials import along, coefficients_in, recentred, terms_of
 from holorec.precision import log2_size, working_precision
 
