@@ -90,8 +90,9 @@ def plot_measure(domain: Domain, density: Density, variables: Sequence[str], tab
     return figure
 
 
-def _relative_density(factor: Any, exponent: Any, inside: NDArray[np.bool_]) -> NDArray[np.float64]:
+def _relative_density(parts: Sequence[Any], inside: NDArray[np.bool_]) -> NDArray[np.float64]:
     """Scaled to a largest size of 1 inside the region."""
+    factor, exponent = parts
     highest = exponent[inside].max() if inside.any() else exponent.max()
     values = factor * np.exp(np.minimum(exponent - highest, 1))
     return values / (np.abs(values[inside]).max(initial=0) or 1)
@@ -107,7 +108,7 @@ def _draw_line(panel: Any, domain: LineDomain, density: Density, variables: Sequ
             for k in range(len(fractions))
         ]
     )
-    values = _relative_density(*frame.density(density, [fractions]), inside)
+    values = _relative_density(frame.density(density, [fractions]), inside)
     panel.fill_between(left + (right - left) * fractions, values, where=inside, color=_COLOUR, alpha=0.7)
     panel.axhline(0, color="black", linewidth=0.6)
     panel.set(xlabel=frame.labels[0], ylabel="density, relative to its largest size")
@@ -152,7 +153,7 @@ def _draw_plane(panel: Any, domain: PlaneDomain, density: Density, frame: _Frame
             [(left + (right - left) * across).ravel(), (bottom + (top - bottom) * up).ravel()]
         )
         values = _relative_density(
-            *frame.density(density, [across, up]), shape.contains_points(places).reshape(up.shape)
+            frame.density(density, [across, up]), shape.contains_points(places).reshape(up.shape)
         )
         is_signed = values.min() < 0
         style = {"cmap": "RdBu_r", "vmin": -1} if is_signed else {"cmap": "viridis", "vmin": 0}

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import flint
@@ -53,14 +53,20 @@ def end_points(ball: arb) -> tuple[fmpq, fmpq]:
 
 def log2_size(number: arb | fmpq | fmpz) -> float:
     """log2 of the absolute value, to about 15 digits; for a ball, of its upper bound. Never overflows."""
+    if isinstance(number, fmpq):
+        return math.log2(abs(int(number.p))) - math.log2(int(number.q)) if number else -math.inf
     if isinstance(number, arb):
         if not number.is_finite():
             return math.inf
         mantissa, exponent = number.abs_upper().man_exp()
         return log2_size(mantissa) + _as_float(exponent)
-    if isinstance(number, fmpq):
-        return log2_size(number.p) - log2_size(number.q)
     return math.log2(abs(int(number))) if number else -math.inf
+
+
+def log2_sum(sizes: Sequence[float]) -> float:
+    """log2 of the sum of the numbers with these base-2 logarithms."""
+    top = max(sizes, default=-math.inf)
+    return top + math.log2(sum([2.0 ** (size - top) for size in sizes])) if math.isfinite(top) else top
 
 
 def _as_float(exponent: fmpz) -> float:

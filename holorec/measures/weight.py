@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from flint import fmpq_mpoly
+from flint import arb, fmpq_mpoly
 
 from holorec import _core
 from holorec.errors import MemoryLimitError, TimeLimitError
@@ -101,12 +101,23 @@ class Weight:
     def _loss(self, plan: Plan, degree: int, effort: Effort) -> int:
         """For the density 1 the loss is linear in the degree, so a short run shows it."""
         trial_degree = max(degree // 12, _SHORTEST_TRIAL)
-        if not self._exponent.is_zero() or degree < 2 * trial_degree:
+        if not self._exponent.is_zero():
             return self.guessed_loss(degree)
+        if degree < 3 * trial_degree:
+            return self._loss_from_radii(plan, degree)
         if self._trial is None or 2 * self._trial[0] < trial_degree:
             self._trial = self._measure_loss(plan, trial_degree, effort)
         reached, loss, slope = self._trial
         return math.ceil(loss + 1.04 * slope * max(degree - reached, 0)) + 24
+
+    def _loss_from_radii(self, plan: Plan, degree: int) -> int:
+        """Radii grow whatever the midpoints are, so this needs no integrals. It only guesses the moments."""
+        box = self._integrator.domain.box
+        assert box is not None
+        growth = np.array(list(map(log2_size, extents(box))))
+        seeds = {index: arb(0, (1, round(index @ growth))) for index in plan.seeds(degree)}
+        radii = plan.table(degree, seeds, Numbers(bits=16, stored_bits=16)).exponents()[1]
+        return math.ceil(max(radii - index_rows(self._size, degree) @ growth) + degree / 2) + 8
 
     def _measure_loss(self, plan: Plan, degree: int, effort: Effort) -> tuple[int, float, float]:
         layers = np.arange(degree // 3, degree + 1)

@@ -15,7 +15,7 @@ import numpy as np
 from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mat
 from numpy.typing import NDArray
 
-from holorec.precision import log2_size
+from holorec.precision import log2_size, log2_sum
 from holorec.recurrences.formula import Formula, Preference
 from holorec.recurrences.indexing import Index, indices_up_to, layer
 from holorec.recurrences.relation import Relation, index_ring, translated
@@ -62,9 +62,11 @@ def tuned_preferences(formulas: Sequence[Formula], growth: Sequence[float], degr
 
 def _gain(formula: Formula, index: Index, growth: Sequence[float]) -> float:
     """log2 of the radius that the formula gives, over the radius that is assumed there."""
-    sizes = [log2_size(part(*index)) + np.dot(offset, growth) for offset, part in formula.terms.items()]
+    sizes = [
+        log2_size(part(*index)) + a * growth[0] + b * growth[1] for (a, b), part in formula.terms.items()
+    ]
     divisor = formula.divisor(*index)
-    return np.logaddexp2.reduce([-math.inf, *sizes]) - log2_size(divisor) if divisor != 0 else math.inf
+    return log2_sum(sizes) - log2_size(divisor) if divisor != 0 else math.inf
 
 
 def _balanced_relations(

@@ -2,6 +2,8 @@
  * `root_count` disjoint balls that each hold a root hold all real roots, which tells each one's number. */
 #include "quadrature/branches.h"
 
+#include <math.h>
+
 #define SEARCH_BITS 64
 #define NEWTON_STEPS 12
 #define REFINEMENT_STEPS 64 /* reached only near a root that is exactly 0 */
@@ -68,8 +70,31 @@ static int enclose_root(fibre *self, arb_struct *root)
     return 0;
 }
 
+/* Newton's method in doubles is far cheaper than in balls, and mostly leaves those only the proof. */
+static void improve_guesses(fibre *self)
+{
+    double coefficients[self->degree + 1];
+    for (slong k = 0; k <= self->degree; k++)
+        coefficients[k] = arf_get_d(&self->polynomial[k].mid, ARF_ROUND_DOWN);
+    for (arb_struct *root = self->roots; root < self->roots + self->root_count; root++) {
+        double y = arf_get_d(&root->mid, ARF_ROUND_DOWN), correction = INFINITY;
+        for (int step = 0; step < 2 * NEWTON_STEPS && !(fabs(correction) < 1e-9 * fabs(y)); step++) {
+            double value = 0, slope = 0;
+            for (slong k = self->degree; k >= 0; k--) {
+                slope = slope * y + value;
+                value = value * y + coefficients[k];
+            }
+            y -= correction = value / slope;
+        }
+        if (isfinite(y) && fabs(correction) < 1e-9 * fabs(y))
+            arb_set_d(root, y);
+    }
+}
+
 static int enclose_all_roots(fibre *self)
 {
+    if (self->search_bits == SEARCH_BITS)
+        improve_guesses(self);
     for (slong k = 0; k < self->root_count; k++)
         if (!enclose_root(self, self->roots + k) || (k > 0 && !arb_lt(self->roots + k - 1, self->roots + k)))
             return 0;

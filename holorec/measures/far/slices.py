@@ -4,16 +4,15 @@ import heapq
 import math
 
 import flint
-import numpy as np
 from flint import arb, arb_poly, arb_series, fmpq, fmpq_mpoly
 
 from holorec import _core
 from holorec.measures.density import Density
 from holorec.measures.integrals.exponential import check_logarithm, exponential_moments, input_bits
 from holorec.measures.integrals.segments import Disc, Enclosure
-from holorec.measures.integrals.slices import Heights, log_sum
+from holorec.measures.integrals.slices import Heights
 from holorec.measures.polynomials import coefficients_in, recentred, terms_of
-from holorec.precision import log2_size, working_precision
+from holorec.precision import log2_size, log2_sum, working_precision
 
 # An exponent that varies by at most this between an arc and y = 0 gets one Taylor series for all of that.
 _SERIES_VARIATION = 40
@@ -55,7 +54,7 @@ class PowerSlices:
             if pending[0][1] and -pending[0][0] > max(parts) + 8:
                 centre, radius = heapq.heappop(pending)[2]
                 added = [Disc(centre + side * radius / 2, radius / 2) for side in (-1, 1)]
-        return log_sum(np.array(parts + [-size for size, _, _ in pending]))
+        return log2_sum(parts + [-size for size, _, _ in pending])
 
     def _bound_on(self, x: Disc, y: Disc, is_real: bool) -> tuple[float, bool]:
         """The size of the integral across `y`, and whether halving y could gain much."""

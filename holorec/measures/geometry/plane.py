@@ -40,6 +40,7 @@ class PlaneDomain(Domain):
         self._plane = plane = Decomposition(region.factors)
         self._inside = {cell for cell in plane.cells() if region.holds(region.signs_at(plane.sample(cell)))}
         self._is_whole = containing is None
+        self._last_fibre: tuple[object, list[RealRoot]] = None, []
         self._singular: dict[int, list[fmpz_poly]] = {}
         if containing is not None:
             start = plane.cells_touching(containing) & self._inside
@@ -140,7 +141,12 @@ class PlaneDomain(Domain):
 
     def height(self, arc: Arc, x: fmpq) -> RealRoot:
         """Where an arc passes above a point inside its strip."""
-        return real_roots([along(self.factors[arc.curve], 1, x)])[arc.number]
+        # The arcs of one curve are mostly asked for in turn.
+        key, roots = self._last_fibre
+        if key != (arc.curve, x):
+            roots = real_roots([along(self.factors[arc.curve], 1, x)])
+            self._last_fibre = (arc.curve, x), roots
+        return roots[arc.number]
 
     def singular_factors(self, arcs: tuple[Arc, ...]) -> list[fmpz_poly]:
         """Irreducible polynomials in x whose roots include each complex singularity of the arcs."""

@@ -52,10 +52,14 @@ def _from_newton_polygon(curve: fmpq_mpoly, x: RealRoot, y: RealRoot, count: int
         curve = curve.derivative(1)
     else:
         raise _UndecidedError
-    # An edge of slope p/q carries groups of q branches. Groups may share their first term, and join in a cycle.
+    # An edge of slope p/q carries groups of q branches. Groups with one first term may join in a cycle.
     index, corner = 1, min(orders)
     while orders[corner] > 0:
-        slopes = {power: fmpq(order - orders[corner], power - corner) for power, order in orders.items() if power > corner}
+        slopes = {
+            power: fmpq(order - orders[corner], power - corner)
+            for power, order in orders.items()
+            if power > corner
+        }
         steepest = min(slopes.values())
         end = max(power for power, slope in slopes.items() if slope == steepest)
         index = math.lcm(index, int(steepest.q) * _any_cycle((end - corner) // int(steepest.q)))

@@ -3,15 +3,14 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
 from flint import fmpq, fmpq_mpoly
 
 from holorec.measures.polynomials import recentred
-from holorec.precision import log2_size, short_number_between
+from holorec.precision import log2_size, log2_sum, short_number_between
 
 # Sizes are base-2 logarithms of exact numbers. Each test keeps a margin far above their rounding errors.
 _MARGIN = 0.99
-_WIDENINGS = np.log2([1.05, 1.2, 1.5, 2.1, 3.0, 6.0])
+_WIDENINGS = [math.log2(factor) for factor in (1.05, 1.25, 1.6, 2.1, 3.0, 6.0)]
 
 
 class Disc(NamedTuple):
@@ -31,7 +30,7 @@ class Cluster(NamedTuple):
 def cluster_around(curve: fmpq_mpoly, x: Disc, y: Disc) -> Cluster | None:
     """A disc that contains `y`, and the same number of roots above every point of `x`.
 
-    No root lies on its rim. So a branch that enters `y` anywhere above `x` stays inside, however it is continued.
+    No root lies on its rim. So a branch that enters `y` anywhere above `x` stays inside on every path.
     """
     moved = recentred(curve, (x.centre, y.centre), (x.radius, 1))
     found = _pellet_radius(moved, y.radius)
@@ -50,21 +49,26 @@ def cluster_around(curve: fmpq_mpoly, x: Disc, y: Disc) -> Cluster | None:
 
 def _pellet_radius(moved: fmpq_mpoly, slack: fmpq) -> tuple[fmpq, int] | None:
     """An r > slack and a power of y that outweighs all others for |y| = r and |x| <= 1 (Pellet's theorem)."""
-    sizes = np.full([int(degree) + 1 for degree in moved.degrees()], -np.inf)
-    for (i, j), value in moved.terms():
-        sizes[int(i), int(j)] = log2_size(value)
-    uppers = np.logaddexp2.reduce(sizes, axis=0)
-    powers = np.arange(len(uppers))
-    for count in powers[1:][np.isfinite(sizes[0, 1:])].tolist():
+    rows: dict[int, list[float]] = {}
+    at_centre: dict[int, float] = {}
+    for (i, j), value in zip(moved.monoms(), moved.coeffs(), strict=True):
+        rows.setdefault(int(j), []).append(size := log2_size(value))
+        if j and not i:
+            at_centre[int(j)] = size
+    uppers = {power: log2_sum(row) for power, row in rows.items()}
+    for count, size in sorted(at_centre.items()):
         # Over the disc, the coefficient is at least its value at the centre less all that the rest can add.
-        kept = 2 * _MARGIN - 2.0 ** min(uppers[count] - sizes[0, count], 2)
+        kept = 2 * _MARGIN - 2.0 ** min(uppers[count] - size, 2)
         if kept <= 0.01:
             continue
-        ratios = np.delete(uppers, count) - (sizes[0, count] + math.log2(kept))
-        gaps = np.delete(powers, count) - count
-        candidates = max(log2_size(slack), *(ratios[:count] / -gaps[:count])) + _WIDENINGS
-        others = np.logaddexp2.reduce(ratios + np.outer(candidates, gaps), axis=1)
-        for distance in candidates[others < math.log2(_MARGIN)]:
-            unit = math.floor(distance) - 40
-            return round(2.0 ** (distance - unit)) * fmpq(2) ** unit, count
+        others = [
+            (upper - size - math.log2(kept), power - count)
+            for power, upper in uppers.items()
+            if power != count
+        ]
+        least = max([log2_size(slack), *(ratio / -gap for ratio, gap in others if gap < 0)])
+        for distance in (least + widening for widening in _WIDENINGS):
+            if log2_sum([ratio + gap * distance for ratio, gap in others]) < math.log2(_MARGIN):
+                unit = math.floor(distance) - 40
+                return round(2.0 ** (distance - unit)) * fmpq(2) ** unit, count
     return None

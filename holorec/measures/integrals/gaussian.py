@@ -6,7 +6,7 @@ from flint import arb, arb_poly
 def closed_form_moments(
     exponent: arb_poly, lower: arb | None, upper: arb | None, degree: int, bits: int
 ) -> list[arb] | None:
-    """The moments up to `degree` at the current precision; None where these formulas keep less than `bits`."""
+    """The moments up to `degree` at the current precision; None where they would have less than `bits`."""
     if exponent.degree() > 2:
         return None
     constant, linear, square = [*exponent.coeffs(), arb(0), arb(0), arb(0)][:3]

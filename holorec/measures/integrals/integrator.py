@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from holorec import _core
 from holorec.errors import InputError, UnsupportedError
+from holorec.measures.density import Density
 from holorec.measures.effort import Effort
 from holorec.measures.geometry.domain import Domain
 from holorec.measures.geometry.line import LineDomain
@@ -18,7 +19,8 @@ from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.integrals import rational
 from holorec.measures.integrals.exponential import exponential_moments, input_bits
 from holorec.measures.integrals.plane import PlaneQuadrature
-from holorec.measures.polynomials import total_degree, univariate
+from holorec.measures.polynomials import ring_of, total_degree, univariate
+from holorec.measures.symmetry import symmetries
 from holorec.precision import working_precision
 from holorec.recurrences.indexing import Index, count_up_to
 from holorec.recurrences.plan import Numbers
@@ -139,6 +141,14 @@ class PlaneIntegrator(Integrator):
         return PlaneQuadrature(self.domain)
 
     @cached_property
+    def _plain_quadrature(self) -> PlaneQuadrature:
+        """For the density 1, which shares the symmetries of the region."""
+        ring = ring_of(2)
+        found = symmetries(self.domain, Density(ring.constant(1), ring.constant(0)))
+        flips = {symmetry.signs for symmetry in found if symmetry.axes == (0, 1)}
+        return PlaneQuadrature(self.domain, ((-1, 1) in flips, (1, -1) in flips))
+
+    @cached_property
     def _edges(self) -> list[rational.Edge] | None:
         return rational.polynomial_edges(self.domain)
 
@@ -152,7 +162,8 @@ class PlaneIntegrator(Integrator):
         ):
             values = self.rationals(exponent, [tuple(row) for row in indices.tolist()])
             return Numbers(bits=bits).vector_of(values)  # type: ignore[return-value]
-        return self._quadrature.moments(exponent, indices, bits, effort.report)
+        quadrature = self._plain_quadrature if exponent.is_zero() else self._quadrature
+        return quadrature.moments(exponent, indices, bits, effort.report)
 
     def seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
         nodes = (bits + degree) * (len(self.domain.strips) + 1)

@@ -11,12 +11,13 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq_mpoly, fmpz
+from flint import arb, fmpq, fmpq_mpoly, fmpz
 from numpy.typing import NDArray
 
 from holorec import _core, limits
 from holorec.errors import LimitError
-from holorec.measures.geometry.plane import PlaneDomain
+from holorec.measures.geometry.plane import PlaneDomain, Strip
+from holorec.measures.geometry.roots import RealRoot
 from holorec.measures.integrals.segments import Enclosure, Segment, StripAnalysis
 from holorec.measures.integrals.slices import ExponentialSlices, Heights, PlainSlices, Slices
 from holorec.measures.polynomials import common_denominator, extents, terms_of
@@ -36,16 +37,26 @@ class _Job(NamedTuple):
 
 
 class PlaneQuadrature:
-    """Keeps what it has learnt about the region's arcs from one call to the next."""
+    """Keeps what it has learnt about the region's arcs from one call to the next.
 
-    def __init__(self, domain: PlaneDomain) -> None:
+    `mirrored` tells for each coordinate whether the measure is even in it. Then only its positive side is
+    integrated. For y that needs the density 1.
+    """
+
+    def __init__(self, domain: PlaneDomain, mirrored: tuple[bool, bool] = (False, False)) -> None:
         assert domain.box is not None
         self._domain = domain
         self._extents = [log2_size(extent) for extent in extents(domain.box)]
         self._log_area = log2_size(domain.box[0][1] - domain.box[0][0]) + self._extents[1]
-        self._segments = [
-            segment for strip in domain.strips for segment in StripAnalysis(domain, strip).first_segments()
-        ]
+        self._mirrored = mirrored
+        self._segments: list[Segment] = []
+        zero = RealRoot.of(fmpq(0))
+        for left, right, arcs in domain.strips:
+            if not mirrored[0] or zero < right:
+                strip = Strip(
+                    max(left, zero) if mirrored[0] else left, right, arcs[len(arcs) // 2 * mirrored[1] :]
+                )
+                self._segments += StripAnalysis(domain, strip).first_segments()
 
     def moments(
         self, exponent: fmpq_mpoly, indices: NDArray[np.int64], bits: int, report: Callable[[float], object]
@@ -63,6 +74,8 @@ class PlaneQuadrature:
             report((number + 1) / len(jobs))
         # The margin covers the rounding of the logarithms.
         sums.widen(errors + 1 + 1e-12 * (np.abs(errors) + np.abs(indices @ np.array(self._extents))))
+        sums.set_zero(np.flatnonzero((indices[:, self._mirrored] % 2).any(axis=1)))
+        sums.scale(arb(2 ** sum(self._mirrored)), slices.working_bits(bits))
         return sums
 
     def _jobs(self, slices: Slices, degree: int, bits: int) -> Iterator[_Job]:
@@ -119,7 +132,7 @@ class PlaneQuadrature:
             # Nodes crowd toward the origin like the power of 1 / nodes^2.
             crowding = 2 * segment.power * job.nodes.bit_length()
             guard = segment.bits - 64 + crowding + segment.extra_bits
-            precision = bits + 64 * 2 ** max(math.ceil(math.log2(guard / 64)), 0)
+            precision = bits + 2 ** max(math.ceil(math.log2(guard)), 6)
             if precision > limits.MAX_WORKING_BITS:
                 raise LimitError(f"the arcs of this region cannot be told apart with {precision:,} bits")
             if (job.nodes, precision) not in rules:

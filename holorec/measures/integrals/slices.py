@@ -4,16 +4,14 @@ import heapq
 import math
 from abc import ABC, abstractmethod
 
-import numpy as np
 from flint import arb, arb_poly, fmpq, fmpq_mpoly
-from numpy.typing import NDArray
 
 from holorec import _core
-from holorec.measures.integrals.exponential import check_logarithm, exponential_moments, input_bits
 from holorec.measures.integrals.branch_bounds import Disc
+from holorec.measures.integrals.exponential import check_logarithm, exponential_moments, input_bits
 from holorec.measures.integrals.segments import Enclosure, Segment
 from holorec.measures.polynomials import along, coefficients_in, recentred, terms_of
-from holorec.precision import log2_size, working_precision
+from holorec.precision import log2_size, log2_sum, working_precision
 
 # For each arc, ascending: the heights of some branches above all nodes, and the arc's row among them.
 Heights = list[tuple[_core.Balls, int]]
@@ -46,7 +44,7 @@ class PlainSlices(Slices):
         self._log_area = log_area
 
     def working_bits(self, bits: int) -> int:
-        return bits + 32
+        return bits + 8
 
     def bound(self, enclosure: Enclosure) -> float:
         return log2_size(sum(disc.reach for disc in enclosure.heights))
@@ -56,8 +54,9 @@ class PlainSlices(Slices):
 
     def values(self, rule: _core.GaussRule, heights: Heights, degree: int, bits: int) -> _core.Balls:
         slices = _core.Balls((degree + 1) * len(rule.nodes))
-        for number, (branches, row) in enumerate(heights):
-            rule.add_powers(slices, branches, row, 1 if number % 2 else -1)
+        # Counted from the top, since the lowest slice may start on the axis, where the powers are 0.
+        for number, (branches, row) in enumerate(reversed(heights)):
+            rule.add_powers(slices, branches, row, -1 if number % 2 else 1)
         return slices
 
 
@@ -75,7 +74,7 @@ class ExponentialSlices(Slices):
         for lower, upper in zip(discs[::2], discs[1::2], strict=True):
             if lower.centre != upper.centre:
                 parts += self._bounds_between(x, lower.centre, upper.centre)
-        return log_sum(np.array(parts))
+        return log2_sum(parts)
 
     def _bound_on(self, x: Disc, y: Disc, is_real: bool) -> tuple[float, bool]:
         """The size of the density's maximum times the length of `y`, and whether halving y would gain."""
@@ -130,7 +129,3 @@ class ExponentialSlices(Slices):
                     for j, value in enumerate(exponential_moments(exponent, lower, upper, degree, bits)):
                         slices[j * count + k] += value
         return slices
-
-
-def log_sum(sizes: NDArray[np.float64]) -> float:
-    return float(np.logaddexp2.reduce(sizes))

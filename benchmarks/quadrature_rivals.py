@@ -1,0 +1,83 @@
+"""Tables of moments without recurrences, as well as we know how. Neither method bounds its error."""
+
+import math
+
+import flint
+import numpy as np
+from flint import arb, arb_mat, arb_poly
+from scipy.integrate import quad
+
+
+def _boundary_points(terms, nodes):
+    """(x, y, weight) at equally spaced polar angles, for a region g <= 0 that is star-shaped about 0."""
+    degree = max(i + j for i, j in terms)
+    radius = arb(1)
+    for k in range(nodes):
+        sine, cosine = (2 * arb(k + 0.5) / nodes).sin_cos_pi()
+        coefficients = [arb(0)] * (degree + 1)
+        for (i, j), value in terms.items():
+            coefficients[i + j] += value * cosine**i * sine**j
+        along_ray = arb_poly(coefficients)
+        slope = along_ray.derivative()
+        for _ in range(5 + math.ceil(math.log2(flint.ctx.prec / 128)) + 10 * (k == 0)):
+            radius = (radius - along_ray(radius) / slope(radius)).mid()
+        yield (radius * cosine).mid(), (radius * sine).mid(), (radius**2 * 2 * arb.pi() / nodes).mid()
+
+
+def _powers(start, bases, count):
+    rows = [start]
+    for _ in range(count - 1):
+        rows.append([value * base for value, base in zip(rows[-1], bases, strict=True)])
+    return rows
+
+
+def boundary_quadrature(terms, degree, nodes, bits=128, strips=4):
+    """The trapezoid rule in the polar angle, as matrix products that cover the triangle of indices.
+
+    Returns a function from (i, j) to the moment. Its division by i + j + 2 is left out of the timed part.
+    """
+    with flint.ctx.workprec(bits):
+        xs, ys, weights = zip(*_boundary_points(terms, nodes), strict=True)
+        left, right = _powers(list(weights), xs, degree + 1), _powers([arb(1)] * nodes, ys, degree + 1)
+        height = degree // strips + 1
+        blocks = [
+            arb_mat(left[first : first + height]).mid()
+            * arb_mat(right[: degree + 1 - first]).mid().transpose()
+            for first in range(0, degree + 1, height)
+        ]
+
+    def moment(i, j):
+        with flint.ctx.workprec(bits):
+            return blocks[i // height][i % height, j].mid() / (i + j + 2)
+
+    return moment
+
+
+def two_lobes_by_nested_quad(degree):
+    """The two-lobes region with its Gaussian, with the exact limits of each slice and its point symmetry."""
+    exp, sqrt = math.exp, math.sqrt
+    tolerances = {"epsabs": 0, "epsrel": 1e-13}  # about the tightest that QUADPACK accepts
+
+    def moment(i, j):
+        def slice_integral(x):
+            root = sqrt(max(1 - (x * x - 0.9) ** 2, 0))
+            inner = quad(
+                lambda y: y**j * exp(x * y - y * y / 2), sqrt(1.1 - root), sqrt(1.1 + root), **tolerances
+            )
+            return x**i * exp(-x * x) * inner[0]
+
+        # x = end * sin(t) removes the square roots at both ends.
+        end = sqrt(1.9)
+        outer = quad(
+            lambda t: slice_integral(end * math.sin(t)) * end * math.cos(t),
+            -math.pi / 2,
+            math.pi / 2,
+            **tolerances,
+        )
+        return 2 * outer[0]
+
+    table = np.zeros((degree + 1, degree + 1))
+    for i in range(degree + 1):
+        for j in range(i % 2, degree + 1 - i, 2):
+            table[i, j] = moment(i, j)
+    return table
