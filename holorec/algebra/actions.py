@@ -1,16 +1,13 @@
-"""Operators applied to functions and to sequences."""
+"""Operators applied to functions, and Lagrange's bilinear concomitant."""
 
-import itertools
-import numbers
-from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import flint
 import numpy as np
 
 from holorec import syntax
-from holorec.algebra.arithmetic import Exponents, balanced_sum
 from holorec.algebra.printing import coefficients_to_sympy, polynomial_to_sympy, symbols_for
+from holorec.algebra.sequences import SequenceAction
 from holorec.errors import InputError, UnsupportedError
 from holorec.syntax.literals import is_instance
 
@@ -26,11 +23,11 @@ def apply(operator: "Operator", argument: Any) -> Any:
     if is_expression or isinstance(argument, str | flint.fmpq_mpoly | flint.fmpz_mpoly):
         return _apply_to_expression(operator, argument)
     if isinstance(argument, list | tuple | range | np.ndarray):
-        return _SequenceAction(operator).on_array(argument)
+        return SequenceAction(operator).on_array(argument)
     if hasattr(argument, "items"):
-        return _SequenceAction(operator).on_mapping(dict(argument.items()))
+        return SequenceAction(operator).on_mapping(dict(argument.items()))
     if callable(argument):
-        return _SequenceAction(operator).on_function(argument)
+        return SequenceAction(operator).on_function(argument)
     return _apply_to_expression(operator, argument)
 
 
@@ -127,102 +124,3 @@ def concomitant(operator: "Operator", f: Any, g: Any) -> tuple[Any, ...]:
                 field[axis] += weight * f.diff(*zip(variables, remaining, strict=True))
                 weight = -weight.diff(variable)
     return tuple(sympy.expand_mul(component) for component in field)
-
-
-class _SequenceAction:
-    """A recurrence operator, ready to be evaluated at indices."""
-
-    def __init__(self, operator: "Operator") -> None:
-        self.algebra = algebra = operator.algebra
-        self.size = len(algebra.shifts)
-        if not self.size:
-            raise InputError("only recurrences act on sequences; give an expression, or use to_recurrence()")
-        degrees = zip(algebra._all_names, *(part.degrees() for part in operator._quotient), strict=True)
-        allowed = algebra.shifts + algebra._operator_names[-self.size :]
-        others = [name for name, *powers in degrees if max(powers) > 0 and name not in allowed]
-        if others or algebra.homogenized:
-            raise InputError(
-                f"an operator with {', '.join(others or 'h')} cannot act on a sequence of numbers; "
-                "substitute() values for parameters, or apply it to an expression"
-            )
-        self.coefficients = {key[-self.size :]: value for key, value in operator._coefficients().items()}
-        self.reach = [max((shift[k] for shift in self.coefficients), default=0) for k in range(self.size)]
-
-    def at(self, index: Exponents, lookup: Callable[[Exponents], Any]) -> Any:
-        modulus = self.algebra.modulus
-        named = dict(zip(self.algebra.shifts, index, strict=True))
-        point = [named.get(name, 0) for name in self.algebra._all_names]
-        point = [entry % modulus for entry in point] if modulus else point
-        summands = []
-        for shift, (numerator, denominator) in self.coefficients.items():
-            below = flint.fmpq(denominator(*point))
-            if not below:
-                raise InputError(f"a coefficient has a pole at the index {index}; apply L.numerator instead")
-            summands.append(self.scaled(lookup(_moved(index, shift)), numerator(*point) / below))
-        return balanced_sum(summands, flint.fmpq(0))
-
-    def scaled(self, value: Any, factor: flint.fmpq) -> Any:
-        """The product, exact where the value is, and otherwise in the value's own type."""
-        modulus = self.algebra.modulus
-        if modulus is not None:
-            if not isinstance(value, flint.nmod) or value.modulus() != modulus:
-                value = flint.nmod(self.algebra._arithmetic.scalar(syntax.to_rational(value)), modulus)
-            return value * self.algebra._arithmetic.scalar(factor)
-        if is_instance(value, "sympy", "Expr"):
-            return value * int(factor.p) / int(factor.q)
-        if isinstance(value, numbers.Rational | flint.fmpz | flint.fmpq | str):
-            return syntax.to_rational(value) * factor
-        if not isinstance(value, numbers.Number | flint.arb | flint.acb | flint.nmod):
-            raise InputError(
-                f"the sequence holds {syntax.describe(value)}; give one number for each index "
-                f"({', '.join(self.algebra.shifts)})"
-            )
-        entry: Any = value
-        return entry * int(factor.p) / int(factor.q)
-
-    def on_array(self, values: Any) -> Any:
-        """The values from index 0 on, as far as the shifted ones are known."""
-        array = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
-        if array.ndim != self.size:
-            raise InputError(
-                f"the sequence needs one axis for each of {', '.join(self.algebra.shifts)}; "
-                "give a rectangular array, or a dict from index to value"
-            )
-        shape = [max(length - reach, 0) for length, reach in zip(array.shape, self.reach, strict=True)]
-        inexact = array.dtype.kind in "fc" and self.algebra.modulus is None
-        result = np.empty(shape, dtype=array.dtype if inexact else object)
-        for index in itertools.product(*map(range, shape)):
-            result[index] = self.at(index, array.__getitem__)
-        return result if isinstance(values, np.ndarray) else result.tolist()
-
-    def on_mapping(self, values: Mapping[Any, Any]) -> dict[Any, Any]:
-        """The values at those of the given indices where the shifted ones are given too."""
-        known = {self.read_index(key): value for key, value in values.items()}
-        return {
-            key: self.at(index, known.__getitem__)
-            for key, index in zip(values, map(self.read_index, values), strict=True)
-            if all(_moved(index, shift) in known for shift in self.coefficients)
-        }
-
-    def on_function(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        """A function of one integer for each index, as `function` is."""
-
-        def image(*index: int) -> Any:
-            return self.at(self.read_index(index), lambda moved: function(*moved))
-
-        return image
-
-    def read_index(self, key: Any) -> Exponents:
-        entries = key if isinstance(key, tuple) else (key,)
-        if len(entries) != self.size or not all(
-            isinstance(e, numbers.Integral | flint.fmpz) for e in entries
-        ):
-            raise InputError(
-                f"{syntax.describe(key)} is no index; "
-                f"give one integer for each of {', '.join(self.algebra.shifts)}"
-            )
-        return tuple(map(int, entries))
-
-
-def _moved(index: Exponents, shift: Exponents) -> Exponents:
-    return tuple(a + b for a, b in zip(index, shift, strict=True))

@@ -7,7 +7,7 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly_ctx, fmpz
 
 from holorec import limits, syntax
-from holorec.algebra.arithmetic import Arithmetic, Polynomial, Quotient, balanced_sum
+from holorec.algebra.arithmetic import Arithmetic, Polynomial, Quotient, balanced_sum, common_denominator
 from holorec.algebra.ideals import Ideal, Submodule
 from holorec.algebra.names import read_names
 from holorec.algebra.operators import Operator
@@ -189,8 +189,7 @@ class OreAlgebra:
             raise InputError(
                 f"residues modulo {source.modulus} have no value in {self}; use the same modulus in both"
             )
-        degrees = zip(source._all_names, *(part.degrees() for part in operator._quotient), strict=True)
-        used = [name for name, above, below in degrees if above > 0 or below > 0]
+        used = operator._names_used()
         for name in used:
             if name not in self._position:
                 raise InputError(f"{name} is no generator of {self}; use an algebra that has it")
@@ -199,7 +198,11 @@ class OreAlgebra:
             ):
                 raise InputError(f"{name} means different things in {source} and {self}; rename it in one")
         mapping = {source._position[name]: self._position[name] for name in used}
-        numerator, denominator = (self._arithmetic.imported(part, mapping) for part in operator._quotient)
+        # With integers below, a prime divides the denominator only if the quotient has no residue.
+        scale = common_denominator(operator._quotient[1].coeffs()) if self.modulus else 1
+        numerator, denominator = (
+            self._arithmetic.imported(part * scale, mapping) for part in operator._quotient
+        )
         if denominator.is_one():
             return self._wrap(numerator)
         reciprocal = self._reciprocal((denominator, self._arithmetic.one))

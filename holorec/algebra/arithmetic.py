@@ -158,7 +158,11 @@ class Arithmetic:
         depths = [int(rule[3]) for rule in rules]
         if rules or len(left) * len(right) > 10**6:
             degrees = [int(a + b) for a, b in zip(first, second, strict=True)]
-            self._check_size(degrees, len(left) * len(right), self._bits(left) + self._bits(right), depths)
+            total, bits = (
+                int(left.total_degree() + right.total_degree()),
+                self._bits(left) + self._bits(right),
+            )
+            self._check_size(degrees, total, len(left) * len(right), bits, depths)
         if self.modulus is not None and any(depth >= self.modulus for depth in depths):
             return self._lifted_product(left, right)
         return self.reduced(self._leibniz(left, right, rules))
@@ -189,13 +193,14 @@ class Arithmetic:
         ends = (polynomial.coefficient(0), polynomial.coefficient(len(polynomial) - 1))
         return int(max(c.height_bits() for c in ends)) - 1 + (len(polynomial) - 1).bit_length()
 
-    def _check_size(self, degrees: list[int], terms: int, bits: int, depths: list[int]) -> None:
+    def _check_size(self, degrees: list[int], total: int, terms: int, bits: int, depths: list[int]) -> None:
         """Refuses a result of these degrees, from `terms` commutative terms and `depths` contractions."""
         if max(degrees) > limits.MAX_OPERATOR_EXPONENT:
             raise LimitError(
                 f"an exponent would exceed {limits.MAX_OPERATOR_EXPONENT}; use a smaller power, or rescale"
             )
-        terms = min(terms * prod(depth + 1 for depth in depths), prod(degree + 1 for degree in degrees))
+        dense = min(prod(degree + 1 for degree in degrees), comb(total + sum(map(bool, degrees)), total))
+        terms = min(terms * prod(depth + 1 for depth in depths), dense)
         bits += sum(depth * depth.bit_length() for depth in depths)
         if terms * (16 + bits // 8) > limits.MAX_OPERATOR_BYTES:
             raise LimitError(
@@ -214,15 +219,10 @@ class Arithmetic:
         depths += [exponent * degrees[v] for v, o in self.shift_pairs if degrees[o]]
         bits = exponent * max(map(self._bits, base))
         scaled = [degree * exponent for degree in degrees]
-        # First with one term, so that the binomial coefficient is never taken of a huge exponent.
-        self._check_size(scaled, 1, bits, depths)
-        length = max(map(len, base))
-        terms = comb(length + exponent - 1, length - 1)
-        if self.relation is None:
-            terms = min(
-                terms, comb(exponent * int(max(f.total_degree() for f in base)) + self.size, self.size)
-            )
-        self._check_size(scaled, terms, bits, depths)
+        total, length = exponent * int(max(part.total_degree() for part in base)), max(map(len, base))
+        # First with one term, so that no binomial coefficient is taken of a huge exponent.
+        self._check_size(scaled, total, 1, bits, depths)
+        self._check_size(scaled, total, comb(length + exponent - 1, length - 1), bits, depths)
         if not any(depths) and self.relation is None:
             return base[0] ** exponent, base[1] ** exponent
         result = base

@@ -150,9 +150,14 @@ class GroebnerBasis(Sequence[Any]):
         found = [(k, m) for k, leads in enumerate(self._leads()) for m in staircase.monomials(leads, size)]
         return self._shown_monomials(sorted(found, key=self._order.key))
 
-    def _normal_form(self, vector: Vector, budget: Budget) -> Vector:
+    def _normal_forms(self, vectors: Iterable[Vector], budget: Budget) -> list[Vector]:
         solver = self._solver
-        return solver.decode(solver.normal_form(self._elements, solver.encode(vector), budget))
+        return list(
+            map(solver.decode, solver.normal_forms(self._elements, list(map(solver.encode, vectors)), budget))
+        )
+
+    def _normal_form(self, vector: Vector, budget: Budget) -> Vector:
+        return self._normal_forms([vector], budget)[0]
 
     def reduce(self, element: Any, *, timeout: float | None = None, memory_limit: int | None = None) -> Any:
         """The normal form: it differs from `element` by a member, and its terms lie under the staircase."""

@@ -38,11 +38,14 @@ class Budget:
             return None
         left = self.timeout - (time.monotonic() - self.start)
         if left <= 0:
-            raise TimeLimitError(
-                f"the computation reached its timeout of {self.timeout:g} s; "
-                "allow more time, or try another order or a prime modulus"
-            )
+            raise self.expired()
         return left
+
+    def expired(self) -> TimeLimitError:
+        return TimeLimitError(
+            f"the computation reached its timeout of {self.timeout:g} s; "
+            "allow more time, or try another order or a prime modulus"
+        )
 
     def check(self, size: int) -> None:
         """Raises if the time is up, or if `size` bytes are too many."""

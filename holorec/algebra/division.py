@@ -39,7 +39,7 @@ def divide(dividend: "Operator", divisor: "Operator") -> tuple["Operator", "Oper
     if not divisor:
         raise InputError("division by zero; divide by a nonzero operator")
     (quotient,), remainder = field.ideal([divisor_there]).groebner_basis().divide(dividend_there)
-    quotient = quotient / divisor_there.coefficients()[0][1]
+    quotient = quotient / divisor_there.leading_coefficient()
     return dividend.algebra(quotient), dividend.algebra(remainder)
 
 
@@ -59,4 +59,4 @@ def lclm(operators: Sequence["Operator"], budget: Budget) -> "Operator":
         vectors = [(multiple, field(1)), (other, field(0))]
         ((factor,),) = GroebnerBasis._compute(field, order, 2, vectors, budget)._tails(1)
         multiple = factor.numerator * multiple
-    return _normalized(multiple.coefficients()[0][1] ** -1 * multiple, operators[0].algebra)
+    return _normalized(multiple.leading_coefficient() ** -1 * multiple, operators[0].algebra)

@@ -86,10 +86,6 @@ class _Span:
         known = next(proven, None)
         return self._basis(self._default_order(), budget) if known is None else known
 
-    def _holds(self, vectors: Iterable[Vector], budget: Budget) -> bool:
-        basis = self._any_basis(budget)
-        return not any(any(basis._normal_form(vector, budget)) for vector in vectors)
-
     def _alike(self, other: Any) -> "_Span":
         if not isinstance(other, _Span) or other._components != self._components:
             raise InputError(
@@ -109,7 +105,8 @@ class _Span:
             vectors = self._alike(item)._vectors
         else:
             vectors = [read_vector(self.algebra, item, self._components)]
-        return self._holds(vectors, Budget(timeout, memory_limit))
+        budget = Budget(timeout, memory_limit)
+        return not any(map(any, self._any_basis(budget)._normal_forms(vectors, budget)))
 
     def __contains__(self, item: Any) -> bool:
         return self.contains(item)
@@ -300,8 +297,12 @@ class Submodule(_Span):
                     "give each generator as a list of operators, or components= if there is none"
                 )
             components = len(generators[0])
-        self.components = syntax.to_count(components, "components")
-        super().__init__(algebra, generators, self.components)
+        super().__init__(algebra, generators, syntax.to_count(components, "components"))
+
+    @property
+    def components(self) -> int:
+        """The length of each vector."""
+        return self._width
 
     def groebner_basis(
         self,

@@ -68,11 +68,13 @@ def _common_algebra(sources: list[Any], variables: Any) -> OreAlgebra:
     known = algebras.pop() if algebras else None
     if known and (known.shifts or known.homogenized):
         raise InputError("a density's operators are differential ones; use a WeylAlgebra without h")
-    names = {name for source in sources if not isinstance(source, Operator) for name in syntax.names(source)}
-    derivatives = read_names(variables, "variables")
-    if variables is None:
-        derivatives = (
-            known.derivatives if known else tuple(sorted(n[1:] for n in names if n[0] == "D" and n[1:]))
+    found = [set() if isinstance(source, Operator) else set(syntax.names(source)) for source in sources]
+    names, derivatives = set().union(*found), read_names(variables, "variables")
+    if variables is None and known:
+        derivatives = known.derivatives
+    elif variables is None:
+        derivatives = tuple(
+            sorted(name[1:] for name in set().union(*found[1:]) if name[0] == "D" and name[1:])
         )
     if not derivatives:
         raise InputError("no derivative occurs in the operators; write the derivative in x as Dx")

@@ -57,6 +57,10 @@ class Operator:
             for exponents in sorted(parts, key=degrevlex_key, reverse=True)
         }
 
+    def _names_used(self) -> list[str]:
+        degrees = zip(self.algebra._all_names, *(part.degrees() for part in self._quotient), strict=True)
+        return [name for name, above, below in degrees if above > 0 or below > 0]
+
     # Parts
 
     def terms(self) -> list[tuple[dict[str, int], Any]]:
@@ -87,6 +91,10 @@ class Operator:
             for exponents, coefficient in self._coefficients().items()
         ]
         return self._in_order(pairs) if algebra.rational else pairs
+
+    def leading_coefficient(self) -> "Operator":
+        """The coefficient of the highest monomial in the operators; 0 for 0."""
+        return self.coefficients()[0][1] if self else self
 
     def _in_order(self, pairs: list[tuple[dict[str, int], Any]]) -> list[tuple[dict[str, int], Any]]:
         order = self._order

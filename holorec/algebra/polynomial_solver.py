@@ -1,11 +1,12 @@
 """Bases and normal forms with polynomial coefficients: the way to the compiled engine and back."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from holorec.algebra import engine
 from holorec.algebra.budget import Budget
 from holorec.algebra.orders import Monomial, TermOrder
+from holorec.errors import TimeLimitError
 
 if TYPE_CHECKING:
     from holorec.algebra.algebras import OreAlgebra
@@ -24,7 +25,7 @@ class PolynomialSolver:
         names = self.order.names
         self.positions = [algebra._position[name] for name in names]
         self.ring = engine.Ring(len(names), *algebra._relations(names), algebra.modulus)
-        self.engine_order = engine.Order(self.order.rows, self.order.offsets)
+        self.engine_order = engine.Order(self.order.rows, self.order.offsets if components > 1 else ())
 
     def encode(self, vector: Sequence["Operator"]) -> Element:
         element: Element = {}
@@ -59,16 +60,18 @@ class PolynomialSolver:
         return next(iter(element))
 
     def basis(self, elements: list[Element], proof: bool, budget: Budget) -> list[Element]:
-        return engine.groebner_basis(
-            self.ring,
-            self.engine_order,
-            [element for element in elements if element] + self.relations(),
-            proof=proof,
-            threads=budget.threads,
-            timeout=budget.seconds_left(),
-            memory_limit=budget.memory_limit,
-        )
+        generators = elements + self.relations()
+        return self._run(engine.groebner_basis, budget, generators, proof=proof, threads=budget.threads)
 
-    def normal_form(self, basis: list[Element], element: Element, budget: Budget) -> Element:
-        limits: dict[str, Any] = {"timeout": budget.seconds_left(), "memory_limit": budget.memory_limit}
-        return engine.normal_forms(self.ring, self.engine_order, basis, [element], **limits)[0]
+    def normal_forms(self, basis: list[Element], elements: list[Element], budget: Budget) -> list[Element]:
+        return self._run(engine.normal_forms, budget, basis, elements)
+
+    def _run(
+        self, function: Callable[..., list[Element]], budget: Budget, *inputs: Any, **options: Any
+    ) -> list[Element]:
+        options.update(timeout=budget.seconds_left(), memory_limit=budget.memory_limit)
+        try:
+            return function(self.ring, self.engine_order, *inputs, **options)
+        except TimeLimitError:
+            # The engine knows only the time that was left.
+            raise budget.expired() from None

@@ -185,5 +185,5 @@ class RationalSolver:
             for element in basis
         ]
 
-    def normal_form(self, basis: list[Row], row: Row, budget: Budget) -> Row:
-        return self._reducer(map(self._without_denominator, basis), budget).reduce(row)
+    def normal_forms(self, basis: list[Row], rows: list[Row], budget: Budget) -> list[Row]:
+        return list(map(self._reducer(map(self._without_denominator, basis), budget).reduce, rows))

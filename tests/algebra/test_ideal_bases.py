@@ -22,9 +22,8 @@ every_algebra = pytest.mark.parametrize("algebra", ALGEBRAS.values(), ids=ALGEBR
 
 def proper_generators(rng, algebra):
     """Two left multiples of one operator, so that they do not generate the whole algebra."""
-    common = algebra(algebra.names[-1] if algebra.rational else 1) * algebra.generators[0]
     derivative = algebra(("D" + algebra.derivatives[0]) if algebra.derivatives else "S" + algebra.shifts[0])
-    common = derivative + common + (algebra("r") if algebra.algebraic else 1)
+    common = derivative + algebra.generators[0] + (algebra("r") if algebra.algebraic else 1)
     return [(random_operator(rng, algebra, 2, 1) * factor + 1) * common for factor in (derivative, common)]
 
 
@@ -90,6 +89,7 @@ def test_submodules(name, position_first):
     assert [1, 0] not in basis
     assert combination(module.cofactors(member), module.generators) == member
     assert algebra.submodule(basis) == module
+    assert (module + module).components == 2
     if position_first:
         assert basis[0][0] == 0
 

@@ -122,6 +122,7 @@ def test_order_and_degree():
 
 def test_operators_carry_over_by_name():
     assert hr.OreAlgebra(["x", "y"]) == D
+    assert str(hr.WeylAlgebra("x", rational=True, modulus=7)(ALGEBRAS["rational"]("x/(7*x + 1)"))) == "x"
     swapped = hr.WeylAlgebra("y, x")
     assert swapped(D("x*Dy^2")) == swapped("x*Dy^2") != D("x*Dy^2")
     assert hr.WeylAlgebra("y")(D("y*Dy")).terms() == [({"y": 1, "Dy": 1}, 1)]

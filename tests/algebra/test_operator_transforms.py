@@ -43,6 +43,8 @@ def test_action_on_sequences():
     assert recurrence(lambda k: k**3)(3) == expected[3]
     assert recurrence(np.array(values, dtype=float)).tolist() == expected
     assert recurrence([arb(v) / 3 for v in values])[2].overlaps(arb(expected[2]) / 3)
+    assert recurrence([0, 1, 8.5, 27]) == [8.5, 18.5]
+    assert ALGEBRAS["shift"]("i*Sj")(lambda index: index[1] ** 2)((2, 3)) == 32
     assert recurrence([x, y, 1, x]) == [1, x - 1]
     assert hr.ShiftAlgebra("n", modulus=7)(recurrence)(values) == [nmod(v, 7) for v in expected]
     assert hr.ShiftAlgebra("n", rational=True)("1/(n + 2)*Sn")([0, 1, 1]) == [fmpq(1, 2), fmpq(1, 3)]
@@ -153,7 +155,7 @@ def test_division_gcrd_and_lclm(algebra):
         divisor, multiple = a.gcrd(b), a.lclm(b)
         assert (a % divisor, b % divisor, divisor % common, multiple % a, multiple % b) == (0,) * 5
         assert divisor.order() + multiple.order() == a.order() + b.order()
-        assert divisor.coefficients()[0][1] == multiple.coefficients()[0][1] == 1
+        assert divisor.leading_coefficient() == multiple.leading_coefficient() == 1
 
 
 def test_gcrd_and_lclm_with_polynomial_coefficients():
