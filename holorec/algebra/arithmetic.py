@@ -214,6 +214,13 @@ class Arithmetic:
             return self.one, self.one
         if not base[0]:
             return base
+        if (
+            base[1].is_one()
+            and base[0] in self.generators
+            and exponent <= limits.MAX_OPERATOR_EXPONENT
+            and not self.relation
+        ):
+            return base[0] ** exponent, self.one
         degrees = [int(max(a, b)) for a, b in zip(base[0].degrees(), base[1].degrees(), strict=True)]
         depths = [exponent * min(degrees[v], degrees[o]) for v, o in self.weyl_pairs]
         depths += [exponent * degrees[v] for v, o in self.shift_pairs if degrees[o]]

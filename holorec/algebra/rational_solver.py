@@ -1,5 +1,6 @@
 """Bases and normal forms with rational functions as coefficients."""
 
+import math
 import time
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -132,7 +133,8 @@ class RationalSolver:
         The reduced basis is unique, so the result does not depend on which finishes.
         """
         generators = [*self.relations(), *map(self._without_denominator, rows)]
-        turn = FIRST_TURN_SECONDS
+        # In one operator Buchberger's algorithm is Euclid's, which needs no rival.
+        turn = FIRST_TURN_SECONDS if len(self.algebra._operator_names) > 1 else math.inf
         turn_end = time.thread_time() + turn
 
         def checkpoint(size: int) -> None:

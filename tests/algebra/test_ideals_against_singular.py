@@ -108,7 +108,7 @@ def test_random_ideals(field, arguments, ordering):
 @pytest.mark.parametrize(("position_first", "ordering"), [(False, "(dp,c)"), (True, "(c,dp)")])
 def test_random_syzygy_modules(field, position_first, ordering):
     algebra = hr.OreAlgebra("x", "n", **field)
-    generators = random_generators(random.Random(14), algebra)
+    generators = random_generators(random.Random(17), algebra)
     commands = f"module M = simplify(std(syz(ideal({listed(generators)}))), 1); string(transpose(matrix(M)));"
     entries = list(map(algebra, singular(algebra, ordering, commands).split(",")))
     basis = algebra.ideal(generators).syzygies().groebner_basis(position_first=position_first)
