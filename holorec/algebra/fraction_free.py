@@ -109,11 +109,18 @@ class Reducer:
         return min(divisors, key=lambda element: element.terms, default=None)
 
     def reduce(
-        self, row: Row, *, tail: bool = True, keep: Monomial | None = None, first: _Element | None = None
+        self,
+        row: Row,
+        *,
+        tail: bool = True,
+        keep: Monomial | None = None,
+        first: _Element | None = None,
+        depth: int = 0,
     ) -> Row:
         """The primitive normal form, or without `tail` a row whose lead is irreducible.
 
-        The term at `keep` is left alone, and `first` is the reducer of the first step.
+        The term at `keep` is left alone, and `first` is the reducer of the first step. The result is 0 as
+        soon as the initial form, by the first `depth` comparisons of the order, has cancelled.
         """
         if not row:
             return row
@@ -121,6 +128,7 @@ class Reducer:
         # coefficient is multiplied out once.
         rows, multipliers = [row], [next(iter(row.values())).context().constant(1)]
         pending, final, extra = set(row), [], 0
+        level = max(map(self.key, row))[:depth]
 
         def coefficient(monomial: Monomial) -> Polynomial:
             self.checkpoint(self.held + extra)
@@ -131,6 +139,8 @@ class Reducer:
 
         while pending:
             monomial = max(pending, key=self.key)
+            if self.key(monomial)[:depth] != level:
+                return {}
             pending.remove(monomial)
             divisor, first = first or (None if monomial == keep else self._divisor(monomial)), None
             if divisor is None and tail:
@@ -174,33 +184,55 @@ class Reducer:
             quotients[monomial] = quotient
         return quotients
 
-    def complete(self, rows: Iterable[Row]) -> None:
-        """Includes rows until they are a Gröbner basis of the given ones."""
-        waiting = sorted(filter(None, rows), key=lambda row: max(map(self.key, row)), reverse=True)
+    def complete(self, rows: Iterable[Row], depth: int = 0) -> None:
+        """Includes rows until they are a Gröbner basis of the given ones.
+
+        The caller may know that the rows' initial forms, by the first `depth` comparisons of the order,
+        generate those of all members. Then only initial forms need to be completed.
+        """
+
+        def size(row: Row) -> tuple[Any, ...]:
+            lead = max(map(self.key, row))
+            return lead[:depth], max(c.total_degree() for c in row.values()) if depth else 0, lead
+
+        waiting = sorted(filter(None, rows), key=size, reverse=True)
         minimal: list[_Element] = []
         pairs: list[_Pair] = []
+        # Most pairs cancel on their initial forms alone, and this spares them the multiples of their tails.
+        forms = Reducer(self.rules, self.key, lambda size: self.checkpoint(self.held + size))
+        form_of: dict[_Element, _Element] = {}
         while waiting or pairs:
             if waiting:
-                row = self.reduce(waiting.pop(), tail=False)
+                row = self.reduce(waiting.pop(), tail=False, depth=depth)
             else:
-                pair = min(pairs, key=self._priority)
+                lead, first, second = pair = min(pairs, key=self._priority)
                 pairs.remove(pair)
-                row = self.reduce(self.multiple(pair.first, pair.lead), tail=False, first=pair.second)
+                if depth and not forms._remainder(_Pair(lead, form_of[first], form_of[second]), depth):
+                    continue
+                row = self._remainder(pair, depth)
             if row:
                 new = self.include(row)
                 pairs = _updated_pairs(pairs, minimal, new)
                 minimal = [element for element in minimal if not _divides(new.lead, element.lead)] + [new]
+                if depth:
+                    level = self.key(new.lead)[:depth]
+                    form_of[new] = forms.include(
+                        {m: c for m, c in row.items() if self.key(m)[:depth] == level}
+                    )
+
+    def _remainder(self, pair: _Pair, depth: int) -> Row:
+        return self.reduce(self.multiple(pair.first, pair.lead), tail=False, first=pair.second, depth=depth)
 
     def _priority(self, pair: _Pair) -> tuple[Any, ...]:
         return sum(pair.lead[1]) + max(pair.first.degree, pair.second.degree), self.key(pair.lead)
 
-    def reduced_basis(self) -> list[Row]:
-        """The reduced basis, ascending, once the rows are a Gröbner basis."""
+    def minimal_basis(self) -> list[Row]:
+        """The shortest row for each minimal lead, ascending."""
         minimal: list[_Element] = []
         for element in sorted(self.elements, key=lambda element: (self.key(element.lead), element.terms)):
             if not any(_divides(smaller.lead, element.lead) for smaller in minimal):
                 minimal.append(element)
-        return [self.reduce(element.row, keep=element.lead) for element in minimal]
+        return [element.row for element in minimal]
 
 
 def _updated_pairs(pairs: list[_Pair], elements: list[_Element], new: _Element) -> list[_Pair]:

@@ -4,8 +4,10 @@ import math
 from typing import TYPE_CHECKING
 
 from holorec.algebra import staircase
+from holorec.algebra.bases import GroebnerBasis
 from holorec.algebra.budget import Budget
 from holorec.algebra.orders import TermOrder
+from holorec.algebra.rational_solver import RationalSolver
 from holorec.errors import UnsupportedError
 
 if TYPE_CHECKING:
@@ -16,11 +18,20 @@ def _without_h(span: "_Span") -> "_Span":
     return span.dehomogenize() if span.algebra.homogenized else span
 
 
-def rank(span: "_Span", budget: Budget) -> int | float:
-    span = _without_h(span)
+def _rational_leads(span: "_Span", budget: Budget) -> GroebnerBasis:
+    """A basis over rational functions that is good for its leads only: reducing tails can cost far more."""
     if not span.algebra.rational:
         span = span.change_algebra(span.algebra.replace(rational=True))
-    size = span._any_basis(budget)._staircase_size()
+    order = span._default_order()
+    if order in span._bases:
+        return span._basis(order, budget)
+    solver = RationalSolver(span.algebra, order, span._width)
+    rows = solver.minimal_basis(list(map(solver.encode, span._vectors)), True, budget)
+    return GroebnerBasis(span.algebra, order, span._components, rows, True)
+
+
+def rank(span: "_Span", budget: Budget) -> int | float:
+    size = _rational_leads(_without_h(span), budget)._staircase_size()
     return math.inf if size is None else size
 
 
@@ -28,7 +39,7 @@ def dimension(span: "_Span", budget: Budget) -> int:
     span = _without_h(span)
     algebra = span.algebra
     if algebra.rational:
-        basis, size = span._basis(span._default_order(), budget), len(algebra._operator_names)
+        basis, size = _rational_leads(span, budget), len(algebra._operator_names)
     else:
         # With the parameters last and compared last, the basis is also one over their rational functions.
         size = len(algebra.names) - len(algebra.parameters)

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from flint import fmpq_mpoly, fmpz_mpoly_ctx
@@ -25,12 +26,34 @@ if TYPE_CHECKING:
     from holorec.algebra.algebras import OreAlgebra
     from holorec.algebra.operators import Operator
 
-# The CPU time that Buchberger's algorithm has before the engine first gets a turn. Most inputs need less.
-FIRST_TURN_SECONDS = 0.6
+# The CPU time that Buchberger's algorithm has before the engine first tries each of its two orders.
+FIRST_TURN_SECONDS = (0.01, 0.4)
+# The engine looks at the clock only now and then, so a shorter turn would save nothing.
+_SHORTEST_ENGINE_TURN = 0.03
 
 
 class _Overtaken(Exception):
     """The engine finished first; its basis is the argument."""
+
+
+def _taking_turns(
+    rival: Callable[[float], list[Row] | None], turn: float, budget: Budget
+) -> Callable[[int], None]:
+    """A checkpoint that starts the rival afresh after each turn, with turns that double in length."""
+    turn_end = time.thread_time() + turn
+
+    def checkpoint(size: int) -> None:
+        nonlocal turn, turn_end
+        budget.check(size)
+        if time.thread_time() >= turn_end:
+            turn = max(turn, _SHORTEST_ENGINE_TURN)
+            found = rival(turn)
+            if found is not None:
+                raise _Overtaken(found)
+            turn *= 2
+            turn_end = time.thread_time() + turn
+
+    return checkpoint
 
 
 class RationalSolver:
@@ -127,40 +150,46 @@ class RationalSolver:
         return reducer
 
     def basis(self, rows: list[Row], proof: bool, budget: Budget) -> list[Row]:
-        """Two methods take turns, since each is by far the faster one on some inputs.
+        reducer = self._reducer([], budget)
+        # Only smaller leads can reduce a tail, and those rows are already reduced.
+        return [reducer.include(reducer.reduce(row)).row for row in self.minimal_basis(rows, proof, budget)]
 
-        Buchberger's algorithm goes on from where it stopped. The engine starts afresh with twice the time.
-        The reduced basis is unique, so the result does not depend on which finishes.
+    def minimal_basis(self, rows: list[Row], proof: bool, budget: Budget) -> list[Row]:
+        """A basis whose tails are not reduced.
+
+        A basis with polynomial coefficients settles the comparisons that its order shares with this one.
+        The engine is asked first for the leading degree alone, then for the whole order. It can be far
+        faster or far slower than Buchberger's algorithm on what is left, so the two take turns.
         """
-        generators = [*self.relations(), *map(self._without_denominator, rows)]
-        # In one operator Buchberger's algorithm is Euclid's, which needs no rival.
-        turn = FIRST_TURN_SECONDS if len(self.algebra._operator_names) > 1 else math.inf
-        turn_end = time.thread_time() + turn
+        generators = known = [*self.relations(), *map(self._without_denominator, rows)]
+        depth = 0
+        for (order, shared), turn in zip(self._engine_orders(), FIRST_TURN_SECONDS, strict=True):
+            # In one operator Buchberger's algorithm is Euclid's, which needs no rival.
+            turn = turn if len(self.algebra._operator_names) > 1 else math.inf
+            rival = partial(self._polynomial_basis, generators, order, proof, budget)
+            reducer = Reducer(self.rules, self.order.key, _taking_turns(rival, turn, budget))
+            try:
+                reducer.complete(known, depth)
+            except _Overtaken as overtaken:
+                known, depth = overtaken.args[0], shared
+            else:
+                return reducer.minimal_basis()
+        return self._reducer(known, budget).minimal_basis()
 
-        def checkpoint(size: int) -> None:
-            nonlocal turn, turn_end
-            budget.check(size)
-            if time.thread_time() >= turn_end:
-                found = self._polynomial_basis(generators, proof, budget, turn)
-                if found is not None:
-                    raise _Overtaken(found)
-                turn *= 2
-                turn_end = time.thread_time() + turn
-
-        reducer = Reducer(self.rules, self.order.key, checkpoint)
-        try:
-            reducer.complete(generators)
-        except _Overtaken as overtaken:
-            reducer = self._reducer(overtaken.args[0], budget)
-        reducer.checkpoint = budget.check
-        return reducer.reduced_basis()
+    def _engine_orders(self) -> list[tuple[TermOrder, int]]:
+        """The orders for the engine, each with the number of leading comparisons that it shares."""
+        whole = self.order.extended(self.variables, self.components)
+        depth = 1 + next((k for k, row in enumerate(whole.rows) if any(row)), 0)
+        return [
+            (TermOrder(whole.names, whole.rows[:depth], whole.offsets[:depth]), depth),
+            (whole, len(whole.rows)),
+        ]
 
     def _polynomial_basis(
-        self, rows: list[Row], proof: bool, budget: Budget, seconds: float
+        self, rows: list[Row], order: TermOrder, proof: bool, budget: Budget, seconds: float
     ) -> list[Row] | None:
-        """A basis with polynomial coefficients for an order that compares the variables last, which is also
-        one over their rational functions. None if the engine does not finish."""
-        order, size = self.order.extended(self.variables, self.components), len(self.positions)
+        """The basis with polynomial coefficients, or None if the engine does not finish."""
+        size = len(self.positions)
         elements = [
             {
                 (component, (*exponents, *map(int, powers))): c

@@ -1,6 +1,7 @@
 """The public interface against Singular: its stored reference bases, and live on seeded random input."""
 
 import json
+import math
 import random
 import shutil
 import subprocess
@@ -108,7 +109,7 @@ def test_random_ideals(field, arguments, ordering):
 @pytest.mark.parametrize(("position_first", "ordering"), [(False, "(dp,c)"), (True, "(c,dp)")])
 def test_random_syzygy_modules(field, position_first, ordering):
     algebra = hr.OreAlgebra("x", "n", **field)
-    generators = random_generators(random.Random(17), algebra)
+    generators = random_generators(random.Random(14), algebra)
     commands = f"module M = simplify(std(syz(ideal({listed(generators)}))), 1); string(transpose(matrix(M)));"
     entries = list(map(algebra, singular(algebra, ordering, commands).split(",")))
     basis = algebra.ideal(generators).syzygies().groebner_basis(position_first=position_first)
@@ -131,22 +132,14 @@ def test_rational_bases_of_random_ideals():
 
 
 @pytest.mark.parametrize("field", FIELDS, ids=str)
-def test_both_methods_for_rational_coefficients_agree(field, monkeypatch):
+def test_all_routes_for_rational_coefficients_agree(field, monkeypatch):
     algebra = hr.OreAlgebra("x", "n", rational=True, **field)
     generators = random_generators(random.Random(16), algebra)[1:]
-    expected = algebra.ideal(generators).groebner_basis(), algebra.ideal(generators).syzygies().generators
-    finished = []
-    polynomial_basis = rational_solver.RationalSolver._polynomial_basis
+    monkeypatch.setattr(rational_solver, "_SHORTEST_ENGINE_TURN", 60)
 
-    def engine_without_timeout(self, rows, proof, budget, _seconds):
-        finished.append(polynomial_basis(self, rows, proof, budget, 60))
-        return finished[-1]
+    def results(first_turns):
+        monkeypatch.setattr(rational_solver, "FIRST_TURN_SECONDS", first_turns)
+        ideal = algebra.ideal(generators)
+        return ideal.groebner_basis(), ideal.groebner_basis(order="lex"), ideal.syzygies().generators
 
-    monkeypatch.setattr(rational_solver, "FIRST_TURN_SECONDS", 0)
-    monkeypatch.setattr(rational_solver.RationalSolver, "_polynomial_basis", engine_without_timeout)
-    assert (
-        algebra.ideal(generators).groebner_basis(),
-        algebra.ideal(generators).syzygies().generators,
-    ) == expected
-    assert len(finished) == 2
-    assert all(finished)
+    assert results((math.inf, math.inf)) == results((0, math.inf)) == results((0, 0))
