@@ -1,6 +1,5 @@
 """Bases and normal forms with rational functions as coefficients."""
 
-import math
 import time
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -26,8 +25,8 @@ if TYPE_CHECKING:
     from holorec.algebra.algebras import OreAlgebra
     from holorec.algebra.operators import Operator
 
-# The CPU time that Buchberger's algorithm has before the engine first tries each of its two orders.
-FIRST_TURN_SECONDS = (0.01, 0.4)
+# The CPU time that Buchberger's algorithm has before the engine's first turn.
+_FIRST_TURN_SECONDS = 0.01
 # The engine looks at the clock only now and then, so a shorter turn would save nothing.
 _SHORTEST_ENGINE_TURN = 0.03
 
@@ -36,10 +35,9 @@ class _Overtaken(Exception):
     """The engine finished first; its basis is the argument."""
 
 
-def _taking_turns(
-    rival: Callable[[float], list[Row] | None], turn: float, budget: Budget
-) -> Callable[[int], None]:
+def _taking_turns(rival: Callable[[float], list[Row] | None], budget: Budget) -> Callable[[int], None]:
     """A checkpoint that starts the rival afresh after each turn, with turns that double in length."""
+    turn = _FIRST_TURN_SECONDS
     turn_end = time.thread_time() + turn
 
     def checkpoint(size: int) -> None:
@@ -157,33 +155,24 @@ class RationalSolver:
     def minimal_basis(self, rows: list[Row], proof: bool, budget: Budget) -> list[Row]:
         """A basis whose tails are not reduced.
 
-        A basis with polynomial coefficients settles the comparisons that its order shares with this one.
-        The engine is asked first for the leading degree alone, then for the whole order. It can be far
-        faster or far slower than Buchberger's algorithm on what is left, so the two take turns.
+        A basis with polynomial coefficients, for an order that starts with the same degree, leaves only
+        initial forms to complete. The engine can be far faster or far slower at that than Buchberger's
+        algorithm is at the whole task, so the two take turns. The leads do not depend on which finishes.
         """
-        generators = known = [*self.relations(), *map(self._without_denominator, rows)]
-        depth = 0
-        for (order, shared), turn in zip(self._engine_orders(), FIRST_TURN_SECONDS, strict=True):
-            # In one operator Buchberger's algorithm is Euclid's, which needs no rival.
-            turn = turn if len(self.algebra._operator_names) > 1 else math.inf
-            rival = partial(self._polynomial_basis, generators, order, proof, budget)
-            reducer = Reducer(self.rules, self.order.key, _taking_turns(rival, turn, budget))
-            try:
-                reducer.complete(known, depth)
-            except _Overtaken as overtaken:
-                known, depth = overtaken.args[0], shared
-            else:
-                return reducer.minimal_basis()
-        return self._reducer(known, budget).minimal_basis()
-
-    def _engine_orders(self) -> list[tuple[TermOrder, int]]:
-        """The orders for the engine, each with the number of leading comparisons that it shares."""
+        generators = [*self.relations(), *map(self._without_denominator, rows)]
         whole = self.order.extended(self.variables, self.components)
         depth = 1 + next((k for k, row in enumerate(whole.rows) if any(row)), 0)
-        return [
-            (TermOrder(whole.names, whole.rows[:depth], whole.offsets[:depth]), depth),
-            (whole, len(whole.rows)),
-        ]
+        order = TermOrder(whole.names, whole.rows[:depth], whole.offsets[:depth])
+        rival = partial(self._polynomial_basis, generators, order, proof, budget)
+        # In one operator Buchberger's algorithm is Euclid's, which needs no rival.
+        checkpoint = _taking_turns(rival, budget) if len(self.algebra._operator_names) > 1 else budget.check
+        reducer = Reducer(self.rules, self.order.key, checkpoint)
+        try:
+            reducer.complete(generators)
+        except _Overtaken as overtaken:
+            reducer = self._reducer([], budget)
+            reducer.complete(overtaken.args[0], depth)
+        return reducer.minimal_basis()
 
     def _polynomial_basis(
         self, rows: list[Row], order: TermOrder, proof: bool, budget: Budget, seconds: float

@@ -132,14 +132,14 @@ def test_rational_bases_of_random_ideals():
 
 
 @pytest.mark.parametrize("field", FIELDS, ids=str)
-def test_all_routes_for_rational_coefficients_agree(field, monkeypatch):
+def test_both_routes_for_rational_coefficients_agree(field, monkeypatch):
     algebra = hr.OreAlgebra("x", "n", rational=True, **field)
     generators = random_generators(random.Random(16), algebra)[1:]
     monkeypatch.setattr(rational_solver, "_SHORTEST_ENGINE_TURN", 60)
 
-    def results(first_turns):
-        monkeypatch.setattr(rational_solver, "FIRST_TURN_SECONDS", first_turns)
+    def results(first_turn):
+        monkeypatch.setattr(rational_solver, "_FIRST_TURN_SECONDS", first_turn)
         ideal = algebra.ideal(generators)
         return ideal.groebner_basis(), ideal.groebner_basis(order="lex"), ideal.syzygies().generators
 
-    assert results((math.inf, math.inf)) == results((0, math.inf)) == results((0, 0))
+    assert results(math.inf) == results(0)
