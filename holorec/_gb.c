@@ -3,7 +3,7 @@
 #include "groebner/engine.h"
 
 #define NARROWEST_FIELD_BITS 7
-#define LARGEST_LANE_PRIME INT32_MAX
+#define MOST_UNLUCKY_ATTEMPTS 20
 
 typedef struct {
     const ordered_ring *ring;       /* where the computation takes place */
@@ -11,6 +11,7 @@ typedef struct {
     const element_list *generators; /* of the module, or the divisors for normal forms */
     const element_list *elements;   /* whose normal forms are wanted; NULL if a basis is */
     element_list *result;           /* the answer */
+    prime_source primes;            /* for a basis over the rationals; no prime serves two attempts */
     workspace space;                /* memory and threads */
     shape_store store;              /* the polynomials of the current attempt */
     domain integers;                /* their exact coefficients */
@@ -31,13 +32,15 @@ static status job_attempt(job *self, int bits)
     if (prime && prime <= LARGEST_LANE_PRIME) {
         field = &self->residues;
         domain_init_modular(field, &self->store, &prime, 1);
-        TRY(polynomials_map(field, &self->integers, (polynomial_range){0, self->store.count}));
+        field->origin = &self->integers;
     }
     if (self->elements)
         TRY(f4_reduce_tails(&self->store, field, generators, elements, &answer));
+    else if (!prime)
+        TRY(rational_basis(&self->store, field, generators, self->options->proof, &self->primes, &answer));
     else
         TRY(f4_compute(&self->store, field, generators.count, NULL, NULL, &answer));
-    return polynomials_export(field, answer, self->elements != NULL, self->result);
+    return polynomials_export(&self->store, field, answer, self->elements != NULL, self->result);
 }
 
 static status job_run(job *self, control *watch)
@@ -45,15 +48,17 @@ static status job_run(job *self, control *watch)
     status code;
     int bits = NARROWEST_FIELD_BITS;
     workspace_init(&self->space, watch, self->options->memory_limit, self->options->threads);
-    for (;;) {
+    prime_source_init(&self->primes, self->options, self->ring, self->generators);
+    for (size_t failures = 0;;) {
         code = job_attempt(self, bits);
         bits = self->store.monomials.bits;
         domain_clear(&self->residues);
         domain_clear(&self->integers);
         shape_store_clear(&self->store);
-        if (code != STATUS_OVERFLOW || bits == WIDEST_FIELD_BITS)
+        if (code == STATUS_OVERFLOW && bits < WIDEST_FIELD_BITS)
+            bits = bits < 16 ? 16 : WIDEST_FIELD_BITS;
+        else if (code != STATUS_FAILED || ++failures > MOST_UNLUCKY_ATTEMPTS + self->options->first_prime_count)
             break;
-        bits = bits < 16 ? 16 : WIDEST_FIELD_BITS;
     }
     workspace_clear(&self->space);
     return code;

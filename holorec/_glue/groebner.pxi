@@ -21,21 +21,25 @@ cdef extern from "groebner/engine.h" nogil:
     ctypedef struct element_list:
         size_t count
         size_t *starts
-        uint32_t *exponents
+        uint32_t *monomials
         fmpq *coefficients
+        uint32_t *exponents
+        size_t monomial_count
     ctypedef struct engine_options:
         bint proof
         int threads
         size_t memory_limit
         const uint64_t *first_primes
         size_t first_prime_count
-    status element_list_init(element_list *, int, size_t, size_t)
+    status element_list_init(element_list *, int, size_t, size_t, size_t)
     void element_list_clear(element_list *)
     status engine_groebner_basis(const ordered_ring *, const element_list *, const engine_options *,
                                  control *, element_list *)
     status engine_normal_forms(const ordered_ring *, const element_list *, const element_list *,
                                const engine_options *, control *, element_list *)
-    const char *kernel_name()
+    ctypedef struct kernel_set:
+        const char *name
+    const kernel_set *kernels_select()
     unsigned long fmpz_get_ui(const fmpz *)
 
 
@@ -54,7 +58,8 @@ cdef class _ElementList:
         cdef uint32_t *fields
         cdef dict element
         cdef tuple exponents
-        if element_list_init(&self.terms, ring.size, len(elements), sum(map(len, elements))):
+        cdef size_t term_count = sum(map(len, elements))
+        if element_list_init(&self.terms, ring.size, len(elements), term_count, term_count):
             raise errors.MemoryLimitError("the input does not fit in memory")
         for element in elements:
             for (component, exponents), coefficient in element.items():
@@ -64,6 +69,7 @@ cdef class _ElementList:
                     raise errors.InputError(f"the term {(component, exponents)} is not one of this ring")
                 for position in range(ring.size):
                     fields[position + 1] = exponents[position]
+                self.terms.monomials[term] = term
                 fmpq_set(&self.terms.coefficients[term], fmpq_inside(coefficient))
                 term += 1
             index += 1
@@ -71,20 +77,27 @@ cdef class _ElementList:
         return 0
 
     cdef list to_dicts(self, const ordered_ring *ring):
+        """Moves the coefficients out."""
         cdef size_t index, term
         cdef int position
         cdef const uint32_t *fields
-        cdef const fmpq *value
+        cdef fmpq *value
         cdef dict element
-        cdef list elements = []
+        cdef list keys = [], elements = []
+        for index in range(self.terms.monomial_count):
+            fields = self.terms.exponents + index * (ring.size + 1)
+            keys.append((fields[0], tuple([fields[position + 1] for position in range(ring.size)])))
         for index in range(self.terms.count):
             PyErr_CheckSignals()
             element = {}
             for term in range(self.terms.starts[index], self.terms.starts[index + 1]):
-                fields = self.terms.exponents + term * (ring.size + 1)
                 value = &self.terms.coefficients[term]
-                key = (fields[0], tuple([fields[position + 1] for position in range(ring.size)]))
-                element[key] = fmpz_get_ui(&value.num) if ring.modulus else fmpq_object(value)
+                key = keys[self.terms.monomials[term]]
+                if ring.modulus:
+                    element[key] = fmpz_get_ui(&value.num)
+                else:
+                    element[key] = number = fmpq_type()
+                    fmpq_inside(number)[0], value[0] = value[0], fmpq_inside(number)[0]
             elements.append(element)
         return elements
 
@@ -165,4 +178,4 @@ cdef class GroebnerEngine:
 
 def groebner_kernel():
     """The name of the inner loop in use: "avx512", "avx2" or "portable"."""
-    return kernel_name().decode()
+    return kernels_select().name.decode()

@@ -2,8 +2,10 @@
 
 #include <string.h>
 
+/* A pair of the new element that no other has yet made needless. */
 struct candidate {
     uint32_t partner; /* index of the older element */
+    int64_t excess;   /* the hidden exponent of the lcm */
     bool is_trivial;  /* the product criterion shows that the pair reduces to zero */
 };
 
@@ -20,6 +22,7 @@ void basis_clear(basis *self)
     workspace *space = self->store->space;
     workspace_free(space, self->elements);
     workspace_free(space, self->leads);
+    workspace_free(space, self->index);
     workspace_free(space, self->pairs);
     workspace_free(space, self->selected);
     workspace_free(space, self->component_degrees);
@@ -27,139 +30,160 @@ void basis_clear(basis *self)
     workspace_free(space, self->candidate_lcms);
 }
 
-static int64_t degree_of(const basis *self, monomial term)
+static int64_t degree_of_packed(const basis *self, const uint64_t *packed)
 {
     const monomial_table *table = &self->store->monomials;
-    return monomial_grades(table, term)[table->ring->weight_rows] +
-           self->component_degrees[monomial_component(table, term)];
+    return packed_degree(table, packed) + self->component_degrees[packed_field(table, packed, 0)];
 }
 
-static status push_pair(basis *self, critical_pair pair)
+static int64_t degree_of(const basis *self, monomial term)
+{
+    return degree_of_packed(self, monomial_packed(&self->store->monomials, term));
+}
+
+static int64_t larger(int64_t left, int64_t right) { return left > right ? left : right; }
+
+static basis_element describe(const basis *self, uint32_t polynomial)
+{
+    const shape *source = &self->store->shapes[polynomial];
+    int64_t degree = INT64_MIN;
+    for (uint32_t k = 0; k < source->length; k++)
+        degree = larger(degree, degree_of(self, source->terms[k]));
+    return (basis_element){polynomial, source->terms[0], degree - degree_of(self, source->terms[0])};
+}
+
+static status push_pair(basis *self, basis_element first, basis_element second, monomial lcm)
 {
     TRY(RESERVE(self->store->space, self->pairs, self->pair_count + 1));
-    self->pairs[self->pair_count++] = pair;
+    int64_t degree = degree_of(self, lcm) + larger(first.excess, second.excess);
+    self->pairs[self->pair_count++] = (critical_pair){first, second, lcm, degree};
     return STATUS_OK;
 }
 
-/* Returns the sugar of a generator. A component that first occurs in it gets the degree that makes it as nearly
- * homogeneous as can be: a column that tracks cofactors then has the degree of its generator. */
-static int64_t grade_generator(basis *self, const shape *generator, uint32_t index, uint32_t *first_use)
+/* Gives each component that first occurs in this generator the degree that makes the generator as nearly homogeneous
+ * as can be. A column that tracks cofactors then has the degree of its generator. `graded_by` has, per component,
+ * 0 or the generator that gave it a degree, plus 1. */
+static void grade_components(basis *self, uint32_t polynomial, uint32_t *graded_by)
 {
     const monomial_table *table = &self->store->monomials;
-    int64_t sugar = INT64_MIN;
-    for (uint32_t k = 0; k < generator->length; k++) {
-        uint32_t component = monomial_component(table, generator->terms[k]);
-        if (!first_use[component] && k > 0 && component != monomial_component(table, generator->terms[0]))
-            first_use[component] = index + 1;
-        if (first_use[component] != index + 1 && degree_of(self, generator->terms[k]) > sugar)
-            sugar = degree_of(self, generator->terms[k]);
+    const shape *generator = &self->store->shapes[polynomial];
+    const monomial *end = generator->terms + generator->length;
+    int64_t degree = INT64_MIN;
+    for (const monomial *term = generator->terms; term < end; term++)
+        if (graded_by[monomial_component(table, *term)])
+            degree = larger(degree, degree_of(self, *term));
+    if (degree == INT64_MIN) {
+        basis_element whole = describe(self, polynomial);
+        degree = degree_of(self, whole.lead) + whole.excess;
     }
-    for (uint32_t k = 0; k < generator->length; k++)
-        if (first_use[monomial_component(table, generator->terms[k])] == index + 1)
-            self->component_degrees[monomial_component(table, generator->terms[k])] = sugar;
-    for (uint32_t k = 0; k < generator->length; k++) {
-        uint32_t component = monomial_component(table, generator->terms[k]);
-        if (degree_of(self, generator->terms[k]) > sugar)
-            self->component_degrees[component] -= degree_of(self, generator->terms[k]) - sugar;
+    for (const monomial *term = generator->terms; term < end; term++) {
+        uint32_t component = monomial_component(table, *term);
+        if (!graded_by[component]) {
+            graded_by[component] = polynomial + 1;
+            self->component_degrees[component] = degree;
+        }
+        if (graded_by[component] == polynomial + 1 && degree_of(self, *term) > degree)
+            self->component_degrees[component] -= degree_of(self, *term) - degree;
     }
-    first_use[monomial_component(table, generator->terms[0])] = NONE;
-    return sugar;
 }
 
 status basis_queue_generators(basis *self, uint32_t count)
 {
-    uint32_t *first_use; /* per component: 0 while it has no degree, then the generator that set it plus 1 */
-    TRY(ALLOCATE(self->store->space, first_use, self->store->monomials.ring->components));
-    status code = STATUS_OK;
-    for (uint32_t k = 0; k < count && !code; k++) {
-        const shape *generator = &self->store->shapes[k];
-        int64_t sugar = grade_generator(self, generator, k, first_use);
-        code = push_pair(self, (critical_pair){k, NONE, generator->terms[0], sugar});
+    uint32_t *graded_by;
+    TRY(ALLOCATE(self->store->space, graded_by, self->store->monomials.ring->components));
+    for (uint32_t k = 0; k < count; k++)
+        grade_components(self, k, graded_by);
+    workspace_free(self->store->space, graded_by);
+    for (uint32_t k = 0; k < count; k++) {
+        basis_element generator = describe(self, k);
+        TRY(push_pair(self, generator, (basis_element){.polynomial = NONE}, generator.lead));
     }
-    workspace_free(self->store->space, first_use);
-    return code;
+    return STATUS_OK;
 }
 
-static const uint64_t *packed_lead(const basis *self, uint32_t polynomial)
+/* Whether `added` has the pair's own lcm with `half`, hidden exponent included. */
+static bool shares_lcm(const basis *self, const critical_pair *pair, basis_element half, basis_element added)
 {
-    return monomial_packed(&self->store->monomials, self->store->shapes[polynomial].terms[0]);
+    const monomial_table *table = &self->store->monomials;
+    uint64_t lcm[table->words];
+    packed_lcm(table, lcm, monomial_packed(table, half.lead), monomial_packed(table, added.lead));
+    return packed_equal(table, lcm, monomial_packed(table, pair->lcm)) &&
+           larger(half.excess, added.excess) == larger(pair->first.excess, pair->second.excess);
 }
 
 /* The chain criterion: a waiting pair is needless if it follows from two smaller pairs with the new element. */
-static void drop_chained_pairs(basis *self, const uint64_t *lead)
+static void drop_chained_pairs(basis *self, basis_element added)
 {
     const monomial_table *table = &self->store->monomials;
-    uint64_t with_first[table->words], with_second[table->words];
-    size_t kept = 0;
-    for (size_t k = 0; k < self->pair_count; k++) {
-        critical_pair pair = self->pairs[k];
-        const uint64_t *lcm = monomial_packed(table, pair.lcm);
-        if (pair.second != NONE && packed_divides(table, lead, lcm)) {
-            packed_lcm(table, with_first, lead, packed_lead(self, pair.first));
-            packed_lcm(table, with_second, lead, packed_lead(self, pair.second));
-            if (!packed_equal(table, with_first, lcm) && !packed_equal(table, with_second, lcm))
-                continue;
-        }
-        self->pairs[kept++] = pair;
+    for (size_t k = 0; k < self->pair_count;) {
+        const critical_pair *pair = &self->pairs[k];
+        if (packed_divides(table, monomial_packed(table, added.lead), monomial_packed(table, pair->lcm)) &&
+            pair->second.polynomial != NONE && added.excess <= larger(pair->first.excess, pair->second.excess) &&
+            !shares_lcm(self, pair, pair->first, added) && !shares_lcm(self, pair, pair->second, added))
+            self->pairs[k] = self->pairs[--self->pair_count];
+        else
+            k++;
     }
-    self->pair_count = kept;
 }
 
 /* The product criterion holds only for two ring elements that commute. */
-static bool is_trivial_pair(const basis *self, uint32_t first, uint32_t second, const uint64_t *lcm)
+static bool is_trivial_pair(const basis *self, basis_element first, basis_element second, const uint64_t *lcm)
 {
     const monomial_table *table = &self->store->monomials;
+    if (table->ring->components > 1 || (first.excess && second.excess))
+        return false;
     for (int word = 0; word < table->words; word++)
-        if (lcm[word] != packed_lead(self, first)[word] + packed_lead(self, second)[word])
+        if (lcm[word] != monomial_packed(table, first.lead)[word] + monomial_packed(table, second.lead)[word])
             return false;
-    return table->ring->components == 1 && shapes_commute(self->store, first, second);
+    return shapes_commute(self->store, first.polynomial, second.polynomial);
 }
 
-/* Lists one partner of `polynomial` for each lcm that is minimal under division. Returns their number. */
-static uint32_t list_candidates(basis *self, uint32_t polynomial)
+/* Lists one partner of `added` for each lcm that is minimal under division. Returns their number. */
+static uint32_t list_candidates(basis *self, basis_element added)
 {
     const monomial_table *table = &self->store->monomials;
-    const uint64_t *lead = packed_lead(self, polynomial);
+    const uint64_t *lead = monomial_packed(table, added.lead);
     size_t words = table->words;
     uint64_t lcm[words], *lcms = self->candidate_lcms;
+    struct candidate *listed = self->candidates;
     uint32_t count = 0;
     for (uint32_t partner = 0; partner < self->count; partner++) {
         if ((lead[0] ^ self->leads[partner * words]) & table->field_mask)
             continue;
         packed_lcm(table, lcm, lead, self->leads + partner * words);
+        int64_t excess = larger(added.excess, self->elements[partner].excess);
         uint32_t divisor = 0, kept = 0;
-        while (divisor < count && !packed_divides(table, lcms + divisor * words, lcm))
+        while (divisor < count &&
+               !(listed[divisor].excess <= excess && packed_divides(table, lcms + divisor * words, lcm)))
             divisor++;
-        if (divisor < count && !packed_equal(table, lcms + divisor * words, lcm))
-            continue;
-        struct candidate next = {partner, is_trivial_pair(self, polynomial, self->elements[partner].polynomial, lcm)};
         if (divisor < count) {
-            if (next.is_trivial)
-                self->candidates[divisor] = next;
+            if (listed[divisor].excess == excess && packed_equal(table, lcms + divisor * words, lcm))
+                listed[divisor].is_trivial |= is_trivial_pair(self, added, self->elements[partner], lcm);
             continue;
         }
         for (uint32_t k = 0; k < count; k++) {
-            if (packed_divides(table, lcm, lcms + k * words))
+            if (excess <= listed[k].excess && packed_divides(table, lcm, lcms + k * words))
                 continue;
-            memmove(lcms + kept * words, lcms + k * words, sizeof lcm);
-            self->candidates[kept++] = self->candidates[k];
+            for (size_t word = 0; word < words; word++)
+                lcms[kept * words + word] = lcms[k * words + word];
+            listed[kept++] = listed[k];
         }
         memcpy(lcms + kept * words, lcm, sizeof lcm);
-        self->candidates[kept] = next;
+        listed[kept] = (struct candidate){partner, excess, is_trivial_pair(self, added, self->elements[partner], lcm)};
         count = kept + 1;
     }
     return count;
 }
 
-/* Drops the elements, other than `polynomial`, whose leading monomial is a multiple of its own. */
-static void drop_multiples(basis *self, uint32_t polynomial)
+/* Drops the elements, other than `divisor`, whose leading term is a multiple of its own. */
+static void drop_multiples(basis *self, basis_element divisor)
 {
     const monomial_table *table = &self->store->monomials;
     size_t words = table->words;
     uint32_t kept = 0;
     for (uint32_t k = 0; k < self->count; k++) {
-        if (self->elements[k].polynomial != polynomial &&
-            packed_divides(table, packed_lead(self, polynomial), self->leads + k * words))
+        if (self->elements[k].polynomial != divisor.polynomial && divisor.excess <= self->elements[k].excess &&
+            packed_divides(table, monomial_packed(table, divisor.lead), self->leads + k * words))
             continue;
         for (size_t word = 0; word < words; word++)
             self->leads[kept * words + word] = self->leads[k * words + word];
@@ -168,48 +192,49 @@ static void drop_multiples(basis *self, uint32_t polynomial)
     self->count = kept;
 }
 
-static bool reduces_better(const basis *self, const basis_element *left, const basis_element *right)
+static bool reduces_better(const basis *self, basis_element left, basis_element right)
 {
-    return self->store->shapes[left->polynomial].length < self->store->shapes[right->polynomial].length;
+    if (left.excess != right.excess)
+        return left.excess < right.excess;
+    return self->store->shapes[left.polynomial].length < self->store->shapes[right.polynomial].length;
 }
 
-status basis_add_reducer(basis *self, uint32_t polynomial, int64_t sugar)
+static status insert_element(basis *self, basis_element added)
 {
-    size_t words = self->store->monomials.words;
-    monomial lead = self->store->shapes[polynomial].terms[0];
-    basis_element added = {polynomial, lead, sugar - degree_of(self, lead)};
-    TRY(RESERVE(self->store->space, self->elements, (size_t)self->count + 1));
-    TRY(RESERVE(self->store->space, self->leads, ((size_t)self->count + 1) * words));
+    const monomial_table *table = &self->store->monomials;
+    size_t words = table->words, lead_size = words * sizeof *self->leads;
+    TRY(workspace_poll(table->space));
+    TRY(RESERVE(table->space, self->elements, (size_t)self->count + 1));
+    TRY(RESERVE(table->space, self->leads, ((size_t)self->count + 1) * words));
     uint32_t place = self->count;
-    while (place > 0 && reduces_better(self, &added, &self->elements[place - 1]))
+    while (place > 0 && reduces_better(self, added, self->elements[place - 1]))
         place--;
     size_t later = self->count++ - place;
     memmove(self->elements + place + 1, self->elements + place, later * sizeof added);
-    memmove(self->leads + (place + 1) * words, self->leads + place * words, later * words * sizeof *self->leads);
+    memmove(self->leads + (place + 1) * words, self->leads + place * words, later * lead_size);
     self->elements[place] = added;
-    memcpy(self->leads + place * words, packed_lead(self, polynomial), words * sizeof *self->leads);
+    memcpy(self->leads + place * words, monomial_packed(table, added.lead), lead_size);
     return STATUS_OK;
 }
 
-status basis_add(basis *self, uint32_t polynomial, int64_t sugar)
+status basis_add_reducer(basis *self, uint32_t polynomial) { return insert_element(self, describe(self, polynomial)); }
+
+status basis_add(basis *self, uint32_t polynomial)
 {
     monomial_table *table = &self->store->monomials;
-    int64_t excess = sugar - degree_of(self, self->store->shapes[polynomial].terms[0]);
-    TRY(workspace_poll(table->space));
+    basis_element added = describe(self, polynomial);
     TRY(RESERVE(table->space, self->candidates, self->count));
     TRY(RESERVE(table->space, self->candidate_lcms, (size_t)self->count * table->words));
-    drop_chained_pairs(self, packed_lead(self, polynomial));
-    for (uint32_t k = 0, count = list_candidates(self, polynomial); k < count; k++) {
+    drop_chained_pairs(self, added);
+    for (uint32_t k = 0, count = list_candidates(self, added); k < count; k++) {
+        monomial lcm;
         if (self->candidates[k].is_trivial)
             continue;
-        const basis_element *partner = &self->elements[self->candidates[k].partner];
-        critical_pair pair = {.first = partner->polynomial, .second = polynomial};
-        TRY(monomial_intern(table, self->candidate_lcms + (size_t)k * table->words, &pair.lcm));
-        pair.sugar = degree_of(self, pair.lcm) + (excess > partner->excess ? excess : partner->excess);
-        TRY(push_pair(self, pair));
+        TRY(monomial_intern(table, self->candidate_lcms + (size_t)k * table->words, &lcm));
+        TRY(push_pair(self, self->elements[self->candidates[k].partner], added, lcm));
     }
-    drop_multiples(self, polynomial);
-    return basis_add_reducer(self, polynomial, sugar);
+    drop_multiples(self, added);
+    return insert_element(self, added);
 }
 
 status basis_select(basis *self)
@@ -217,11 +242,11 @@ status basis_select(basis *self)
     TRY(RESERVE(self->store->space, self->selected, self->pair_count));
     int64_t least = INT64_MAX;
     for (size_t k = 0; k < self->pair_count; k++)
-        if (self->pairs[k].sugar < least)
-            least = self->pairs[k].sugar;
+        if (self->pairs[k].degree < least)
+            least = self->pairs[k].degree;
     size_t kept = self->selected_count = 0;
     for (size_t k = 0; k < self->pair_count; k++) {
-        if (self->pairs[k].sugar == least)
+        if (self->pairs[k].degree == least)
             self->selected[self->selected_count++] = self->pairs[k];
         else
             self->pairs[kept++] = self->pairs[k];
@@ -230,24 +255,56 @@ status basis_select(basis *self)
     return STATUS_OK;
 }
 
-uint32_t basis_find_reducer(const basis *self, monomial term)
+static uint32_t index_level(int field, uint32_t value)
+{
+    return field == 0 ? value % INDEX_LEVELS : value < INDEX_LEVELS ? value : INDEX_LEVELS - 1;
+}
+
+status basis_index_leads(basis *self)
 {
     const monomial_table *table = &self->store->monomials;
-    const uint64_t *packed = monomial_packed(table, term);
-    size_t words = table->words;
-    for (uint32_t k = 0; k < self->count; k++)
-        if (!((packed[0] - self->leads[k * words]) & table->guards) &&
-            packed_divides(table, self->leads + k * words, packed))
-            return self->elements[k].polynomial;
+    size_t fields = table->ring->size + 1, length = ((size_t)self->count + 63) / 64 * fields;
+    TRY(RESERVE(table->space, self->index, length));
+    memset(self->index, 0, length * sizeof *self->index);
+    for (size_t k = 0; k < self->count; k++)
+        for (int field = 0; field <= table->ring->size; field++) {
+            uint32_t value = packed_field(table, self->leads + k * table->words, field);
+            self->index[k / 64 * fields + field][index_level(field, value)] |= (uint64_t)1 << k % 64;
+        }
+    for (size_t k = 0; k < length; k++)
+        for (int level = 1; k % fields && level < INDEX_LEVELS; level++)
+            self->index[k][level] |= self->index[k][level - 1];
+    return STATUS_OK;
+}
+
+uint32_t basis_find_reducer(const basis *self, const uint64_t *term, int64_t degree)
+{
+    const monomial_table *table = &self->store->monomials;
+    size_t fields = table->ring->size + 1;
+    for (size_t first = 0; first < self->count; first += 64) {
+        uint64_t(*sets)[INDEX_LEVELS] = self->index + first / 64 * fields;
+        uint64_t possible = sets[0][index_level(0, packed_field(table, term, 0))];
+        for (int field = 1; field <= table->ring->size; field++)
+            possible &= sets[field][index_level(field, packed_field(table, term, field))];
+        for (; possible; possible &= possible - 1) {
+            size_t k = first + __builtin_ctzll(possible);
+            if (!packed_divides(table, self->leads + k * table->words, term))
+                continue;
+            /* The first divisor has the least excess, so no later one can do if it does not. */
+            basis_element divisor = self->elements[k];
+            return !divisor.excess || divisor.excess + degree_of_packed(self, term) <= degree ? divisor.polynomial : NONE;
+        }
+    }
     return NONE;
 }
 
 void basis_minimize(basis *self)
 {
     for (uint32_t k = 0; k < self->count; k++) {
-        uint32_t polynomial = self->elements[k].polynomial;
-        drop_multiples(self, polynomial);
-        while (k >= self->count || self->elements[k].polynomial != polynomial)
+        basis_element divisor = self->elements[k];
+        divisor.excess = 0;
+        drop_multiples(self, divisor);
+        while (k >= self->count || self->elements[k].polynomial != divisor.polynomial)
             k--;
     }
 }

@@ -2,19 +2,18 @@
 
 #include <string.h>
 
-/* Rough nanoseconds of work below which other threads cost more than they save. */
-#define LEAST_SHARED_WORK 4000000
 #define BLOCKS_PER_THREAD 4
 
 typedef struct {
     const matrix *source; /* the shape of the problem */
     domain *field;        /* its coefficients */
-    atomic_uchar *used;   /* marks for the reducers, or NULL */
+    sweep_log log;        /* marks the pivots that are needed */
     int threads;          /* how many share the work */
     sparse_row *pivots;   /* per column; borrowed before the head column, and owned after it */
     sparse_row *inputs;   /* the borrowed rows of the current round */
     sparse_row *outputs;  /* what they reduce to; owned until someone takes them */
     uint32_t round_size;  /* room in both */
+    sparse_row pending;   /* a row on its way to become a pivot */
     uint32_t count;       /* rows in the current round */
     uint32_t first;       /* the first column that the round must sweep */
 } elimination;
@@ -27,7 +26,7 @@ void row_list_clear(row_list *self, domain *owner)
     *self = (row_list){0};
 }
 
-static status borrow_row(const matrix *source, domain *field, const matrix_row *row, sparse_row *result)
+status matrix_borrow_row(const matrix *source, domain *field, const matrix_row *row, sparse_row *result)
 {
     TRY(domain_require(field, row->polynomial));
     *result = (sparse_row){row->length, NONE, source->entries + row->start, field->coefficients[row->polynomial]};
@@ -46,12 +45,12 @@ static status reduce_block(void *context, size_t item, int member)
     for (int lane = 0; lane < count; lane++) {
         sparse_row row = self->inputs[start + lane];
         if (self->first > head) { /* a pivot that is reduced by the others shelters its leading term */
-            field->methods->add_row(field, target, lane, &(sparse_row){1, NONE, &head, row.coefficients}, 1);
+            field->methods->put_row(field, target, lane, &(sparse_row){1, NONE, &head, row.coefficients});
             row = (sparse_row){row.length - 1, NONE, row.columns + 1, (char *)row.coefficients + field->coefficient_size};
         }
-        field->methods->add_row(field, target, lane, &row, 1);
+        field->methods->put_row(field, target, lane, &row);
     }
-    TRY(field->methods->sweep(field, target, self->pivots, self->first, target->column_count, self->used));
+    TRY(field->methods->sweep(field, target, self->pivots, self->first, target->column_count, &self->log));
     for (int lane = 0; lane < count; lane++) {
         TRY(field->methods->extract(field, target, lane, &self->outputs[start + lane]));
         self->outputs[start + lane].origin = self->inputs[start + lane].origin;
@@ -65,44 +64,46 @@ static status reduce_round(elimination *self)
     return workspace_run(self->field->space, reduce_block, self, blocks, self->threads);
 }
 
-/* Turns the round's outputs, in their order, into new pivots or zero. */
-static status insert_outputs(elimination *self)
+/* Turns `rows`, in their order, into new pivots or zero. None has an entry before the column `first`. */
+static status insert_rows(elimination *self, const sparse_row *rows, uint32_t first)
 {
     domain *field = self->field;
     block *target = &field->blocks[0];
-    bool has_new_pivot = false;
     for (uint32_t next = 0; next < self->count;) {
         uint32_t origins[LANES];
         int count = 0;
-        for (; next < self->count && count < field->block_rows; next++) {
-            sparse_row *row = &self->outputs[next];
-            if (!row->length)
-                continue;
-            if (!has_new_pivot) {
-                self->pivots[row->columns[0]] = *row;
-                *row = (sparse_row){0};
-                has_new_pivot = true;
-                continue;
+        TRY(workspace_poll(field->space));
+        for (; next < self->count && count < field->block_rows; next++)
+            if (rows[next].length) {
+                origins[count] = rows[next].origin;
+                field->methods->put_row(field, target, count++, &rows[next]);
             }
-            origins[count] = row->origin;
-            field->methods->add_row(field, target, count++, row, 1);
-            sparse_row_clear(row, field);
-        }
         if (count)
-            TRY(field->methods->sweep(field, target, self->pivots, target->head, target->column_count, NULL));
+            TRY(field->methods->sweep(field, target, self->pivots, first, target->column_count, &self->log));
         for (int lane = 0; lane < count; lane++) {
-            sparse_row *row = &self->outputs[next - 1];
-            TRY(field->methods->extract(field, target, lane, row));
-            if (!row->length)
+            TRY(field->methods->extract(field, target, lane, &self->pending));
+            if (!self->pending.length)
                 continue;
-            uint32_t column = row->columns[0];
-            row->origin = origins[lane];
-            self->pivots[column] = *row;
-            *row = (sparse_row){0};
+            uint32_t column = self->pending.columns[0];
+            self->pending.origin = origins[lane];
+            self->pivots[column] = self->pending;
+            self->pending = (sparse_row){0};
             if (lane + 1 < count)
-                TRY(field->methods->sweep(field, target, self->pivots, column, column + 1, NULL));
+                TRY(field->methods->sweep(field, target, self->pivots, column, column + 1, &self->log));
         }
     }
+    return STATUS_OK;
+}
+
+/* Threads share the bulk of the work: the reduction by the pivots that were known before the round. */
+static status insert_round(elimination *self)
+{
+    if (self->threads == 1)
+        return insert_rows(self, self->inputs, 0);
+    TRY(reduce_round(self));
+    TRY(insert_rows(self, self->outputs, self->source->reducer_count));
+    for (uint32_t k = 0; k < self->count; k++)
+        sparse_row_clear(&self->outputs[k], self->field);
     return STATUS_OK;
 }
 
@@ -118,7 +119,6 @@ static bool needs_back_substitution(const elimination *self, const sparse_row *r
 static status substitute_back(elimination *self)
 {
     uint32_t head = self->source->reducer_count;
-    self->used = NULL;
     for (uint32_t column = self->source->column_count - 1; column > head;) {
         for (self->count = 0; column > head && self->count < self->round_size; column--)
             if (needs_back_substitution(self, &self->pivots[column]))
@@ -149,8 +149,7 @@ static status elimination_start(elimination *self)
     TRY(ALLOCATE(field->space, self->inputs, self->round_size));
     TRY(ALLOCATE(field->space, self->outputs, self->round_size));
     for (uint32_t column = 0; column < source->reducer_count; column++)
-        if (source->reducers[column].polynomial != NONE)
-            TRY(borrow_row(source, field, &source->reducers[column], &self->pivots[column]));
+        TRY(matrix_borrow_row(source, field, &source->reducers[column], &self->pivots[column]));
     return STATUS_OK;
 }
 
@@ -161,6 +160,7 @@ static void elimination_clear(elimination *self)
             sparse_row_clear(&self->pivots[column], self->field);
     for (uint32_t k = 0; self->outputs && k < self->round_size; k++)
         sparse_row_clear(&self->outputs[k], self->field);
+    sparse_row_clear(&self->pending, self->field);
     workspace_free(self->field->space, self->pivots);
     workspace_free(self->field->space, self->inputs);
     workspace_free(self->field->space, self->outputs);
@@ -179,12 +179,10 @@ static status elimination_run(elimination *self, row_list *result)
     TRY(ALLOCATE(self->field->space, result->rows, source->row_count));
     for (uint32_t next = 0; next < source->row_count;) {
         for (self->count = 0; next < source->row_count && self->count < self->round_size; next++) {
-            TRY(borrow_row(source, self->field, &source->rows[next], &self->inputs[self->count]));
+            TRY(matrix_borrow_row(source, self->field, &source->rows[next], &self->inputs[self->count]));
             self->inputs[self->count++].origin = next;
         }
-        TRY(reduce_round(self));
-        if (!source->keeps_heads)
-            TRY(insert_outputs(self));
+        TRY(source->keeps_heads ? reduce_round(self) : insert_round(self));
         for (uint32_t k = 0; source->keeps_heads && k < self->count; k++)
             move_row(result, &self->outputs[k]);
     }
@@ -197,7 +195,7 @@ static status elimination_run(elimination *self, row_list *result)
 
 status matrix_eliminate(const matrix *source, domain *field, atomic_uchar *used, row_list *result)
 {
-    elimination self = {.source = source, .field = field, .used = used};
+    elimination self = {.source = source, .field = field, .log.used = used};
     status code = elimination_run(&self, result);
     elimination_clear(&self);
     return code;

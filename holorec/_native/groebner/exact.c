@@ -3,35 +3,28 @@
 
 /* What FLINT and malloc need for a large integer, besides its limbs. */
 #define INTEGER_OVERHEAD_BYTES 40
+#define NUMERATORS_PER_GCD 16
 
 static size_t heap_bytes(const fmpz *integers, size_t count)
 {
     size_t bytes = 0;
     for (size_t k = 0; k < count; k++)
         if (!fmpz_is_small(integers[k]))
-            bytes += INTEGER_OVERHEAD_BYTES + fmpz_size(&integers[k]) * sizeof(limb);
+            bytes += INTEGER_OVERHEAD_BYTES + integer_view_of(&integers[k]).size * sizeof(limb);
     return bytes;
-}
-
-static void free_integers(domain *self, fmpz *integers, size_t count)
-{
-    for (size_t k = 0; k < count; k++)
-        if (!fmpz_is_small(integers[k]))
-            fmpz_clear(&integers[k]);
-    workspace_free(self->space, integers);
 }
 
 static void exact_release(domain *self, void *coefficients, uint32_t length)
 {
     workspace_refund(self->space, heap_bytes(coefficients, length));
-    free_integers(self, coefficients, length);
+    integers_free(self->space, coefficients, length);
 }
 
 /* Charges for finished coefficients and hands them over, or frees them if `code` is a failure or they do not fit. */
 static status deliver(domain *self, status code, fmpz *integers, uint32_t length, void **result)
 {
     if (code || (code = workspace_charge(self->space, heap_bytes(integers, length))))
-        free_integers(self, integers, length);
+        integers_free(self->space, integers, length);
     else
         *result = integers;
     return code;
@@ -91,12 +84,12 @@ static status exact_multiply(domain *self, const shape *product, const void *par
     return deliver(self, STATUS_OK, coefficients, product->length, result);
 }
 
-static void exact_add_row(domain *self, block *target, int lane, const sparse_row *row, uint32_t multiplier)
+static void exact_put_row(domain *self, block *target, int lane, const sparse_row *row)
 {
     (void)self, (void)lane;
-    const fmpz *coefficients = row->coefficients, factor = multiplier;
+    const fmpz *coefficients = row->coefficients;
     for (uint32_t k = 0; k < row->length; k++)
-        fmpz_addmul((fmpz *)target->cells + row->columns[k], &coefficients[k], &factor);
+        fmpz_set((fmpz *)target->cells + row->columns[k], &coefficients[k]);
 }
 
 static status recharge_block(domain *self, block *target)
@@ -110,24 +103,20 @@ static status recharge_block(domain *self, block *target)
 }
 
 static status exact_sweep(domain *self, block *target, const sparse_row *pivots, uint32_t first, uint32_t end,
-                          atomic_uchar *used)
+                          const sweep_log *log)
 {
     fmpz *cells = target->cells, divisor = 0, scale = 0;
     status code = STATUS_OK;
     size_t work = 0, unaccounted = 0;
     for (uint32_t column = first; column < end && !code; column++) {
         const sparse_row *pivot = &pivots[column];
-        if (!cells[column] || (!pivot->length && column >= target->head))
+        if (!cells[column] || !pivot->length)
             continue;
         reduce_if_modular(self, &cells[column]);
         if (!cells[column])
             continue;
-        if (!pivot->length) {
-            code = STATUS_FAILED;
-            break;
-        }
-        if (used)
-            atomic_store_explicit(&used[column], 1, memory_order_relaxed);
+        if (log->used)
+            atomic_store_explicit(&log->used[column], 1, memory_order_relaxed);
         const fmpz *coefficients = pivot->coefficients;
         fmpz multiplier = cells[column];
         size_t operations = pivot->length;
@@ -146,7 +135,7 @@ static status exact_sweep(domain *self, block *target, const sparse_row *pivots,
         }
         for (uint32_t k = 1; k < pivot->length; k++)
             fmpz_submul(&cells[pivot->columns[k]], &multiplier, &coefficients[k]);
-        work += operations * (1 + fmpz_size(&multiplier) + fmpz_size(&coefficients[0]));
+        work += operations * (1 + integer_view_of(&multiplier).size + integer_view_of(&coefficients[0]).size);
         fmpz_clear(&multiplier);
         if (work > 1 << 15) {
             unaccounted += work;
@@ -193,19 +182,41 @@ static void exact_clear_block(domain *self, block *target)
     workspace_refund(self->space, target->charged);
 }
 
-static void exact_get(const domain *self, fmpq *result, const void *coefficients, uint32_t term)
+/* A gcd of long numbers costs as much as a dozen products. So one is taken for a whole group of numerators, and what
+ * it leaves of the denominator, which is mostly short, serves each of them. */
+static status exact_get(const domain *self, fmpq *result, const void *coefficients, uint32_t first, uint32_t end)
 {
-    (void)self;
-    fmpz_set(&result->num, (const fmpz *)coefficients + term);
-    fmpz_set(&result->den, coefficients);
-    fmpq_canonicalise(result);
+    const fmpz *numerators = coefficients, *denominator = coefficients;
+    fmpz shared = 0, divisor = 0;
+    status code = STATUS_OK;
+    for (uint32_t start = first; start < end && !code; start += NUMERATORS_PER_GCD) {
+        uint32_t stop = end - start < NUMERATORS_PER_GCD ? end : start + NUMERATORS_PER_GCD;
+        fmpz_set(&shared, denominator);
+        if (integer_view_of(denominator).size > 2) {
+            fmpz_set_ui(&shared, 1);
+            for (uint32_t k = start; k < stop; k++) {
+                fmpz_mul(&shared, &shared, &numerators[k]);
+                fmpz_mod(&shared, &shared, denominator);
+            }
+            fmpz_gcd(&shared, &shared, denominator);
+        }
+        for (uint32_t k = start; k < stop; k++, result++) {
+            fmpz_gcd(&divisor, &numerators[k], &shared);
+            fmpz_divexact(&result->num, &numerators[k], &divisor);
+            fmpz_divexact(&result->den, denominator, &divisor);
+        }
+        code = workspace_poll(self->space);
+    }
+    fmpz_clear(&shared);
+    fmpz_clear(&divisor);
+    return code;
 }
 
 static const domain_methods exact_methods = {
     .load = exact_load,
     .multiply = exact_multiply,
     .release = exact_release,
-    .add_row = exact_add_row,
+    .put_row = exact_put_row,
     .sweep = exact_sweep,
     .extract = exact_extract,
     .clear_block = exact_clear_block,

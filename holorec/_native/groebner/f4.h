@@ -4,17 +4,18 @@
 
 #include "eliminate.h"
 
-/* Polynomials with consecutive numbers. */
+/* What one elimination did. */
 typedef struct {
-    uint32_t first; /* number of the first */
-    uint32_t count; /* how many */
-} polynomial_range;
+    const matrix *source;      /* its matrix */
+    const atomic_uchar *used;  /* per reducer: whether any row needed it */
+    const sparse_row *results; /* the reduced rows, less their coefficients */
+    polynomial_range found;    /* the polynomials that they have become */
+    bool is_last;              /* they are the reduced basis */
+} step_report;
 
-/* Called after each elimination. Row k of `result` has become the polynomial first + k, and has given it its
- * coefficients. */
-typedef status (*step_observer)(void *context, const matrix *step, const row_list *result, uint32_t first);
+typedef status (*step_observer)(void *context, const step_report *report);
 
-/* Computes the reduced basis, ascending, of the first `generator_count` polynomials. `observer` may be NULL. */
+/* Computes the reduced basis, largest leading term first, of the first `generator_count` polynomials. `observer` may be NULL. */
 status f4_compute(shape_store *store, domain *field, uint32_t generator_count, step_observer observer, void *context,
                   polynomial_range *result);
 

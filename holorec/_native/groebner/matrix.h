@@ -5,7 +5,7 @@
 #include "basis.h"
 
 typedef struct {
-    uint32_t polynomial; /* the shape whose coefficients the row has; NONE for a reducer that is left out */
+    uint32_t polynomial; /* the shape whose coefficients the row has */
     uint32_t length;     /* number of entries */
     size_t start;        /* where their columns start in the matrix's `entries` */
 } matrix_row;
@@ -21,16 +21,38 @@ typedef struct {
     matrix_row *rows;       /* the rows to reduce */
     size_t entry_count;     /* length of `entries` */
     uint32_t *entries;      /* the columns of all rows and reducers */
-    monomial *monomials;    /* the monomial of each column */
+    monomial *monomials;    /* per column: its monomial in the store if a result has needed that, else NONE */
 } matrix;
 
-/* All zero bits are a valid, empty matrix. Building it again reuses its memory. */
+/* All zero bits are a valid, empty matrix. */
 void matrix_clear(matrix *self, workspace *space);
 
-/* The matrix that reduces the selected pairs of `source`. */
-status matrix_from_pairs(matrix *self, basis *source);
+/* Builds one matrix after another in the same memory. All zero bits are a valid builder to clear. */
+typedef struct {
+    basis *source;          /* has the pairs and the reducers */
+    workspace *space;       /* owns the arrays */
+    matrix built;           /* the latest matrix */
+    monomial_table columns; /* its monomials */
+    index_map halves;       /* the (polynomial, lcm) that it has */
+    uint32_t found_count;   /* length of `found` */
+    matrix_row *found;      /* per monomial: its reducer, whose polynomial is NONE if there is none */
+    monomial *sorted;       /* per column: its monomial */
+    uint32_t *renumbered;   /* per monomial: its column */
+} matrix_builder;
+
+status matrix_builder_init(matrix_builder *self, basis *source);
+void matrix_builder_clear(matrix_builder *self);
+
+/* The matrix that reduces the selected pairs. */
+status matrix_build_pairs(matrix_builder *self);
+
+/* The matrix whose echelon form is the reduced form of the basis, which must be minimal. */
+status matrix_build_basis(matrix_builder *self);
 
 /* The matrix that reduces all terms but the first of each of `polynomials`. */
-status matrix_from_tails(matrix *self, basis *source, const uint32_t *polynomials, uint32_t count);
+status matrix_build_tails(matrix_builder *self, polynomial_range polynomials);
+
+/* Finds the store's monomial for each of `columns`. The head column gets NONE. */
+status matrix_name_columns(matrix_builder *self, const uint32_t *columns, uint32_t count, monomial *terms);
 
 #endif

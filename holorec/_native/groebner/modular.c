@@ -1,14 +1,9 @@
 /* The domain of primes below 2^31. A coefficient is a uint32_t for each prime. */
 #include <string.h>
 
-#include "kernels.h"
+#include "domain.h"
 
-/* Barrett's reduction of a value below 2^63. */
-static inline uint32_t reduce(uint64_t value, modulus by)
-{
-    uint64_t rest = value - (uint64_t)((double_limb)value * by.reciprocal >> 64) * by.prime;
-    return (uint32_t)(rest >= by.prime ? rest - by.prime : rest);
-}
+#define ENTRIES_BETWEEN_POLLS (1 << 18)
 
 static void modular_release(domain *self, void *coefficients, uint32_t length)
 {
@@ -16,36 +11,71 @@ static void modular_release(domain *self, void *coefficients, uint32_t length)
     workspace_free(self->space, coefficients);
 }
 
-static status make_monic(const domain *self, uint32_t *coefficients, uint32_t length, const modulus *moduli)
+/* The number of LANES residues that cover `length` coefficients. */
+static size_t count_entries(const domain *self, uint32_t length)
 {
-    size_t width = self->prime_count;
-    for (size_t lane = 0; lane < width; lane++) {
-        if (coefficients[lane] == 0)
+    return ((size_t)length * self->prime_count + LANES - 1) / LANES;
+}
+
+static status make_monic(const domain *self, uint32_t *coefficients, uint32_t length)
+{
+    uint32_t inverses[LANES] = {0}, differs = 0;
+    for (int lane = 0; lane < LANES; lane++) {
+        if (lane >= self->prime_count)
+            inverses[lane] = inverses[0];
+        else if (coefficients[lane] == 0)
             return STATUS_FAILED;
-        if (coefficients[lane] == 1)
-            continue;
-        uint64_t inverse = n_invmod(coefficients[lane], moduli[lane].prime);
-        for (size_t k = 0; k < length; k++)
-            coefficients[k * width + lane] = reduce(coefficients[k * width + lane] * inverse, moduli[lane]);
+        else
+            inverses[lane] = coefficients[lane] == 1 ? 1 : (uint32_t)n_invmod(coefficients[lane], self->moduli[lane].prime);
+        differs |= inverses[lane] ^ 1;
+    }
+    if (differs)
+        self->kernels->scale(coefficients, count_entries(self, length), inverses, &self->lanes);
+    return STATUS_OK;
+}
+
+/* Makes `radix_powers` cover an integer of this many limbs. */
+static status extend_radix_powers(domain *self, size_t limbs)
+{
+    TRY(RESERVE(self->space, self->radix_powers, 2 * limbs * LANES));
+    for (; self->radix_power_count < 2 * limbs; self->radix_power_count++) {
+        uint32_t *powers = self->radix_powers + self->radix_power_count * LANES;
+        for (int lane = 0; lane < LANES; lane++)
+            powers[lane] =
+                self->radix_power_count ? modulus_reduce(self->moduli[lane], (uint64_t)powers[lane - LANES] << 32) : 1;
     }
     return STATUS_OK;
 }
 
-static void reduce_integers(const domain *self, uint32_t *residues, const fmpz *integers, size_t count)
+static status reduce_integers(domain *self, uint32_t *residues, const fmpz *integers, size_t count)
 {
-    for (size_t k = 0; k < count; k++)
-        for (int lane = 0; lane < self->prime_count; lane++)
-            *residues++ = (uint32_t)fmpz_fdiv_ui(&integers[k], self->moduli[lane].prime);
+    for (size_t k = 0; k < count; k++) {
+        cell sums[2];
+        integer_view view = integer_view_of(&integers[k]);
+        if (view.limbs) {
+            if (2 * view.size > self->radix_power_count)
+                TRY(extend_radix_powers(self, view.size));
+            self->kernels->weigh_limbs(sums, view.limbs, view.size, self->radix_powers);
+        }
+        for (int lane = 0; lane < self->prime_count; lane++) {
+            modulus by = self->moduli[lane];
+            uint64_t value = (uint64_t)(view.is_negative ? -integers[k] : integers[k]);
+            if (view.limbs)
+                value = ((uint64_t)modulus_reduce(by, sums[1].lanes[lane] + (sums[0].lanes[lane] >> 32)) << 32) +
+                        (uint32_t)sums[0].lanes[lane];
+            uint32_t residue = modulus_reduce(by, value);
+            *residues++ = view.is_negative && residue ? (uint32_t)by.prime - residue : residue;
+        }
+    }
+    return STATUS_OK;
 }
 
 static status modular_load(domain *self, const fmpz *integers, uint32_t length, void **result)
 {
-    const modulus *moduli = self->moduli;
     uint32_t *coefficients;
-    TRY(ALLOCATE(self->space, coefficients, (size_t)length * self->prime_count));
-    reduce_integers(self, coefficients, integers, length);
-    status code = make_monic(self, coefficients, length, moduli);
-    if (code)
+    TRY(ALLOCATE(self->space, coefficients, count_entries(self, length) * LANES));
+    status code = reduce_integers(self, coefficients, integers, length);
+    if (code || (code = make_monic(self, coefficients, length)))
         workspace_free(self->space, coefficients);
     else
         *result = coefficients;
@@ -55,74 +85,67 @@ static status modular_load(domain *self, const fmpz *integers, uint32_t length, 
 static status modular_multiply(domain *self, const shape *product, const void *parent, void **result)
 {
     const shape_store *store = self->store;
+    const uint32_t *source = parent;
     size_t width = self->prime_count;
     if (self->factor_count < store->factor_count) {
         TRY(RESERVE(self->space, self->factors, store->factor_count * width));
-        reduce_integers(self, self->factors + self->factor_count * width, store->factors + self->factor_count,
-                        store->factor_count - self->factor_count);
+        TRY(reduce_integers(self, self->factors + self->factor_count * width,
+                                   store->factors + self->factor_count, store->factor_count - self->factor_count));
         self->factor_count = store->factor_count;
     }
-    const modulus *moduli = self->moduli;
     uint32_t *coefficients;
     TRY(ALLOCATE(self->space, coefficients, product->length * width));
     memcpy(coefficients, parent, store->shapes[product->parent].length * self->coefficient_size);
-    for (size_t k = 0; k < product->recipe_length; k++) {
-        contribution next = product->recipe[k];
-        const uint32_t *source = (const uint32_t *)parent + next.source * width;
-        const uint32_t *factor = self->factors + next.factor * width;
-        uint32_t *target = coefficients + next.target * width;
-        for (size_t lane = 0; lane < width; lane++)
-            target[lane] = reduce(target[lane] + (uint64_t)source[lane] * factor[lane], moduli[lane]);
-    }
     *result = coefficients;
+    if (width == LANES) {
+        self->kernels->follow_recipe(coefficients, source, product, self->factors, &self->lanes);
+        return STATUS_OK;
+    }
+    for (const contribution *next = product->recipe; next < product->recipe + product->recipe_length; next++) {
+        uint64_t term = (uint64_t)source[next->source] * self->factors[next->factor];
+        coefficients[next->target] = modulus_reduce(self->moduli[0], coefficients[next->target] + term);
+    }
     return STATUS_OK;
 }
 
-static void modular_add_row(domain *self, block *target, int lane, const sparse_row *row, uint32_t multiplier)
+static void modular_put_row(domain *self, block *target, int lane, const sparse_row *row)
 {
     const uint32_t *coefficients = row->coefficients;
-    for (size_t k = 0; k < row->length; k++) {
-        int64_t *lanes = ((cell *)target->cells)[row->columns[k]].lanes + lane;
-        for (int index = 0; index < self->prime_count; index++) {
-            int64_t square = (int64_t)(self->moduli[index].prime * self->moduli[index].prime);
-            int64_t value = lanes[index] + (int64_t)*coefficients++ * multiplier;
-            lanes[index] = value >= square ? value - square : value;
-        }
-    }
+    cell *cells = target->cells;
+    if (self->prime_count == 1)
+        for (size_t k = 0; k < row->length; k++)
+            cells[row->columns[k]].lanes[lane] = coefficients[k];
+    else
+        for (size_t k = 0; k < row->length; k++)
+            for (int index = 0; index < LANES; index++)
+                cells[row->columns[k]].lanes[index] = coefficients[k * LANES + index];
+    target->is_tidy = false;
 }
 
 static inline bool cell_is_zero(const cell *source)
 {
-    int64_t any = 0;
+    uint64_t any = 0;
     for (int lane = 0; lane < LANES; lane++)
         any |= source->lanes[lane];
     return !any;
 }
 
 static status modular_sweep(domain *self, block *target, const sparse_row *pivots, uint32_t first, uint32_t end,
-                            atomic_uchar *used)
+                            const sweep_log *log)
 {
-    row_kernel subtract = kernel_select();
-    cell *cells = target->cells, squares, multipliers;
-    const modulus *moduli = self->moduli;
-    for (int lane = 0; lane < LANES; lane++)
-        squares.lanes[lane] = (int64_t)(moduli[lane].prime * moduli[lane].prime);
+    cell *cells = target->cells;
+    uint32_t ignored[LANES];
     size_t work = 0;
     for (uint32_t column = first; column < end; column++) {
-        if ((!pivots[column].length && column >= target->head) || cell_is_zero(&cells[column]))
+        if (!pivots[column].length || cell_is_zero(&cells[column]))
             continue;
-        int64_t any = 0;
-        for (int lane = 0; lane < LANES; lane++)
-            any |= multipliers.lanes[lane] = reduce((uint64_t)cells[column].lanes[lane], moduli[lane]);
-        cells[column] = (cell){0};
-        if (!any)
+        uint32_t *multipliers = log->multipliers ? log->multipliers + column * log->stride : ignored;
+        if (!self->kernels->clear_column(cells, &pivots[column], self->prime_count == 1, multipliers, &self->lanes))
             continue;
-        if (!pivots[column].length)
-            return STATUS_FAILED;
-        if (used)
-            atomic_store_explicit(&used[column], 1, memory_order_relaxed);
-        subtract(cells, &pivots[column], &multipliers, &squares, self->prime_count == 1);
-        if ((work += pivots[column].length) > 1 << 18) {
+        target->is_tidy = false;
+        if (log->used)
+            atomic_store_explicit(&log->used[column], 1, memory_order_relaxed);
+        if ((work += pivots[column].length) > ENTRIES_BETWEEN_POLLS) {
             work = 0;
             TRY(workspace_poll(self->space));
         }
@@ -133,45 +156,50 @@ static status modular_sweep(domain *self, block *target, const sparse_row *pivot
 static status modular_extract(domain *self, block *source, int lane, sparse_row *result)
 {
     cell *cells = source->cells;
-    int width = self->prime_count;
-    const modulus *moduli = self->moduli;
-    uint32_t length = 0, *coefficients;
-    for (uint32_t column = source->head; column < source->column_count; column++) {
-        int64_t *lanes = cells[column].lanes + lane, any = 0;
-        for (int index = 0; index < width; index++)
-            if (lanes[index])
-                any |= lanes[index] = reduce((uint64_t)lanes[index], moduli[index]);
-        length += any != 0;
-    }
+    if (!source->is_tidy)
+        source->occupied_count = self->kernels->tidy(cells, source->head, source->column_count, source->occupied,
+                                                     &source->nonzero_counts, &self->lanes);
+    source->is_tidy = true;
+    uint32_t length = self->prime_count == 1 ? (uint32_t)source->nonzero_counts.lanes[lane] : source->occupied_count;
     if (!length)
         return STATUS_OK;
-    TRY(ALLOCATE(self->space, result->columns, length));
-    TRY(ALLOCATE(self->space, coefficients, (size_t)length * width));
+    uint32_t *coefficients;
+    TRY(RESERVE(self->space, result->columns, length));
+    TRY(ALLOCATE(self->space, coefficients, count_entries(self, length) * LANES));
     result->coefficients = coefficients;
-    for (uint32_t column = source->head; result->length < length; column++) {
-        int64_t *lanes = cells[column].lanes + lane, any = 0;
-        for (int index = 0; index < width; index++) {
-            any |= coefficients[(size_t)result->length * width + index] = (uint32_t)lanes[index];
-            lanes[index] = 0;
+    result->length = length;
+    const uint32_t *column = source->occupied;
+    if (self->prime_count == 1) {
+        for (size_t k = 0; k < length; column++) {
+            uint64_t value = cells[*column].lanes[lane];
+            cells[*column].lanes[lane] = 0;
+            result->columns[k] = *column;
+            coefficients[k] = (uint32_t)value;
+            k += value != 0;
         }
-        result->columns[result->length] = column;
-        result->length += any != 0;
+    } else {
+        memcpy(result->columns, column, length * sizeof *column);
+        for (size_t k = 0; k < length; k++) {
+            for (int index = 0; index < LANES; index++)
+                coefficients[k * LANES + index] = (uint32_t)cells[column[k]].lanes[index];
+            cells[column[k]] = (cell){0};
+        }
     }
-    return make_monic(self, coefficients, length, moduli);
+    return make_monic(self, coefficients, length);
 }
 
-static void modular_get(const domain *self, fmpq *result, const void *coefficients, uint32_t term)
+static status modular_get(const domain *self, fmpq *result, const void *coefficients, uint32_t first, uint32_t end)
 {
-    (void)self;
-    fmpz_set_ui(&result->num, ((const uint32_t *)coefficients)[term]);
-    fmpz_set_ui(&result->den, 1);
+    for (uint32_t k = first; k < end; k++)
+        *result++ = (fmpq){((const uint32_t *)coefficients)[k], 1};
+    return workspace_poll(self->space);
 }
 
 static const domain_methods modular_methods = {
     .load = modular_load,
     .multiply = modular_multiply,
     .release = modular_release,
-    .add_row = modular_add_row,
+    .put_row = modular_put_row,
     .sweep = modular_sweep,
     .extract = modular_extract,
     .get = modular_get,
@@ -189,7 +217,15 @@ void domain_init_modular(domain *self, const shape_store *store, const uint64_t 
         .coefficient_size = prime_count * sizeof(uint32_t),
         .operation_cost = 1,
         .prime_count = prime_count,
+        .kernels = kernels_select(),
     };
-    for (int lane = 0; lane < LANES; lane++)
-        self->moduli[lane] = (modulus){primes[lane % prime_count], UINT64_MAX / primes[lane % prime_count]};
+    for (int lane = 0; lane < LANES; lane++) {
+        uint64_t prime = primes[lane % prime_count];
+        int bits = 64 - __builtin_clzll(prime);
+        self->moduli[lane] = (modulus){prime, UINT64_MAX / prime};
+        self->lanes.primes.lanes[lane] = prime;
+        self->lanes.squares.lanes[lane] = prime * prime;
+        self->lanes.shifts.lanes[lane] = bits - 1;
+        self->lanes.inverses.lanes[lane] = ((uint64_t)1 << 2 * bits) / prime;
+    }
 }

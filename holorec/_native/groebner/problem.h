@@ -25,13 +25,23 @@ typedef struct {
     const int64_t *offsets; /* for each row, a number per component */
 } ordered_ring;
 
+typedef struct {
+    bool proof;                   /* over the rationals: prove the result rather than test it at random primes */
+    int threads;                  /* at least 1 */
+    size_t memory_limit;          /* in bytes */
+    const uint64_t *first_primes; /* distinct primes below 2^31 to use before random ones */
+    size_t first_prime_count;     /* their number */
+} engine_options;
+
 /* All zero bits are a valid, empty list. */
 typedef struct {
     size_t count;        /* number of elements */
     size_t *starts;      /* element k has the terms from starts[k] up to starts[k + 1] */
-    uint32_t *exponents; /* for each term, its component and then an exponent per generator */
+    uint32_t *monomials; /* for each term, an index into `exponents` */
     fmpq *coefficients;  /* for each term; nonzero, and a residue where the ring has a modulus */
     size_t term_count;   /* length of `coefficients` */
+    uint32_t *exponents; /* for each monomial, its component and then an exponent per generator */
+    size_t monomial_count; /* their number; an element has each at most once */
 } element_list;
 
 #endif

@@ -5,7 +5,8 @@
 status shape_store_init(shape_store *self, workspace *space, const ordered_ring *ring, int bits)
 {
     *self = (shape_store){.space = space};
-    return monomial_table_init(&self->monomials, space, ring, bits);
+    TRY(monomial_table_init(&self->monomials, space, ring, bits));
+    return monomial_table_init(&self->multipliers, space, ring, bits);
 }
 
 void shape_store_clear(shape_store *self)
@@ -15,14 +16,13 @@ void shape_store_clear(shape_store *self)
         workspace_free(self->space, self->shapes[k].recipe);
         workspace_free(self->space, self->shapes[k].support);
     }
-    for (uint32_t k = 0; k < self->factor_count; k++)
-        fmpz_clear(&self->factors[k]);
     workspace_refund(self->space, self->factor_bytes);
-    workspace_free(self->space, self->factors);
+    integers_free(self->space, self->factors, self->factor_count);
     workspace_free(self->space, self->shapes);
     index_map_clear(&self->products, self->space);
     index_map_clear(&self->expansions, self->space);
     monomial_table_clear(&self->monomials);
+    monomial_table_clear(&self->multipliers);
 }
 
 static status shape_append(shape_store *self, uint32_t parent, uint32_t length, shape **result)
@@ -38,26 +38,25 @@ status shape_add(shape_store *self, const monomial *terms, uint32_t length)
     const monomial_table *table = &self->monomials;
     shape *added;
     TRY(shape_append(self, NONE, length, &added));
-    TRY(ALLOCATE(self->space, added->support, table->words));
+    TRY(ALLOCATE(self->space, added->support, 2 * table->words));
+    added->acting = added->support + table->words;
     memcpy(added->terms, terms, length * sizeof *terms);
     for (uint32_t k = 0; k < length; k++)
         for (int word = 0; word < table->words; word++)
             added->support[word] |= monomial_packed(table, terms[k])[word];
+    for (int k = 0; k < table->ring->pair_count; k++) {
+        field_place action = generator_place(table, table->ring->pairs[k].action);
+        if (packed_exponent(table, added->support, generator_place(table, table->ring->pairs[k].variable)))
+            added->acting[action.word] |= table->field_mask << action.shift;
+    }
     return STATUS_OK;
-}
-
-static bool shape_contains(const shape_store *self, uint32_t polynomial, int generator)
-{
-    const monomial_table *table = &self->monomials;
-    return packed_exponent(table, self->shapes[polynomial].support, generator_place(table, generator));
 }
 
 bool shapes_commute(const shape_store *self, uint32_t left, uint32_t right)
 {
-    const ordered_ring *ring = self->monomials.ring;
-    for (const ore_pair *pair = ring->pairs; pair < ring->pairs + ring->pair_count; pair++)
-        if ((shape_contains(self, left, pair->action) && shape_contains(self, right, pair->variable)) ||
-            (shape_contains(self, right, pair->action) && shape_contains(self, left, pair->variable)))
+    const shape *first = &self->shapes[left], *second = &self->shapes[right];
+    for (int word = 0; word < self->monomials.words; word++)
+        if (first->acting[word] & second->support[word] || second->acting[word] & first->support[word])
             return false;
     return true;
 }
@@ -90,6 +89,20 @@ static status find_expansion(shape_store *self, bool is_shift, uint32_t power, u
     return index_map_add(&self->expansions, self->space, key, *first);
 }
 
+/* A term of a product gets at most one contribution for each j, and c_j grows with the exponent. */
+static status bound_growth(shape_store *self, bool is_shift, uint32_t power, uint32_t highest_exponent, slong *bits)
+{
+    uint32_t first = 0;
+    fmpz sum = 1;
+    if (highest_exponent)
+        TRY(find_expansion(self, is_shift, power, highest_exponent, &first));
+    for (uint32_t j = 0; j < expansion_length(is_shift, power, highest_exponent); j++)
+        fmpz_add(&sum, &sum, &self->factors[first + j]);
+    *bits = (slong)fmpz_bits(&sum);
+    fmpz_clear(&sum);
+    return STATUS_OK;
+}
+
 /* Adds to `product` the lower terms that arise when the power of an operator passes each term of the parent.
  * The table's `positions` hold the place of each term of `product`, plus 1. */
 static status add_lower_terms(shape_store *self, shape *product, const ore_pair *pair, uint32_t power)
@@ -108,9 +121,13 @@ static status add_lower_terms(shape_store *self, shape *product, const ore_pair 
 
     uint32_t parent_length = product->length;
     size_t total = 0;
-    for (uint32_t k = 0; k < parent_length; k++)
-        total += expansion_length(pair->is_shift, power,
-                                  packed_exponent(table, monomial_packed(table, product->terms[k]), variable));
+    uint32_t highest = 0;
+    for (uint32_t k = 0; k < parent_length; k++) {
+        uint32_t exponent = packed_exponent(table, monomial_packed(table, product->terms[k]), variable);
+        total += expansion_length(pair->is_shift, power, exponent);
+        highest = exponent > highest ? exponent : highest;
+    }
+    TRY(bound_growth(self, pair->is_shift, power, highest, &product->growth_bits));
     TRY(RESERVE(self->space, product->recipe, total));
 
     uint32_t known_exponent = 0, first_factor = 0;
@@ -148,7 +165,7 @@ static status append_product(shape_store *self, uint32_t parent, const ore_pair 
     factor[action.word] = (uint64_t)power << action.shift;
     shape *product;
     TRY(shape_append(self, parent, self->shapes[parent].length, &product));
-    TRY(monomials_multiply(table, product->terms, self->shapes[parent].terms, product->length, factor));
+    TRY(monomials_multiply(table, product->terms, table, self->shapes[parent].terms, product->length, factor));
     for (uint32_t k = 0; k < product->length; k++)
         table->positions[product->terms[k]] = k + 1;
     TRY(add_lower_terms(self, product, pair, power));
@@ -161,11 +178,16 @@ static status append_product(shape_store *self, uint32_t parent, const ore_pair 
 static status look_up_product(shape_store *self, uint32_t polynomial, const uint64_t *operators, uint64_t *key,
                               uint32_t *product)
 {
-    monomial name;
-    TRY(monomial_intern(&self->monomials, operators, &name));
-    *key = (uint64_t)polynomial << 32 | name;
-    bool is_one = monomial_grades(&self->monomials, name)[self->monomials.ring->weight_rows] == 0;
-    *product = is_one ? polynomial : index_map_get(&self->products, *key);
+    uint64_t any = 0;
+    for (int word = 0; word < self->monomials.words; word++)
+        any |= operators[word];
+    *product = polynomial;
+    if (any) {
+        monomial name;
+        TRY(monomial_intern(&self->multipliers, operators, &name));
+        *key = (uint64_t)polynomial << 32 | name;
+        *product = index_map_get(&self->products, *key);
+    }
     return STATUS_OK;
 }
 
@@ -173,7 +195,7 @@ static status look_up_product(shape_store *self, uint32_t polynomial, const uint
 static status find_product(shape_store *self, uint32_t polynomial, uint64_t *operators, uint32_t *product)
 {
     const monomial_table *table = &self->monomials;
-    uint64_t key, parent_key;
+    uint64_t key = 0, parent_key;
     TRY(look_up_product(self, polynomial, operators, &key, product));
     if (*product != NONE)
         return STATUS_OK;
@@ -201,24 +223,15 @@ static status find_product(shape_store *self, uint32_t polynomial, uint64_t *ope
     return index_map_add(&self->products, self->space, key, *product);
 }
 
-status shape_multiple(shape_store *self, uint32_t polynomial, monomial lead, uint32_t *product, uint64_t *factor)
+status shape_multiple(shape_store *self, uint32_t polynomial, const uint64_t *lead, uint32_t *product, uint64_t *factor)
 {
     const monomial_table *table = &self->monomials;
-    const uint64_t *own_lead = monomial_packed(table, self->shapes[polynomial].terms[0]);
-    uint64_t operators[table->words], any = 0;
+    const shape *source = &self->shapes[polynomial];
+    uint64_t operators[table->words];
     for (int word = 0; word < table->words; word++) {
-        factor[word] = monomial_packed(table, lead)[word] - own_lead[word];
-        operators[word] = 0;
+        uint64_t quotient = lead[word] - monomial_packed(table, source->terms[0])[word];
+        operators[word] = quotient & source->acting[word];
+        factor[word] = quotient - operators[word];
     }
-    for (int k = 0; k < table->ring->pair_count; k++) {
-        const ore_pair *pair = &table->ring->pairs[k];
-        field_place place = generator_place(table, pair->action);
-        uint64_t power = factor[place.word] & table->field_mask << place.shift;
-        if (power && shape_contains(self, polynomial, pair->variable)) {
-            factor[place.word] -= power;
-            any |= operators[place.word] += power;
-        }
-    }
-    *product = polynomial;
-    return any ? find_product(self, polynomial, operators, product) : STATUS_OK;
+    return find_product(self, polynomial, operators, product);
 }

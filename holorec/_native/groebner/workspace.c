@@ -4,11 +4,6 @@
 #include <string.h>
 #include <time.h>
 
-/* Stands before each allocation. */
-typedef struct {
-    _Alignas(16) size_t bytes; /* the size of the allocation, this header included */
-} header;
-
 void workspace_init(workspace *self, control *watch, size_t limit, int threads)
 {
     self->watch = watch;
@@ -34,10 +29,10 @@ void workspace_refund(workspace *self, size_t bytes) { atomic_fetch_sub(&self->i
 
 void *workspace_allocate(workspace *self, size_t count, size_t size)
 {
-    size_t bytes = sizeof(header) + count * size;
+    size_t bytes = sizeof(allocation_header) + count * size;
     if (count > SIZE_MAX / 4 / size || workspace_charge(self, bytes))
         return NULL;
-    header *block = calloc(1, bytes);
+    allocation_header *block = calloc(1, bytes);
     if (!block) {
         workspace_refund(self, bytes);
         return NULL;
@@ -46,18 +41,16 @@ void *workspace_allocate(workspace *self, size_t count, size_t size)
     return block + 1;
 }
 
-status workspace_reserve(workspace *self, void *array_address, size_t count, size_t size)
+status workspace_grow(workspace *self, void *array_address, size_t count, size_t size)
 {
     void *array;
     size_t bytes;
     memcpy(&array, array_address, sizeof array);
-    header *block = array ? (header *)array - 1 : NULL;
+    allocation_header *block = array ? (allocation_header *)array - 1 : NULL;
     size_t before = block ? block->bytes : 0;
     if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 4)
         return STATUS_OUT_OF_MEMORY;
-    bytes += sizeof(header);
-    if (bytes <= before)
-        return STATUS_OK;
+    bytes += sizeof(allocation_header);
     if (bytes < before + before / 2)
         bytes = before + before / 2;
     TRY(workspace_charge(self, bytes - before));
@@ -75,7 +68,7 @@ void workspace_free(workspace *self, void *array)
 {
     if (!array)
         return;
-    header *block = (header *)array - 1;
+    allocation_header *block = (allocation_header *)array - 1;
     workspace_refund(self, block->bytes);
     free(block);
 }
@@ -122,8 +115,7 @@ status workspace_run(workspace *self, workspace_task task, void *context, size_t
 
 static struct map_slot *index_map_find(const index_map *self, uint64_t key)
 {
-    uint64_t state = key;
-    size_t position = random_next(&state) & (self->capacity - 1);
+    size_t position = hash_word(key) & (self->capacity - 1);
     while (self->slots[position].entry && self->slots[position].key != key)
         position = (position + 1) & (self->capacity - 1);
     return &self->slots[position];
@@ -156,11 +148,10 @@ void index_map_clear(index_map *self, workspace *space)
     *self = (index_map){0};
 }
 
-uint64_t random_next(uint64_t *state)
+void integers_free(workspace *space, fmpz *integers, size_t count)
 {
-    /* Steele, Lea and Flood's SplitMix. */
-    uint64_t value = *state += 0x9e3779b97f4a7c15;
-    value = (value ^ value >> 30) * 0xbf58476d1ce4e5b9;
-    value = (value ^ value >> 27) * 0x94d049bb133111eb;
-    return value ^ value >> 31;
+    for (size_t k = 0; integers && k < count; k++)
+        if (!fmpz_is_small(integers[k]))
+            fmpz_clear(&integers[k]);
+    workspace_free(space, integers);
 }

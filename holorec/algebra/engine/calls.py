@@ -31,7 +31,7 @@ def groebner_basis(
     poll = _deadline_poll(timeout)
     nonzero = [element for element in _convert(ring, generators) if element]
     engine = _engine(ring, order, nonzero, threads, memory_limit, _first_primes)
-    return engine.groebner_basis(nonzero, proof, poll)
+    return engine.groebner_basis(nonzero, proof, poll)[::-1]
 
 
 def normal_forms(
