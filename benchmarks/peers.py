@@ -30,14 +30,15 @@ class Timing:
     size: int | None  # elements in the reduced basis, or None if the peer was stopped
 
 
-def singular_script(problem: Problem) -> str:
+def singular_ring(problem: Problem) -> str:
+    """Statements that make the problem's algebra the current ring."""
     names = problem.variables
     rows = "".join(f"a({','.join(map(str, row))})," for row in problem.weights)
     h = "h" if problem.homogenized else "1"
     commutators = [(x, f"D{x}", f"{h}^2") for x in problem.derivatives]
     commutators += [(n, f"S{n}", f"{h}*S{n}") for n in problem.shifts]
     lines = [
-        f"ring Base = {problem.modulus or 0},({','.join(names)}),({rows}dp);",
+        f"ring Base = {problem.modulus or 0},({','.join(names)}),({rows}dp,c);",
         f"matrix Rules[{len(names)}][{len(names)}];",
     ]
     for variable, operator, commutator in commutators:
@@ -46,7 +47,12 @@ def singular_script(problem: Problem) -> str:
         lines.append(f"Rules[{min(first, second)},{max(first, second)}] = {sign}{commutator};")
     if commutators:
         lines.append("def Algebra = nc_algebra(1, Rules); setring Algebra;")
-    lines += [
+    return "\n".join(lines)
+
+
+def singular_script(problem: Problem) -> str:
+    lines = [
+        singular_ring(problem),
         f"ideal Input = {','.join(problem.generators)};",
         'option(redSB); option(redTail); system("--ticks-per-sec", 1000); "started";',
         "int Start = timer; ideal Basis = slimgb(Input); int Ticks = timer - Start;",

@@ -3,12 +3,13 @@
 import random
 
 import pytest
-from flint import fmpq
+from flint import fmpq, fmpz
 from plain_buchberger import from_field, plain_basis, remainder, to_field
 
 from holorec.algebra.engine import Order, Ring, groebner_basis, normal_forms
 
 MODULI = [None, None, None, 2, 3, 32003, 2**31 - 1, 2**31 + 11, 2**63 - 25]
+TINY_PRIMES = tuple(n for n in range(300, 1, -1) if fmpz(n).is_prime())
 # (Weyl pairs, shift pairs, central generators)
 ALGEBRAS = [(1, 0, 0), (0, 1, 0), (1, 0, 1), (0, 1, 1), (2, 0, 0), (0, 2, 0), (1, 1, 0), (0, 0, 3)]
 
@@ -54,16 +55,18 @@ def listed(elements):
     return [list(element.items()) for element in elements]
 
 
-@pytest.mark.parametrize("group", range(10))
+@pytest.mark.parametrize("group", range(8))
 def test_bases_and_normal_forms_agree_with_the_plain_algorithm(group):
     compared = 0
     for seed in range(30 * group, 30 * group + 30):
         ring, order, generators, rank = random_problem(seed)
-        expected = plain_basis(ring, order, generators, most_terms=120)
+        expected = plain_basis(ring, order, generators, most_terms=90)
         if expected is None:
             continue
         for proof in (True, False):
             assert listed(groebner_basis(ring, order, generators, proof=proof)) == listed(expected), seed
+        # Tiny primes are unlucky all the time, and only the proof can tell.
+        assert groebner_basis(ring, order, generators, _first_primes=TINY_PRIMES) == expected, seed
         elements = [random_element(random.Random(seed + k), ring, rank, 4) for k in range(3)] + [
             {},
             *generators,

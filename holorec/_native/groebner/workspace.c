@@ -1,5 +1,6 @@
 #include "workspace.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
@@ -13,7 +14,11 @@ void workspace_init(workspace *self, control *watch, size_t limit, int threads)
     self->helpers = NULL;
 }
 
-void workspace_clear(workspace *self) { team_free(self->helpers); }
+void workspace_clear(workspace *self)
+{
+    assert(atomic_load(&self->in_use) == 0); /* a debug build checks that nothing leaks */
+    team_free(self->helpers);
+}
 
 status workspace_charge(workspace *self, size_t bytes)
 {

@@ -86,6 +86,19 @@ def _count_components(ring: Ring, order: Order, elements: list[Element]) -> int:
     return rank
 
 
+def _check_commutation(ring: Ring, order: Order) -> None:
+    """The engine relies on the leading term of a product being the product of the leading terms."""
+    for lost in (*ring.weyl_pairs, *((n,) for n, _ in ring.shift_pairs)):
+        gained = () if ring.homogenizer is None else (ring.homogenizer,) * len(lost)
+        margins = [sum(row[k] for k in lost) - sum(row[k] for k in gained) for row in order.weights]
+        margins.append(gained[0] - max(lost) if gained else 1)
+        if next(filter(None, margins)) < 0:
+            raise InputError(
+                f"in this order, a commutation with generator {lost[0]} adds a larger term; "
+                "give that generator more weight, and put the homogenizer last"
+            )
+
+
 def _engine(
     ring: Ring,
     order: Order,
@@ -96,6 +109,7 @@ def _engine(
 ) -> _core.GroebnerEngine:
     if any(len(row) != ring.size for row in order.weights):
         raise InputError(f"each row of weights needs a number for each of the {ring.size} generators")
+    _check_commutation(ring, order)
     if threads is not None and threads < 1:
         raise InputError("`threads` must be at least 1, or None for all processors")
     if memory_limit is not None and not memory_limit > 0:
