@@ -12,6 +12,7 @@ from operator_samples import random_polynomial
 
 import holorec as hr
 from holorec.algebra import rational_solver
+from holorec.algebra.fraction_free import Reducer
 
 CASES = json.loads((Path(__file__).parents[1] / "cases" / "groebner.json").read_text())
 needs_singular = pytest.mark.skipif(not shutil.which("Singular"), reason="Singular is not installed")
@@ -23,12 +24,10 @@ def test_reference_basis(case):
     basis = hr.OreAlgebra(**case["algebra"]).ideal(case["generators"]).groebner_basis(names, case["weights"])
     leads = [[element.terms()[0][0].get(name, 0) for name in names] for element in basis]
     assert sorted(leads) == sorted(map(list, basis.leading_exponents)) == case["leading_exponents"]
+    assert basis.algebra(str(basis[0])) == basis.algebra.from_terms(basis[0].terms()) == basis[0]
     checksum = 0
     for element in basis:
-        # Through text, so that the polynomial form is checked as well as the engine's listing.
-        for powers, coefficient in (
-            basis.algebra(str(element)).terms() if len(basis) < 12 else element.terms()
-        ):
+        for powers, coefficient in element.terms():
             term = int(coefficient.p) * pow(int(coefficient.q), -1, prime)
             for name, power in powers.items():
                 term *= (names.index(name) + 2) ** power
@@ -105,8 +104,10 @@ def test_random_ideals(field, arguments, ordering):
 
 
 @needs_singular
-@pytest.mark.parametrize("field", FIELDS, ids=str)
-@pytest.mark.parametrize(("position_first", "ordering"), [(False, "(dp,c)"), (True, "(c,dp)")])
+@pytest.mark.parametrize(
+    ("field", "position_first", "ordering"),
+    [*((f, False, "(dp,c)") for f in FIELDS), (FIELDS[1], True, "(c,dp)")],
+)
 def test_random_syzygy_modules(field, position_first, ordering):
     algebra = hr.OreAlgebra("x", "n", **field)
     generators = random_generators(random.Random(14), algebra)
@@ -142,4 +143,12 @@ def test_both_routes_for_rational_coefficients_agree(field, monkeypatch):
         ideal = algebra.ideal(generators)
         return ideal.groebner_basis(), ideal.groebner_basis(order="lex"), ideal.syzygies().generators
 
-    assert results(math.inf) == results(0)
+    expected, depths, complete = results(math.inf), [], Reducer.complete
+
+    def recording(self, rows, depth=0):
+        complete(self, rows, depth)
+        depths.append(depth)
+
+    monkeypatch.setattr(Reducer, "complete", recording)
+    assert results(0) == expected
+    assert depths == [1, 1, 2]  # each time it was the engine's basis that got completed

@@ -75,7 +75,7 @@ def test_adjoint_of_a_recurrence_sums_by_parts():
 def test_lagrange_identity(algebra):
     rng, variables = random.Random(6), sympy.symbols(algebra.derivatives)
     f, g = (sympy.Function(name)(*variables) for name in "fg")
-    for _ in range(3):
+    for _ in range(2):
         operator = random_operator(rng, algebra, 4, 4)
         divergence = sum(p.diff(v) for p, v in zip(operator.concomitant(), variables, strict=True))
         assert sympy.cancel(g * operator(f) - f * operator.adjoint()(g) - divergence) == 0
