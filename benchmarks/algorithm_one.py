@@ -1,0 +1,78 @@
+"""Times Algorithm 1 on the reference cases, and on Example 3 against Singular's slimgb.
+
+Singular has no shift algebra over rational functions, so it gets the same two recurrences with polynomial
+coefficients (the case small-shift). The target is to take no longer than it does. Times are CPU times, the
+least of several runs, and holorec's include parsing and the conversion of the basis to operators.
+
+    python benchmarks/algorithm_one.py [--repeat 5]
+"""
+
+import argparse
+import json
+import sys
+import time
+from pathlib import Path
+
+from peers import SINGULAR, Problem
+
+import holorec as hr
+
+CASES = Path(__file__).parents[1] / "tests" / "cases"
+EXAMPLE_3 = "four-circles"
+
+
+def load(name: str) -> dict[str, dict]:
+    return {case["name"]: case for case in json.loads((CASES / name).read_text())}
+
+
+def holorec_seconds(case: dict) -> float:
+    names = [name for name in "xyz" if name in case["boundary"]]
+    algebra = hr.WeylAlgebra(names)
+    operators = [f"D{name} - ({algebra(f'D{name}')(algebra(case['exponent']))})" for name in names]
+    start = time.process_time()
+    basis = hr.moment_recurrences(case["boundary"], operators)
+    counts = len(list(basis)), len(basis.staircase)
+    seconds = time.process_time() - start
+    if counts != (case["size"], case["staircase"]):
+        sys.exit(f"{case['name']}: wrong size and staircase {counts}")
+    return seconds
+
+
+def singular_seconds() -> float:
+    case = load("groebner.json")["small-shift"]
+    problem = Problem(
+        derivatives=[],
+        shifts=case["algebra"]["shifts"],
+        homogenized=False,
+        modulus=None,
+        variables=case["variables"],
+        weights=case["weights"],
+        generators=case["generators"],
+    )
+    return SINGULAR.time(problem, cap=60).seconds
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--repeat", type=int, default=5, help="runs of each case")
+    repeat = parser.parse_args().repeat
+    cases = load("recurrences.json")
+
+    print("| Case | Basis | Staircase | holorec (s) | ore_algebra (s), recorded on another run |")
+    print("|---|---|---|---|---|")
+    for name, case in cases.items():
+        seconds = min(holorec_seconds(case) for _ in range(repeat))
+        recorded = case["peer_seconds"]["ore_algebra"]
+        print(f"| {name} | {case['size']} | {case['staircase']} | {seconds:.3f} | {recorded} |", flush=True)
+
+    if not SINGULAR.is_installed():
+        sys.exit("Singular is not installed, so Example 3 was not compared with it.")
+    # The two take turns, so that a change in the machine's load falls on both.
+    runs = [(holorec_seconds(cases[EXAMPLE_3]), singular_seconds()) for _ in range(repeat)]
+    ours, theirs = map(min, zip(*runs, strict=True))
+    verdict = "met" if ours <= theirs else "missed"
+    print(f"\nExample 3: holorec {ours:.3f} s, Singular's slimgb {theirs:.3f} s; the target is {verdict}.")
+
+
+if __name__ == "__main__":
+    main()
