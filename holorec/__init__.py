@@ -20,6 +20,7 @@ from holorec.errors import (
     UnsupportedError,
 )
 from holorec.formats import read_moments
+from holorec.holonomic.annihilators import annihilator
 from holorec.measures.measure import Measure
 from holorec.recurrences.system import RecurrenceSystem
 from holorec.recurrences.table import Table
@@ -44,6 +45,7 @@ __all__ = [
     "TimeLimitError",
     "UnsupportedError",
     "WeylAlgebra",
+    "annihilator",
     "moment_recurrences",
     "read_moments",
 ]

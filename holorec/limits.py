@@ -46,3 +46,7 @@ MAX_THREADS = 256  # more are not started, whatever is asked for
 # Far terms and guessing.
 MAX_MOMENT_DEGREE = 10**12  # total degree of a single moment
 MAX_FAR_SECONDS = 7200  # a single term or moment that is estimated to take longer is refused
+
+# Holonomic functions.
+MAX_FUNCTION_TERMS = 2000  # independent products of roots, exponentials and special functions in one function
+MAX_ROOT_DEGREE = 64  # of an algebraic function by which a function divides

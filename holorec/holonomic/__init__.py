@@ -1,0 +1,1 @@
+"""Holonomic functions: annihilators, restriction, integration and numerical evaluation."""

@@ -1,0 +1,87 @@
+"""The differential equations of an expression."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from holorec import syntax
+from holorec.algebra import Ideal, OreAlgebra
+from holorec.algebra.budget import Budget
+from holorec.errors import InputError
+from holorec.holonomic.functions import Function
+from holorec.holonomic.reading import Reader
+from holorec.holonomic.systems import System
+from holorec.syntax.literals import is_instance
+
+
+def system_of(
+    tree: syntax.Node,
+    variables: Sequence[str],
+    parameters: Sequence[str] = (),
+    budget: Budget | None = None,
+    functions: Mapping[str, Ideal] | None = None,
+) -> System:
+    """The D-finite system of a syntax tree, without the Weyl closure.
+
+    Its `basis()` gives the equations and their staircase, and `ordinary_equation(k)` the one in the k-th
+    derivative alone. They hold wherever the function is analytic.
+    """
+    budget = budget or Budget()
+    algebra = OreAlgebra(variables, parameters=parameters)
+    function = Reader(variables, parameters, budget, functions).read(tree)
+    tower = function.tower
+    return System(
+        algebra, function.terms, lambda terms, k: Function(tower, terms).derivative(k).terms, budget
+    )
+
+
+def read_expression(expression: Any) -> syntax.Node:
+    if is_instance(expression, "sympy", "Expr"):
+        import sympy
+
+        expression = expression.replace(lambda part: isinstance(part, sympy.Derivative), lambda d: d.doit())
+    return syntax.parse(expression)
+
+
+def _read_functions(functions: Any) -> dict[str, Ideal]:
+    if functions is None:
+        return {}
+    if not isinstance(functions, Mapping) or not all(isinstance(v, Ideal) for v in functions.values()):
+        raise InputError('functions must map names to ideals, as in {"f": ideal}')
+    names = syntax.name_list(list(functions), "functions")
+    for name in names:
+        if name in syntax.KNOWN_FUNCTIONS or name == "diff":
+            raise InputError(f"{name} is a function already; choose another name in functions")
+    return dict(zip(names, functions.values(), strict=True))
+
+
+def split_names(
+    found: Sequence[str], variables: Any, parameters: Any
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The variables and parameters. Where one list is left out, it takes the other names that occur."""
+    given = () if parameters is None else syntax.name_list(parameters, "parameters")
+    if variables is None:
+        return tuple(name for name in found if name not in given), given
+    chosen = syntax.name_list(variables)
+    return chosen, tuple(name for name in found if name not in chosen) if parameters is None else given
+
+
+def annihilator(
+    expression: Any,
+    variables: Any = None,
+    parameters: Any = None,
+    *,
+    functions: Any = None,
+    timeout: float | None = None,
+    memory_limit: int | None = None,
+) -> Ideal:
+    """An ideal of differential operators that annihilate the expression."""
+    budget = Budget(timeout, memory_limit)
+    tree, given = read_expression(expression), _read_functions(functions)
+    inherited = [name for ideal in given.values() for name in ideal.algebra.parameters]
+    found = sorted(set(syntax.names(tree)) - set(inherited))
+    variables, parameters = split_names(found, variables, parameters)
+    parameters = tuple(dict.fromkeys([*parameters, *inherited]))
+    if not variables:
+        raise InputError('the expression has no variable; name one, as in variables="x"')
+    system = system_of(tree, variables, parameters, budget, given)
+    return system.algebra.ideal(system.basis()[0])
