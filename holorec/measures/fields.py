@@ -11,7 +11,7 @@ from flint import fmpq_mpoly
 
 from holorec.algebra.engine import Element, Order, Ring, groebner_basis
 from holorec.measures.density import Density
-from holorec.measures.polynomials import distinct, ring_of, terms_of
+from holorec.measures.polynomials import distinct, factorization, ring_of, terms_of
 from holorec.recurrences.indexing import Index
 from holorec.recurrences.relation import Relation, index_ring
 
@@ -47,7 +47,7 @@ def moment_relations(
 ) -> list[Relation]:
     """Relations that hold at every index, for a density that is not 0."""
     size = int(density.factor.context().nvars())
-    curves = distinct([*boundary, *(factor for factor, _ in density.factor.factor()[1])])
+    curves = distinct([*boundary, *(factor for factor, _ in factorization(density.factor))])
     return [_relation(field, density) for field in tangent_fields(curves, size, timeout)]
 
 

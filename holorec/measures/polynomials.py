@@ -1,5 +1,6 @@
 """Small conversions between FLINT's polynomial types, and bounds of a polynomial on a box."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterable, Sequence
@@ -62,6 +63,18 @@ def coefficients_in(curve: fmpq_mpoly, axis: int) -> list[fmpq_poly]:
     for exponents, value in curve.terms():
         rows[exponents[axis]][exponents[1 - axis]] = value
     return [fmpq_poly(row) for row in rows]
+
+
+def factorization(polynomial: fmpq_mpoly) -> list[tuple[fmpq_mpoly, int]]:
+    """The monic irreducible factors with their powers."""
+    # FLINT can take minutes over an irreducible curve of high degree, where one line shows it at once.
+    if len(polynomial.degrees()) == 2 and polynomial.degrees()[1] > 0:
+        rows = coefficients_in(polynomial, 1)
+        for x in (1009, 10007) if functools.reduce(fmpq_poly.gcd, rows).degree() == 0 else ():
+            factors = fmpq_poly([row(x) for row in rows]).factor()[1]
+            if factors and factors[0][0].degree() == len(rows) - 1:
+                return [(monic(polynomial), 1)]
+    return [(monic(factor), int(power)) for factor, power in polynomial.factor()[1]]
 
 
 def common_denominator(values: Iterable[fmpq]) -> fmpz:

@@ -7,7 +7,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from holorec import limits, syntax
 from holorec.errors import LimitError
-from holorec.measures.polynomials import Point, monic, ring_of, total_degree
+from holorec.measures.polynomials import Point, factorization, ring_of, total_degree
 
 _Condition = Callable[[Sequence[int]], bool]
 _ACCEPTED_SIGNS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "!=": (-1, 1)}
@@ -62,7 +62,7 @@ class Region:
         if difference.is_zero():
             return lambda signs: 0 in accepted
         unit = sign_of(difference.leading_coefficient())
-        powers = [(self._number_of(factor, node), int(power)) for factor, power in difference.factor()[1]]
+        powers = [(self._number_of(factor, node), power) for factor, power in factorization(difference)]
         return lambda signs: unit * math.prod(signs[k] ** power for k, power in powers) in accepted
 
     def _read_side(self, node: syntax.Node) -> fmpq_mpoly:
@@ -71,7 +71,6 @@ class Region:
         )
 
     def _number_of(self, factor: fmpq_mpoly, node: syntax.Node) -> int:
-        factor = monic(factor)
         if factor not in self.factors:
             if len(self.factors) == limits.MAX_BOUNDARY_FACTORS:
                 message = (

@@ -35,21 +35,20 @@ class Scale:
             return None
         sides = self._domain.box or tuple((fmpq(0), fmpq(1)) for _ in point)
         radii = [(upper - lower) / 8 for lower, upper in sides]
-        radii = _shrink(
-            point, radii, lambda box: all(_keeps_sign(*range_on(curve, box)) for curve in boundary)
-        )
+
+        def is_inside_and_level(box: Box) -> bool:
+            lower, upper = range_on(exponent, box)
+            return upper - lower < 4 and all(_keeps_sign(*range_on(curve, box)) for curve in boundary)
+
+        radii = _shrink(point, radii, is_inside_and_level)
         # Moving off the centre gets off the axes, and off the zeros of the factor but for rare chance.
         point = tuple(
             x + r * fmpq(k + 29, 97 + 6 * k) for k, (x, r) in enumerate(zip(point, radii, strict=True))
         )
         if factor(*point) == 0 or 0 in point:
             return None
-
-        def is_even(box: Box) -> bool:
-            lower, upper = range_on(exponent, box)
-            return upper - lower < 4 and _keeps_sign(*range_on(factor, box))
-
-        radii = _shrink(point, [min(r / 2, abs(x) / 256) for x, r in zip(point, radii, strict=True)], is_even)
+        radii = [min(r / 2, abs(x) / 256) for x, r in zip(point, radii, strict=True)]
+        radii = _shrink(point, radii, lambda box: _keeps_sign(*range_on(factor, box)))
         box = _box(point, radii)
         mass = log2_size(min(map(abs, range_on(factor, box)))) + sum(log2_size(2 * r) for r in radii)
         least = float(max(min(range_on(exponent, box)[0], fmpq(2**900)), fmpq(-(2**900))))

@@ -4,6 +4,7 @@ Where leading coefficients vanish, or where several relations overlap, the relat
 compute an entry constrain the seeds. Exact linear algebra finds these constraints.
 """
 
+import random
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -50,12 +51,8 @@ class Freedom:
     def all_seeds(self) -> list[Index] | None:
         """None if they do not end."""
         plan = self.plan
-        if plan.size == 1 and plan.modulus is None and plan.formulas:
-            candidates = set(range(max(formula.start[0] for formula in plan.formulas)))
-            for factor, _ in max((f.divisor for f in plan.formulas), key=bool).factor()[1]:
-                if factor.total_degree() == 1 and (root := -factor(0) / factor.leading_coefficient()).q == 1:
-                    candidates.add(max(int(root.p), 0))
-            return [(n,) for n in sorted(candidates) if not any(f.gives((n,)) for f in plan.formulas)]
+        if plan.solved_seeds is not None:
+            return plan.solved_seeds
         seeds = plan.seeds(self.horizon)
         return None if seeds and 2 * sum(seeds[-1]) > self.horizon else seeds
 
@@ -76,8 +73,19 @@ class Freedom:
         return self._known.dependent
 
 
+def _accepts_arbitrary_seeds(plan: Plan, degree: int) -> bool:
+    """One run instead of one for each seed. Missing a constraint would only leave a value free."""
+    generator = random.Random(0)
+    seeds = {index: generator.getrandbits(60) for index in plan.seeds(degree)}
+    unroller = plan.unroller(degree, seeds, Numbers(), checks="all")
+    unroller.advance(degree)
+    return not unroller.findings()
+
+
 def _solve_constraints(plan: Plan, degree: int) -> dict[Index, Combination]:
     numbers = Numbers(plan.modulus)
+    if plan.modulus is None and _accepts_arbitrary_seeds(plan, degree):
+        return {}
     # Late seeds come first, so that they become the pivots and early ones stay free.
     unknowns: list[Index | None] = [*reversed(plan.seeds(degree)), None]
     rows: dict[tuple[int, int], list[Any]] = {}

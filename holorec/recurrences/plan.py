@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 from flint import arb, fmpq, nmod
@@ -84,8 +85,21 @@ class Plan:
         self.preferences: list[Preference] = []  # tried first, for balls
         self._scanned: tuple[int, list[Index]] = (-1, [])
 
+    @cached_property
+    def solved_seeds(self) -> list[Index] | None:
+        """All seeds, where they can be solved for: with one index, in characteristic zero."""
+        if self.size > 1 or self.modulus is not None or not self.formulas:
+            return None
+        candidates = set(range(max(formula.start[0] for formula in self.formulas)))
+        for factor, _ in max((formula.divisor for formula in self.formulas), key=bool).factor()[1]:
+            if factor.total_degree() == 1 and (root := -factor(0) / factor.leading_coefficient()).q == 1:
+                candidates.add(max(int(root.p), 0))
+        return [(n,) for n in sorted(candidates) if not any(formula.gives((n,)) for formula in self.formulas)]
+
     def seeds(self, degree: int) -> list[Index]:
         """The seeds up to a total degree, in order."""
+        if self.solved_seeds is not None:
+            return [index for index in self.solved_seeds if index[0] <= degree]
         if degree > self._scanned[0]:
             numbers = Numbers(self.modulus)
             self._require_layers(degree, 1, numbers)

@@ -126,7 +126,7 @@ static status isolate_roots(fibre *self, int has_guesses, control *watch)
 {
     if (has_guesses && enclose_all_roots(self))
         return STATUS_OK;
-    for (self->search_bits = SEARCH_BITS; !guess_roots(self) || !enclose_all_roots(self);) {
+    while (!guess_roots(self) || !enclose_all_roots(self)) {
         if (control_should_stop(watch))
             return STATUS_STOPPED;
         if (self->search_bits >= self->bits)
