@@ -114,3 +114,10 @@ class GaussRule:
         """None if the precision does not tell the roots apart."""
     def add_powers(self, slices: Balls, branches: Balls, branch: int, sign: int) -> None: ...
     def accumulate(self, sums: Balls, indices: NDArray[numpy.int64], slices: Balls) -> None: ...
+
+class Differences:
+    """`table` has the values of `width` polynomials at one point, then their first differences, and so on."""
+
+    def __init__(self, table: list[fmpz], width: int) -> None: ...
+    def pop(self) -> list[fmpz]:
+        """The values, after which it moves on to the next point."""

@@ -45,6 +45,7 @@ MAX_THREADS = 256  # more are not started, whatever is asked for
 
 # Far terms and guessing.
 MAX_MOMENT_DEGREE = 10**12  # total degree of a single moment
+MAX_FAR_STOPS = 300  # singular indices, modulo a prime, between which a single term jumps
 MAX_FAR_SECONDS = 7200  # a single term or moment that is estimated to take longer is refused
 
 # Holonomic functions.

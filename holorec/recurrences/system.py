@@ -162,6 +162,22 @@ class RecurrenceSystem:
                 numbers = Numbers(bits=bits, stored_bits=numbers.stored_bits)
         return Table(self._variables or self.indices, degree, solved.in_outer_order(output, degree), digits)
 
+    def term(
+        self, index: Any, initial: Any = None, *, digits: int | None = None, modulus: int | None = None
+    ) -> Value:
+        """One entry, however far, without the table. The other arguments are those of `unroll`.
+
+        >>> RecurrenceSystem("a(n+2) = a(n+1) + a(n)").term(10**18, [0, 1], modulus=10**9 + 7)
+        209783453
+        """
+        from holorec.recurrences.far.term import far_term, is_near
+
+        index, digits = read_index(index, len(self.indices)), None if digits is None else read_digits(digits)
+        if is_near(index):
+            return self.unroll(sum(index), initial, digits=digits, modulus=modulus)[index]
+        solved, given, _, _ = self._prepare(-1, initial, digits, modulus)  # no seeds are sought yet
+        return far_term(solved, solved.inner(index), given, digits)
+
     def layers(
         self, degree: int, initial: Any = None, *, modulus: int | None = None, threads: int | None = None
     ) -> Iterator[dict[Index, Value]]:

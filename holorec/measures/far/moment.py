@@ -1,5 +1,6 @@
 """One moment: choosing a method, with the promise that a table gives."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 
@@ -12,16 +13,24 @@ from holorec.errors import LimitError
 from holorec.measures.density import Density
 from holorec.measures.effort import Effort
 from holorec.measures.far.peaks import PeakQuadrature, peak_seconds
+from holorec.measures.far.splitting import Splitting
+from holorec.measures.geometry.line import LineDomain
 from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.integrals.integrator import LineIntegrator
 from holorec.measures.polynomials import terms_of, total_degree
 from holorec.measures.scale import Scale
 from holorec.measures.solver import Solver
 from holorec.precision import log2_size, working_precision
+from holorec.recurrences.far.columns import Columns
+from holorec.recurrences.far.products import ExactArithmetic, require_time
+from holorec.recurrences.far.single import Walk
 from holorec.recurrences.indexing import Index, rank_of
+from holorec.resources import require_memory
 
 # Up to this total degree a table is as quick as anything else.
 _NEAR_DEGREE = 100
+# Deriving the steps of a path rarely takes less, so a quicker quadrature is not weighed against it.
+_QUICK_SECONDS = 0.2
 
 
 class MomentSolver(Solver):
@@ -32,10 +41,8 @@ class MomentSolver(Solver):
         self.plain, self.weight, self._tables = tables.plain, tables.weight, tables
 
     def ball(self, index: Index, digits: int, effort: Effort) -> arb:
-        if sum(index) <= _NEAR_DEGREE:
+        if not self._is_far(index):
             return self._tables.table(sum(index), digits, effort)[rank_of(index)]
-        if sum(index) > limits.MAX_MOMENT_DEGREE:
-            raise LimitError(f"the total degree of a moment can be at most {limits.MAX_MOMENT_DEGREE:,}")
         rows = np.array([index], np.int64)
         if any(symmetry.cancels(rows)[0] for symmetry in self._symmetries_about_origin):
             return arb(0)
@@ -48,22 +55,57 @@ class MomentSolver(Solver):
         return self.tighten(estimate, rows, digits)[0]
 
     def rational(self, index: Index, effort: Effort) -> fmpq:
-        return self._tables.exact_table(sum(index), effort)[rank_of(index)]
+        """For a measure whose integrator has rational moments."""
+        moment = None
+        if self._is_far(index):
+            if isinstance(self.domain, LineDomain):
+                moment = self._line_rational(self.domain, index[0])
+            else:
+                moment = self._splitting.rational(self.density.factor, index, effort)
+        return self._tables.exact_table(sum(index), effort)[rank_of(index)] if moment is None else moment
+
+    def _is_far(self, index: Index) -> bool:
+        if sum(index) > limits.MAX_MOMENT_DEGREE:
+            raise LimitError(f"the total degree of a moment can be at most {limits.MAX_MOMENT_DEGREE:,}")
+        return sum(index) > _NEAR_DEGREE
+
+    def _line_rational(self, domain: LineDomain, power: int) -> fmpq:
+        exponent = self.density.exponent
+        weights = {power + k: value for (k,), value in terms_of(self.density.factor)}
+        if exponent.is_zero():
+            ends = [end.lower for interval in domain.intervals for end in interval if end is not None]
+            bits = power * sum(math.log2(max(abs(int(end.p)), int(end.q))) for end in ends)
+            require_memory(2 * bits, "this exact moment", "ask for digits= in place of an exact value")
+            require_time(5e-6 * bits * len(weights), "this exact moment", "ask for digits= instead")
+            moments = self.integrator.rationals(exponent, [(n,) for n in weights])
+            return sum(a * b for a, b in zip(weights.values(), moments, strict=True))
+        walk, arithmetic = Walk(self.weight.plan()), ExactArithmetic()
+        seeds = walk.seeds(max(weights))
+        columns = Columns(dict(zip(seeds, self.integrator.rationals(exponent, seeds), strict=True)), None)
+        return sum(
+            weights[n] * columns.value(arithmetic.quotients(row, denominator))
+            for n, row, _, denominator in walk.visit(weights, columns.rows, arithmetic)
+            if n in weights
+        )
 
     def _integral(self, factor: fmpq_mpoly, index: Index, bits: int, effort: Effort) -> arb:
         """A true ball for factor * exp(exponent), which usually has `bits` of accuracy."""
-        exponent = self.density.exponent
+        density = Density(factor, self.density.exponent)
         if isinstance(self.integrator, LineIntegrator):
-            window = self.integrator.window(exponent, index[0], total_degree(factor), bits)
+            window = self.integrator.window(density.exponent, index[0], total_degree(factor), bits)
             with working_precision(bits + 32):
                 return sum(value * window[k] for (k,), value in terms_of(factor))
-        seconds = peak_seconds(exponent, index, bits)
-        if seconds > limits.MAX_FAR_SECONDS:
-            raise LimitError(
-                f"this moment would take about {seconds / 3600:,.0f} hours; "
-                "ask for a nearer index or fewer digits"
-            )
-        return self._peaks.moment(Density(factor, exponent), index, bits, effort.report)
+        seconds = peak_seconds(density.exponent, index, bits)
+        if seconds > _QUICK_SECONDS:
+            ball = self._splitting.ball(density, index, bits, min(seconds, limits.MAX_FAR_SECONDS), effort)
+            if ball is not None:
+                return ball
+        require_time(seconds, "this moment", "ask for a nearer index or fewer digits")
+        return self._peaks.moment(density, index, bits, effort.report)
+
+    @cached_property
+    def _splitting(self) -> Splitting:
+        return Splitting(self.integrator, self.plain)
 
     @cached_property
     def _peaks(self) -> PeakQuadrature:

@@ -15,8 +15,9 @@ from holorec import _core, limits
 from holorec.errors import LimitError
 from holorec.measures.density import Density
 from holorec.measures.far.slices import PowerSlices
+from holorec.measures.integrals.branch_bounds import Disc
 from holorec.measures.integrals.plane import PlaneQuadrature, _error_factor, _Job
-from holorec.measures.integrals.segments import Disc, Enclosure, Segment
+from holorec.measures.integrals.segments import Enclosure, Segment
 from holorec.precision import log2_size, working_precision
 from holorec.recurrences.indexing import Index
 
@@ -93,7 +94,11 @@ def _typical(slices: PowerSlices, power: int, segment: Segment, enclosure: Enclo
     """Roughly log2 of what the segment adds, if all of it is like its middle."""
     length = segment.upper - segment.lower
     x = Disc(segment.middle, length / 2**24)
-    heights = [Disc(disc.centre, disc.radius / 2**24) for disc in enclosure.heights]
+    heights = []
+    for arc, disc in zip(segment.analysis.arcs, enclosure.heights, strict=True):
+        height = segment.analysis.domain.height(arc, segment.middle)
+        height.narrow(disc.radius / 2**24)
+        heights.append(Disc(height.lower, disc.radius / 2**24))
     return slices.bound(x, heights) + power * log2_size(x.reach) + log2_size(length)
 
 

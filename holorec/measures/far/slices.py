@@ -8,8 +8,9 @@ from flint import arb, arb_poly, arb_series, fmpq, fmpq_mpoly
 
 from holorec import _core
 from holorec.measures.density import Density
+from holorec.measures.integrals.branch_bounds import Disc
 from holorec.measures.integrals.exponential import check_logarithm, exponential_moments, input_bits
-from holorec.measures.integrals.segments import Disc, Enclosure
+from holorec.measures.integrals.segments import Enclosure
 from holorec.measures.integrals.slices import Heights
 from holorec.measures.polynomials import coefficients_in, recentred, terms_of
 from holorec.precision import log2_size, log2_sum, working_precision

@@ -1,0 +1,1 @@
+"""Single terms, too far out for a table, by binary splitting."""
