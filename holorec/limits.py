@@ -25,7 +25,6 @@ MAX_ENGINE_COMPONENTS = 1_000_000  # rank of a free module
 MAX_ENGINE_EXPONENT = 2**31 - 1  # in the input, and at any time during the computation
 MAX_ENGINE_WEIGHT = 2**63 - 1  # size of a weight, and of the weight of a monomial
 MAX_ENGINE_MODULUS = 2**63 - 1  # primes below 2^31 take the fast path
-MAX_ENGINE_THREADS = 256  # more are not started, whatever is asked for
 MAX_STAIRCASE_SIZE = 10**7  # monomials under a staircase that are listed one by one
 
 # Measures and their tables.

@@ -60,6 +60,15 @@ def test_high_powers_commute_exactly():
     assert rest == {(0, (k - j, 7)): -comb(k, j) * 7**j for j in range(1, k + 1)}
 
 
+@pytest.mark.parametrize("proof", [True, False])
+@pytest.mark.parametrize("bits", [62, 64, 4096, 4097, 8192, 20000])
+def test_long_coefficients(bits, proof):
+    a, b = 2**bits - 1, -(3 ** (bits // 2))
+    x, y, one = (0, (1, 0)), (0, (0, 1)), (0, (0, 0))
+    basis = groebner_basis(Ring(2), Order(), [{x: a, y: b, one: 1}, {x: 1, y: 1}], proof=proof)
+    assert basis == [{y: 1, one: fmpq(1, b - a)}, {x: 1, one: fmpq(1, a - b)}]
+
+
 def test_empty_and_constant_input():
     one = {(0, (0, 0)): 1}
     assert groebner_basis(WEYL, Order(), []) == groebner_basis(WEYL, Order(), [{}, {(0, (1, 1)): 0}]) == []

@@ -54,3 +54,13 @@ def test_forced_primes_do_fool_a_run_without_proof(kind):
     generators, expected = problems(prod(PRIMES))[kind]
     assert groebner_basis(WEYL, Order(), generators, proof=False, _first_primes=PRIMES) != expected
     assert groebner_basis(WEYL, Order(), generators, proof=False) == expected
+
+
+@pytest.mark.parametrize("linear", [(1, -2), (2, -1)], ids=["large multipliers", "large denominator"])
+def test_the_proof_bounds_numbers_that_are_in_no_polynomial(linear):
+    """2 and 1/2 are roots of x^2520 - 1 modulo each of these primes, and all coefficients are tiny."""
+    primes = tuple(n for n in range(3, 2522) if fmpz(n).is_prime() and 2520 % (n - 1) == 0)
+    x, one = (0, (1,)), (0, (0,))
+    generators = [dict(zip((x, one), linear, strict=True)), {(0, (2520,)): 1, one: -1}]
+    assert len(groebner_basis(Ring(1), Order(), generators, proof=False, _first_primes=primes)[0]) == 2
+    assert groebner_basis(Ring(1), Order(), generators, _first_primes=primes) == [{one: 1}]

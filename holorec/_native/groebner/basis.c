@@ -282,7 +282,7 @@ uint32_t basis_find_reducer(const basis *self, const uint64_t *term, int64_t deg
     const monomial_table *table = &self->store->monomials;
     size_t fields = table->ring->size + 1;
     for (size_t first = 0; first < self->count; first += 64) {
-        uint64_t(*sets)[INDEX_LEVELS] = self->index + first / 64 * fields;
+        uint64_t (*sets)[INDEX_LEVELS] = self->index + first / 64 * fields;
         uint64_t possible = sets[0][index_level(0, packed_field(table, term, 0))];
         for (int field = 1; field <= table->ring->size; field++)
             possible &= sets[field][index_level(field, packed_field(table, term, field))];
@@ -292,7 +292,8 @@ uint32_t basis_find_reducer(const basis *self, const uint64_t *term, int64_t deg
                 continue;
             /* The first divisor has the least excess, so no later one can do if it does not. */
             basis_element divisor = self->elements[k];
-            return !divisor.excess || divisor.excess + degree_of_packed(self, term) <= degree ? divisor.polynomial : NONE;
+            return !divisor.excess || divisor.excess + degree_of_packed(self, term) <= degree ? divisor.polynomial
+                                                                                              : NONE;
         }
     }
     return NONE;

@@ -26,18 +26,18 @@ typedef struct {
 } critical_pair;
 
 typedef struct {
-    shape_store *store;           /* the polynomials */
-    uint32_t count;               /* length of `elements` */
-    basis_element *elements;      /* those whose leading term no later one divides; better reducers first */
-    uint64_t *leads;              /* their packed leading monomials, side by side for the search */
+    shape_store *store;              /* the polynomials */
+    uint32_t count;                  /* length of `elements` */
+    basis_element *elements;         /* those whose leading term no later one divides; better reducers first */
+    uint64_t *leads;                 /* their packed leading monomials, side by side for the search */
     uint64_t (*index)[INDEX_LEVELS]; /* per 64 elements, field and value in it: a bit for each lead that may divide */
-    size_t pair_count;            /* length of `pairs` */
-    critical_pair *pairs;         /* the pairs that wait */
-    size_t selected_count;        /* length of `selected` */
-    critical_pair *selected;      /* the pairs of the current step, all of one degree */
-    int64_t *component_degrees;   /* added to the degree of a monomial in that component */
-    struct candidate *candidates; /* scratch for new pairs */
-    uint64_t *candidate_lcms;     /* scratch for their packed lcms */
+    size_t pair_count;               /* length of `pairs` */
+    critical_pair *pairs;            /* the pairs that wait */
+    size_t selected_count;           /* length of `selected` */
+    critical_pair *selected;         /* the pairs of the current step, all of one degree */
+    int64_t *component_degrees;      /* added to the degree of a monomial in that component */
+    struct candidate *candidates;    /* scratch for new pairs */
+    uint64_t *candidate_lcms;        /* scratch for their packed lcms */
 } basis;
 
 status basis_init(basis *self, shape_store *store);

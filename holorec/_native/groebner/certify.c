@@ -100,7 +100,8 @@ static status reduce_in_images(certifier *self, const matrix_row *row, int membe
         TRY(workspace_poll(self->space));
         TRY(matrix_borrow_row(source, image, row, &entries));
         image->methods->put_row(image, cells, 0, &entries);
-        TRY(image->methods->sweep(image, cells, self->pivots + k * source->reducer_count, 0, source->reducer_count, &log));
+        TRY(image->methods->sweep(image, cells, self->pivots + k * source->reducer_count, 0, source->reducer_count,
+                                  &log));
         status code = image->methods->extract(image, cells, 0, &rest);
         if (!code && rest.length)
             code = STATUS_FAILED;
@@ -122,12 +123,15 @@ static status bound_row(certifier *self, const matrix_row *row, row_checker *che
     slong summand_bits = 64 - __builtin_clzll((uint64_t)source->reducer_count + 1);
     slong relative = self->spreads[row->polynomial]; /* each summand is at most 2^relative d */
     fmpz_set(&checker->denominator, self->leads[row->polynomial]);
-    combiner_set_denominator(&checker->remainders, &checker->denominator);
+    combiner_restart(&checker->remainders);
+    combiner_scale(&checker->remainders, &checker->denominator);
     *bits = (slong)fmpz_bits(&checker->denominator) + relative + summand_bits;
-    for (uint32_t k = 0, lifts = 0; k < source->reducer_count && *bits < available; k++) {
-        if (!checker->used[k])
-            continue;
-        if (++lifts % 64 == 0)
+    for (uint32_t k = 0, lifts = 0; *bits < available; k++) {
+        const atomic_uchar *next = memchr((void *)(checker->used + k), 1, source->reducer_count - k);
+        if (!next)
+            break;
+        k = (uint32_t)(next - checker->used);
+        if (++lifts % 8 == 0)
             TRY(workspace_poll(self->space));
         uint32_t polynomial = source->reducers[k].polynomial;
         const fmpz *lead = self->leads[polynomial];
@@ -141,7 +145,7 @@ static status bound_row(certifier *self, const matrix_row *row, row_checker *che
             fmpz_gcd(&checker->factor, &checker->entry, lead);
             fmpz_divexact(&checker->factor, lead, &checker->factor);
             fmpz_mul(&checker->denominator, &checker->denominator, &checker->factor);
-            combiner_set_denominator(&checker->remainders, &checker->denominator);
+            combiner_scale(&checker->remainders, &checker->factor);
         }
         *bits = (slong)fmpz_bits(&checker->denominator) + relative + summand_bits;
     }

@@ -43,7 +43,7 @@ static status import_element(shape_store *store, domain *integers, const element
     for (uint32_t k = 0; k < length; k++) {
         TRY(monomial_from_fields(table, elements->exponents + elements->monomials[start + k] * fields, &terms[k + 1]));
         table->positions[terms[k + 1]] = k;
-        if (coefficients[k].den != 1)
+        if (!fmpz_divisible(&numerators[0], &coefficients[k].den))
             fmpz_lcm(&numerators[0], &numerators[0], &coefficients[k].den);
     }
     TRY(monomials_sort(table, terms + 1, length));

@@ -4,7 +4,8 @@
 
 #include "f4.h"
 
-/* Makes an empty list ready for this many elements, terms and monomials, all zero. Its memory is not any workspace's. */
+/* Makes an empty list ready for this many elements, terms and monomials, all zero. Its memory is not any workspace's.
+ */
 status element_list_init(element_list *self, int generators, size_t count, size_t term_count, size_t monomial_count);
 void element_list_clear(element_list *self);
 
@@ -15,6 +16,7 @@ status polynomials_import(shape_store *store, domain *integers, const element_li
                           polynomial_range *result);
 
 /* Lists the polynomials, each divided by its first coefficient. With `drops_heads`, the first term is left out. */
-status polynomials_export(shape_store *store, const domain *field, polynomial_range range, bool drops_heads, element_list *result);
+status polynomials_export(shape_store *store, const domain *field, polynomial_range range, bool drops_heads,
+                          element_list *result);
 
 #endif

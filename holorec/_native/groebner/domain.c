@@ -8,6 +8,7 @@ static void release_block(domain *self, block *target)
         self->methods->clear_block(self, target);
     workspace_free(self->space, target->allocation);
     workspace_free(self->space, target->occupied);
+    workspace_free(self->space, target->is_touched);
     *target = (block){0};
 }
 
@@ -100,6 +101,7 @@ status domain_prepare_blocks(domain *self, int count, uint32_t head, uint32_t co
             if (!(target->allocation = workspace_allocate(self->space, (size_t)capacity + CACHE_LINE, self->cell_size)))
                 return STATUS_OUT_OF_MEMORY;
             TRY(RESERVE(self->space, target->occupied, capacity));
+            TRY(ALLOCATE(self->space, target->is_touched, capacity / STRETCH_COLUMNS + 1));
             target->cells = (char *)target->allocation + -(uintptr_t)target->allocation % CACHE_LINE;
             target->capacity = capacity;
         }

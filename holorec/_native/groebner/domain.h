@@ -7,6 +7,8 @@
 
 #include "kernels.h"
 
+#define STRETCH_COLUMNS 64
+
 typedef struct {
     void *cells;             /* a cell per column, aligned; all zero between uses */
     void *allocation;        /* what `cells` points into */
@@ -18,6 +20,7 @@ typedef struct {
     uint32_t occupied_count; /* length of `occupied` */
     uint32_t *occupied;      /* the columns that may not be zero */
     cell nonzero_counts;     /* the entries of each lane that has not been extracted */
+    bool *is_touched;        /* for word-size primes: per stretch of columns, false only if its cells are all zero */
 } block;
 
 /* Where a sweep notes what it did. Either pointer may be NULL. */
@@ -44,7 +47,7 @@ typedef struct {
                     const sweep_log *log);
     /* Moves one row of a swept block into `result`, normalized. */
     status (*extract)(domain *self, block *source, int lane, sparse_row *result);
-    /* Frees what the cells hold. */
+    /* Frees what the cells hold. NULL if they hold nothing. */
     void (*clear_block)(domain *self, block *target);
     /* The coefficients from `first` up to `end`, divided by the leading one. Not for a domain with several primes. */
     status (*get)(const domain *self, fmpq *result, const void *coefficients, uint32_t first, uint32_t end);
@@ -80,7 +83,7 @@ struct domain {
     const kernel_set *kernels;     /* for word-size primes, like the rest: the inner loops */
     lane_moduli lanes;             /* the primes again, as the kernels need them */
     size_t radix_power_count;      /* length of `radix_powers` */
-    uint32_t *radix_powers;        /* the powers of 2^32, with a residue per lane */
+    uint32_t *radix_powers;        /* the first powers of 2^32, with a residue per lane */
     uint32_t factor_count;         /* factors of the store that `factors` covers */
     uint32_t *factors;             /* `prime_count` residues of each */
 };

@@ -44,9 +44,10 @@ static status reduce_block(void *context, size_t item, int member)
     TRY(workspace_poll(field->space));
     for (int lane = 0; lane < count; lane++) {
         sparse_row row = self->inputs[start + lane];
-        if (self->first > head) { /* a pivot that is reduced by the others shelters its leading term */
+        if (self->first > head) { /* in back substitution, a pivot must not clear its own leading term */
             field->methods->put_row(field, target, lane, &(sparse_row){1, NONE, &head, row.coefficients});
-            row = (sparse_row){row.length - 1, NONE, row.columns + 1, (char *)row.coefficients + field->coefficient_size};
+            row =
+                (sparse_row){row.length - 1, NONE, row.columns + 1, (char *)row.coefficients + field->coefficient_size};
         }
         field->methods->put_row(field, target, lane, &row);
     }

@@ -18,7 +18,8 @@ status matrix_borrow_row(const matrix *source, domain *field, const matrix_row *
 
 /* Reduces the rows of `source` by its reducers. If it keeps heads, result k is row k. Otherwise the result is the
  * reduced echelon form of what is left, largest leading monomial first, and its origins are the first rows that
- * span it. Neither depends on the number of threads. `used` is NULL, or has an entry per column, which is set if its pivot was needed. */
+ * span it. Neither depends on the number of threads. `used` is NULL, or has an entry per column, which is set if its
+ * pivot was needed. */
 status matrix_eliminate(const matrix *source, domain *field, atomic_uchar *used, row_list *result);
 
 #endif

@@ -76,12 +76,14 @@ static status exact_multiply(domain *self, const shape *product, const void *par
     TRY(ALLOCATE(self->space, coefficients, product->length));
     for (uint32_t k = 0; k < self->store->shapes[product->parent].length; k++)
         fmpz_set(&coefficients[k], &source[k]);
-    for (size_t k = 0; k < product->recipe_length; k++) {
+    status code = STATUS_OK;
+    for (size_t k = 0; k < product->recipe_length && !code; k++) {
         contribution next = product->recipe[k];
         fmpz_addmul(&coefficients[next.target], &source[next.source], &self->store->factors[next.factor]);
         reduce_if_modular(self, &coefficients[next.target]);
+        code = k % 256 == 255 ? workspace_poll(self->space) : STATUS_OK;
     }
-    return deliver(self, STATUS_OK, coefficients, product->length, result);
+    return deliver(self, code, coefficients, product->length, result);
 }
 
 static void exact_put_row(domain *self, block *target, int lane, const sparse_row *row)

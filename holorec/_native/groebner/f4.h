@@ -15,7 +15,8 @@ typedef struct {
 
 typedef status (*step_observer)(void *context, const step_report *report);
 
-/* Computes the reduced basis, largest leading term first, of the first `generator_count` polynomials. `observer` may be NULL. */
+/* Computes the reduced basis, largest leading term first, of the first `generator_count` polynomials. `observer` may be
+ * NULL. */
 status f4_compute(shape_store *store, domain *field, uint32_t generator_count, step_observer observer, void *context,
                   polynomial_range *result);
 

@@ -83,7 +83,7 @@ KERNEL uint32_t tidy(cell *cells, uint32_t first, uint32_t end, uint32_t *column
         length += !is_zero(any);
     }
     EACH_PART(part) {
-        store(nonzero_counts, part, counts[part]);
+        store(nonzero_counts, part, load(nonzero_counts, part) + counts[part]);
     }
     return length;
 }

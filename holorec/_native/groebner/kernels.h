@@ -33,7 +33,8 @@ typedef struct {
      * With `is_shared`, the pivot has one residue per entry, which serves all lanes. */
     bool (*clear_column)(cell *cells, const sparse_row *pivot, bool is_shared, uint32_t *multipliers,
                          const lane_moduli *moduli);
-    /* Reduces the cells from `first` up to `end` and lists those that are not zero. Returns their number. */
+    /* Reduces the cells from `first` up to `end` and lists those that are not zero. Returns their number, and
+     * adds that of each lane to `nonzero_counts`. */
     uint32_t (*tidy)(cell *cells, uint32_t first, uint32_t end, uint32_t *columns, cell *nonzero_counts,
                      const lane_moduli *moduli);
     /* Multiplies `count` entries by one. */

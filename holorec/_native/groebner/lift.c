@@ -30,10 +30,10 @@ static status find_numerators(lifter *self, uint32_t polynomial, uint32_t length
     const uint32_t *expected = self->check->coefficients[polynomial];
     uint64_t prime = self->check->moduli[0].prime, scale = 1;
     numerators[0] = 1;
-    combiner_set_denominator(&self->remainders, numerators);
+    combiner_restart(&self->remainders);
     for (uint32_t term = 1; term < length; term++) {
         fmpz *numerator = &numerators[term];
-        if (term % 16 == 1)
+        if (term % 4 == 1)
             TRY(workspace_poll(self->check->space));
         combine(&self->remainders, numerator, polynomial, term);
         if (fmpz_bits(numerator) + SPARE_BITS < fmpz_bits(&self->remainders.product) &&
@@ -47,7 +47,7 @@ static status find_numerators(lifter *self, uint32_t polynomial, uint32_t length
             return STATUS_FAILED;
         for (uint32_t k = 0; k < term; k++)
             fmpz_mul(&numerators[k], &numerators[k], &self->factor);
-        combiner_set_denominator(&self->remainders, numerators);
+        combiner_scale(&self->remainders, &self->factor);
     }
     return STATUS_OK;
 }

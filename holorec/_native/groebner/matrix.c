@@ -192,8 +192,8 @@ status matrix_name_columns(matrix_builder *self, const uint32_t *columns, uint32
     for (uint32_t k = 0; k < count; k++) {
         monomial *name = &self->built.monomials[columns[k]];
         if (*name == NONE && columns[k] != self->built.reducer_count)
-            TRY(monomial_intern(&self->source->store->monomials, monomial_packed(&self->columns, self->sorted[columns[k]]),
-                                name));
+            TRY(monomial_intern(&self->source->store->monomials,
+                                monomial_packed(&self->columns, self->sorted[columns[k]]), name));
         terms[k] = *name;
     }
     return STATUS_OK;

@@ -1,9 +1,11 @@
 /* The domain of primes below 2^31. A coefficient is a uint32_t for each prime. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "domain.h"
 
 #define ENTRIES_BETWEEN_POLLS (1 << 18)
+#define LIMBS_PER_PIECE 64
 
 static void modular_release(domain *self, void *coefficients, uint32_t length)
 {
@@ -26,7 +28,8 @@ static status make_monic(const domain *self, uint32_t *coefficients, uint32_t le
         else if (coefficients[lane] == 0)
             return STATUS_FAILED;
         else
-            inverses[lane] = coefficients[lane] == 1 ? 1 : (uint32_t)n_invmod(coefficients[lane], self->moduli[lane].prime);
+            inverses[lane] =
+                coefficients[lane] == 1 ? 1 : (uint32_t)n_invmod(coefficients[lane], self->moduli[lane].prime);
         differs |= inverses[lane] ^ 1;
     }
     if (differs)
@@ -47,24 +50,39 @@ static status extend_radix_powers(domain *self, size_t limbs)
     return STATUS_OK;
 }
 
+/* The residues of the absolute value of a large integer, by Horner's rule on pieces of it. */
+static status reduce_limbs(domain *self, uint32_t *residues, integer_view view)
+{
+    size_t covered = view.size <= LIMBS_PER_PIECE ? view.size : LIMBS_PER_PIECE + 1;
+    if (2 * covered > self->radix_power_count)
+        TRY(extend_radix_powers(self, covered));
+    for (size_t end = view.size; end;) {
+        cell sums[2];
+        size_t start = (end - 1) / LIMBS_PER_PIECE * LIMBS_PER_PIECE;
+        self->kernels->weigh_limbs(sums, view.limbs + start, end - start, self->radix_powers);
+        for (int lane = 0; lane < self->prime_count; lane++) {
+            uint64_t low = sums[0].lanes[lane];
+            if (end < view.size)
+                low += (uint64_t)residues[lane] * self->radix_powers[2 * LIMBS_PER_PIECE * LANES + lane];
+            uint64_t high = modulus_reduce(self->moduli[lane], sums[1].lanes[lane] + (low >> 32));
+            residues[lane] = modulus_reduce(self->moduli[lane], high << 32 | (uint32_t)low);
+        }
+        end = start;
+    }
+    return STATUS_OK;
+}
+
 static status reduce_integers(domain *self, uint32_t *residues, const fmpz *integers, size_t count)
 {
-    for (size_t k = 0; k < count; k++) {
-        cell sums[2];
+    for (size_t k = 0; k < count; k++, residues += self->prime_count) {
         integer_view view = integer_view_of(&integers[k]);
-        if (view.limbs) {
-            if (2 * view.size > self->radix_power_count)
-                TRY(extend_radix_powers(self, view.size));
-            self->kernels->weigh_limbs(sums, view.limbs, view.size, self->radix_powers);
-        }
+        if (view.limbs)
+            TRY(reduce_limbs(self, residues, view));
         for (int lane = 0; lane < self->prime_count; lane++) {
-            modulus by = self->moduli[lane];
-            uint64_t value = (uint64_t)(view.is_negative ? -integers[k] : integers[k]);
-            if (view.limbs)
-                value = ((uint64_t)modulus_reduce(by, sums[1].lanes[lane] + (sums[0].lanes[lane] >> 32)) << 32) +
-                        (uint32_t)sums[0].lanes[lane];
-            uint32_t residue = modulus_reduce(by, value);
-            *residues++ = view.is_negative && residue ? (uint32_t)by.prime - residue : residue;
+            if (!view.limbs)
+                residues[lane] = modulus_reduce(self->moduli[lane], (uint64_t)labs(integers[k]));
+            if (view.is_negative && residues[lane])
+                residues[lane] = (uint32_t)self->moduli[lane].prime - residues[lane];
         }
     }
     return STATUS_OK;
@@ -89,8 +107,8 @@ static status modular_multiply(domain *self, const shape *product, const void *p
     size_t width = self->prime_count;
     if (self->factor_count < store->factor_count) {
         TRY(RESERVE(self->space, self->factors, store->factor_count * width));
-        TRY(reduce_integers(self, self->factors + self->factor_count * width,
-                                   store->factors + self->factor_count, store->factor_count - self->factor_count));
+        TRY(reduce_integers(self, self->factors + self->factor_count * width, store->factors + self->factor_count,
+                            store->factor_count - self->factor_count));
         self->factor_count = store->factor_count;
     }
     uint32_t *coefficients;
@@ -108,6 +126,19 @@ static status modular_multiply(domain *self, const shape *product, const void *p
     return STATUS_OK;
 }
 
+static void touch_row(block *target, const sparse_row *row)
+{
+    bool *is_touched = target->is_touched;
+    for (size_t k = 0, length = row->length; k < length; k++)
+        is_touched[row->columns[k] / STRETCH_COLUMNS] = true;
+}
+
+static uint32_t stretch_end(uint32_t column, uint32_t end)
+{
+    uint32_t next = (column / STRETCH_COLUMNS + 1) * STRETCH_COLUMNS;
+    return next < end ? next : end;
+}
+
 static void modular_put_row(domain *self, block *target, int lane, const sparse_row *row)
 {
     const uint32_t *coefficients = row->coefficients;
@@ -119,6 +150,7 @@ static void modular_put_row(domain *self, block *target, int lane, const sparse_
         for (size_t k = 0; k < row->length; k++)
             for (int index = 0; index < LANES; index++)
                 cells[row->columns[k]].lanes[index] = coefficients[k * LANES + index];
+    touch_row(target, row);
     target->is_tidy = false;
 }
 
@@ -135,31 +167,60 @@ static status modular_sweep(domain *self, block *target, const sparse_row *pivot
 {
     cell *cells = target->cells;
     uint32_t ignored[LANES];
-    size_t work = 0;
-    for (uint32_t column = first; column < end; column++) {
-        if (!pivots[column].length || cell_is_zero(&cells[column]))
-            continue;
-        uint32_t *multipliers = log->multipliers ? log->multipliers + column * log->stride : ignored;
-        if (!self->kernels->clear_column(cells, &pivots[column], self->prime_count == 1, multipliers, &self->lanes))
-            continue;
-        target->is_tidy = false;
-        if (log->used)
-            atomic_store_explicit(&log->used[column], 1, memory_order_relaxed);
-        if ((work += pivots[column].length) > ENTRIES_BETWEEN_POLLS) {
-            work = 0;
-            TRY(workspace_poll(self->space));
+    size_t work = 0, next_poll = ENTRIES_BETWEEN_POLLS;
+    /* Noting which stretches are touched pays only while the rows are so sparse that scanning would cost more. */
+    size_t sparse_work = target->column_count / 4;
+    for (uint32_t column = first; column < end;) {
+        uint32_t start = column, stop = stretch_end(column, end);
+        if (!target->is_touched[start / STRETCH_COLUMNS])
+            column = stop;
+        for (; column < stop; column++) {
+            const sparse_row *pivot = &pivots[column];
+            if (!pivot->length || cell_is_zero(&cells[column]))
+                continue;
+            uint32_t *multipliers = log->multipliers ? log->multipliers + column * log->stride : ignored;
+            if (!self->kernels->clear_column(cells, pivot, self->prime_count == 1, multipliers, &self->lanes))
+                continue;
+            target->is_tidy = false;
+            if (log->used)
+                atomic_store_explicit(&log->used[column], 1, memory_order_relaxed);
+            if (work + pivot->length <= sparse_work)
+                touch_row(target, pivot);
+            else if (work <= sparse_work)
+                memset(target->is_touched, true, target->column_count / STRETCH_COLUMNS + 1);
+            if ((work += pivot->length) > next_poll) {
+                next_poll = work + ENTRIES_BETWEEN_POLLS;
+                TRY(workspace_poll(self->space));
+            }
         }
+        if (stop - start == STRETCH_COLUMNS && stop <= target->head)
+            target->is_touched[start / STRETCH_COLUMNS] = false;
     }
     return STATUS_OK;
+}
+
+/* Reduces and lists the cells of a swept block. */
+static void tidy_block(const domain *self, block *target)
+{
+    target->occupied_count = 0;
+    target->nonzero_counts = (cell){0};
+    for (uint32_t start = target->head, stop; start < target->column_count; start = stop) {
+        stop = stretch_end(start, target->column_count);
+        if (!target->is_touched[start / STRETCH_COLUMNS])
+            continue;
+        uint32_t count = self->kernels->tidy(target->cells, start, stop, target->occupied + target->occupied_count,
+                                             &target->nonzero_counts, &self->lanes);
+        target->is_touched[start / STRETCH_COLUMNS] = count > 0;
+        target->occupied_count += count;
+    }
+    target->is_tidy = true;
 }
 
 static status modular_extract(domain *self, block *source, int lane, sparse_row *result)
 {
     cell *cells = source->cells;
     if (!source->is_tidy)
-        source->occupied_count = self->kernels->tidy(cells, source->head, source->column_count, source->occupied,
-                                                     &source->nonzero_counts, &self->lanes);
-    source->is_tidy = true;
+        tidy_block(self, source);
     uint32_t length = self->prime_count == 1 ? (uint32_t)source->nonzero_counts.lanes[lane] : source->occupied_count;
     if (!length)
         return STATUS_OK;

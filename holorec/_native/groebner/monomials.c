@@ -4,6 +4,8 @@
 
 #define MOST_MONOMIALS (1u << 30)
 #define SLOTS_PER_MONOMIAL 4
+#define FEWEST_SLOT_BITS 9
+#define BATCH_SIZE 32
 
 static inline size_t first_slot(const uint64_t *packed, int words, int slot_bits)
 {
@@ -48,7 +50,7 @@ static inline status monomial_table_reserve(monomial_table *self, size_t extra)
 status monomial_table_init(monomial_table *self, workspace *space, const ordered_ring *ring, int bits)
 {
     int fields = ring->size + 1;
-    *self = (monomial_table){.space = space, .ring = ring, .slot_bits = 9};
+    *self = (monomial_table){.space = space, .ring = ring, .slot_bits = FEWEST_SLOT_BITS};
     self->words = (fields + 64 / bits - 1) / (64 / bits);
     int fields_per_word = (fields + self->words - 1) / self->words;
     self->bits = fields_per_word == 1 ? WIDEST_FIELD_BITS : 64 / fields_per_word;
@@ -71,42 +73,58 @@ void monomial_table_clear(monomial_table *self)
 
 void monomial_table_empty(monomial_table *self)
 {
+    /* Many small matrices after a large one should not each pay for its table. */
+    if (self->count < self->capacity / 16 && self->slot_bits > FEWEST_SLOT_BITS) {
+        self->slot_bits--;
+        self->capacity /= 2;
+    }
     memset(self->slots, 0, sizeof *self->slots << self->slot_bits);
     self->count = 0;
 }
 
-/* Adds `factor` to each of `terms`, which are indices into `source`. Inlined with a constant `words` for the common
- * sizes. Overflow is checked only for new monomials: a sum with a guard bit set equals none that is known. */
-static inline __attribute__((always_inline)) status intern_products(monomial_table *self, monomial *result,
-                                                                    const uint64_t *source, const monomial *terms,
-                                                                    uint32_t count, const uint64_t *factor, int words)
+/* Finds or adds a monomial whose search starts at `slot`. Inlined with a constant `words` for the common sizes.
+ * Overflow is checked only for new monomials: a sum with a guard bit set equals none that is known. */
+static inline __attribute__((always_inline)) status find_or_add(monomial_table *self, const uint64_t *packed,
+                                                                size_t slot, monomial *result, int words)
 {
-    uint64_t product[words], added = 0, *packed = self->packed;
-    uint32_t *slots = self->slots, known = self->count;
-    int slot_bits = self->slot_bits;
-    for (uint32_t k = 0; k < count; k++) {
+    for (uint32_t entry; (entry = self->slots[slot]); slot = (slot + 1) & (((size_t)1 << self->slot_bits) - 1)) {
+        uint64_t difference = 0;
         for (int word = 0; word < words; word++)
-            product[word] = source[(size_t)terms[k] * words + word] + (factor ? factor[word] : 0);
-        for (size_t slot = first_slot(product, words, slot_bits);; slot = (slot + 1) & (((size_t)1 << slot_bits) - 1)) {
-            uint32_t entry = slots[slot];
-            uint64_t difference = 0;
-            if (!entry) {
-                for (int word = 0; word < words; word++)
-                    added |= packed[(size_t)known * words + word] = product[word];
-                result[k] = known;
-                slots[slot] = ++known;
-                break;
-            }
-            for (int word = 0; word < words; word++)
-                difference |= packed[(size_t)(entry - 1) * words + word] ^ product[word];
-            if (!difference) {
-                result[k] = entry - 1;
-                break;
-            }
+            difference |= self->packed[(size_t)(entry - 1) * words + word] ^ packed[word];
+        if (!difference) {
+            *result = entry - 1;
+            return STATUS_OK;
         }
     }
-    self->count = known;
-    return added & self->guards ? STATUS_OVERFLOW : STATUS_OK;
+    uint64_t all_words = 0;
+    for (int word = 0; word < words; word++)
+        all_words |= self->packed[(size_t)self->count * words + word] = packed[word];
+    *result = self->count;
+    self->slots[slot] = ++self->count;
+    return all_words & self->guards ? STATUS_OVERFLOW : STATUS_OK;
+}
+
+/* The time goes into cache misses, so those of a whole batch are started before the first search. */
+static inline __attribute__((always_inline)) status multiply_terms(monomial_table *self, monomial *result,
+                                                                   const uint64_t *source, const monomial *terms,
+                                                                   uint32_t count, const uint64_t *factor, int words)
+{
+    uint64_t products[BATCH_SIZE][words];
+    size_t slots[BATCH_SIZE];
+    for (size_t start = 0; start < count; start += BATCH_SIZE) {
+        size_t size = count - start < BATCH_SIZE ? count - start : BATCH_SIZE;
+        for (size_t k = 0; k < size; k++) {
+            for (int word = 0; word < words; word++)
+                products[k][word] = source[(size_t)terms[start + k] * words + word] + factor[word];
+            slots[k] = first_slot(products[k], words, self->slot_bits);
+            __builtin_prefetch(&self->slots[slots[k]]);
+        }
+        for (size_t k = 0; k < size; k++)
+            __builtin_prefetch(self->packed + (size_t)self->slots[slots[k]] * words);
+        for (size_t k = 0; k < size; k++)
+            TRY(find_or_add(self, products[k], slots[k], &result[start + k], words));
+    }
+    return STATUS_OK;
 }
 
 status monomials_multiply(monomial_table *self, monomial *result, const monomial_table *source, const monomial *terms,
@@ -114,18 +132,16 @@ status monomials_multiply(monomial_table *self, monomial *result, const monomial
 {
     TRY(monomial_table_reserve(self, count));
     if (self->words == 1)
-        return intern_products(self, result, source->packed, terms, count, factor, 1);
+        return multiply_terms(self, result, source->packed, terms, count, factor, 1);
     if (self->words == 2)
-        return intern_products(self, result, source->packed, terms, count, factor, 2);
-    return intern_products(self, result, source->packed, terms, count, factor, self->words);
+        return multiply_terms(self, result, source->packed, terms, count, factor, 2);
+    return multiply_terms(self, result, source->packed, terms, count, factor, self->words);
 }
 
 status monomial_intern(monomial_table *self, const uint64_t *packed, monomial *result)
 {
     TRY(monomial_table_reserve(self, 1));
-    if (self->words == 1)
-        return intern_products(self, result, packed, &(monomial){0}, 1, NULL, 1);
-    return intern_products(self, result, packed, &(monomial){0}, 1, NULL, self->words);
+    return find_or_add(self, packed, first_slot(packed, self->words, self->slot_bits), result, self->words);
 }
 
 status monomial_from_fields(monomial_table *self, const uint32_t *fields, monomial *result)

@@ -58,7 +58,10 @@ static inline uint32_t monomial_component(const monomial_table *self, monomial t
     return (uint32_t)(monomial_packed(self, term)[0] & self->field_mask);
 }
 
-static inline field_place generator_place(const monomial_table *self, int generator) { return self->places[generator + 1]; }
+static inline field_place generator_place(const monomial_table *self, int generator)
+{
+    return self->places[generator + 1];
+}
 
 static inline uint32_t packed_exponent(const monomial_table *self, const uint64_t *packed, field_place place)
 {
@@ -94,8 +97,7 @@ static inline bool packed_equal(const monomial_table *self, const uint64_t *left
     return true;
 }
 
-static inline void packed_lcm(const monomial_table *self, uint64_t *result, const uint64_t *left,
-                              const uint64_t *right)
+static inline void packed_lcm(const monomial_table *self, uint64_t *result, const uint64_t *left, const uint64_t *right)
 {
     for (int word = 0; word < self->words; word++) {
         uint64_t left_wins = ((left[word] | self->guards) - right[word]) & self->guards;

@@ -89,7 +89,8 @@ static void merge_runs(const monomial_table *table, int covered, keyed_monomial 
     while (left < middle && right < end) {
         bool takes_left = left->key > right->key;
         if (__builtin_expect(left->key == right->key, 0))
-            takes_left = is_larger(table, monomial_packed(table, left->term), monomial_packed(table, right->term), covered);
+            takes_left =
+                is_larger(table, monomial_packed(table, left->term), monomial_packed(table, right->term), covered);
         *target++ = *(takes_left ? left : right);
         left += takes_left;
         right += !takes_left;
@@ -114,7 +115,8 @@ static status sort_by_keys(const monomial_table *table, const key_layout *layout
     }
     for (size_t run = 1; run < count; run *= 2) {
         for (size_t start = 0; start < count; start += 2 * run) {
-            size_t middle = start + run < count ? start + run : count, end = middle + run < count ? middle + run : count;
+            size_t middle = start + run < count ? start + run : count,
+                   end = middle + run < count ? middle + run : count;
             merge_runs(table, layout->covered, target + start, source + start, source + middle, source + end);
             if (start % 16384 == 0 && count > 16384)
                 TRY(workspace_poll(table->space));

@@ -35,12 +35,12 @@ typedef struct {
 
 /* All zero bits are a valid, empty list. */
 typedef struct {
-    size_t count;        /* number of elements */
-    size_t *starts;      /* element k has the terms from starts[k] up to starts[k + 1] */
-    uint32_t *monomials; /* for each term, an index into `exponents` */
-    fmpq *coefficients;  /* for each term; nonzero, and a residue where the ring has a modulus */
-    size_t term_count;   /* length of `coefficients` */
-    uint32_t *exponents; /* for each monomial, its component and then an exponent per generator */
+    size_t count;          /* number of elements */
+    size_t *starts;        /* element k has the terms from starts[k] up to starts[k + 1] */
+    uint32_t *monomials;   /* for each term, an index into `exponents` */
+    fmpq *coefficients;    /* for each term; nonzero, and a residue where the ring has a modulus */
+    size_t term_count;     /* length of `coefficients` */
+    uint32_t *exponents;   /* for each monomial, its component and then an exponent per generator */
     size_t monomial_count; /* their number; an element has each at most once */
 } element_list;
 

@@ -7,21 +7,20 @@
 #define MOST_FAILED_REPLAYS 2
 
 typedef struct {
-    workspace *space;            /* owns the arrays */
-    domain *integers;            /* the generators, and then what has been lifted */
-    polynomial_range generators; /* the input */
-    bool proof;                  /* whether to prove the result */
-    prime_source *primes;        /* where primes come from */
-    domain leader;               /* the prime at which F4 runs; lifts are checked against it */
-    domain witness;              /* without a proof: a second prime that repeats every row */
-    trace useful;                /* the steps that other primes replay */
-    trace checks;                /* with a proof: the steps to certify */
-    uint32_t *wanted;            /* the polynomials to lift, in ascending order */
-    size_t wanted_count;         /* their number */
-    size_t lifted;               /* how many of them are done */
-    domain *images;              /* each has the rest of them modulo LANES primes */
-    size_t image_count;          /* their number, with those of the current round */
-    size_t first_new_image;      /* where the current round starts */
+    workspace *space;       /* owns the arrays */
+    domain *integers;       /* the generators, and then what has been lifted */
+    bool proof;             /* whether to prove the result */
+    prime_source *primes;   /* where primes come from */
+    domain leader;          /* the prime at which F4 runs; lifts are checked against it */
+    domain witness;         /* without a proof: a second prime that repeats every row */
+    trace useful;           /* the steps that other primes replay */
+    trace checks;           /* with a proof: the steps to certify */
+    uint32_t *wanted;       /* the polynomials to lift, in ascending order */
+    size_t wanted_count;    /* their number */
+    size_t lifted;          /* how many of them are done */
+    domain *images;         /* each has the rest of them modulo LANES primes */
+    size_t image_count;     /* their number, with those of the current round */
+    size_t first_new_image; /* where the current round starts */
 } rational_run;
 
 static status want(rational_run *self, polynomial_range found)
@@ -110,12 +109,12 @@ static status lift_wanted(rational_run *self)
     return STATUS_OK;
 }
 
-static status run(rational_run *self, shape_store *store, polynomial_range *result)
+static status run(rational_run *self, shape_store *store, uint32_t generator_count, polynomial_range *result)
 {
     start_domain(self, &self->leader, 1);
     if (!self->proof)
         start_domain(self, &self->witness, 1);
-    TRY(f4_compute(store, &self->leader, self->generators.count, observe_step, self, result));
+    TRY(f4_compute(store, &self->leader, generator_count, observe_step, self, result));
     domain_clear(&self->witness);
     domain_keep_only(&self->leader, self->wanted, self->wanted_count);
     TRY(lift_wanted(self));
@@ -126,9 +125,8 @@ static status run(rational_run *self, shape_store *store, polynomial_range *resu
 status rational_basis(shape_store *store, domain *integers, polynomial_range generators, bool proof,
                       prime_source *primes, polynomial_range *result)
 {
-    rational_run self = {
-        .space = store->space, .integers = integers, .generators = generators, .proof = proof, .primes = primes};
-    status code = run(&self, store, result);
+    rational_run self = {.space = store->space, .integers = integers, .proof = proof, .primes = primes};
+    status code = run(&self, store, generators.count, result);
     clear_images(&self);
     domain_clear(&self.leader);
     domain_clear(&self.witness);

@@ -32,15 +32,26 @@ void combiner_clear(combiner *self)
     self->images = NULL;
 }
 
-static modulus modulus_at(const combiner *self, size_t index) { return self->images[index / LANES].moduli[index % LANES]; }
+static modulus modulus_at(const combiner *self, size_t index)
+{
+    return self->images[index / LANES].moduli[index % LANES];
+}
 
-void combiner_set_denominator(combiner *self, const fmpz *denominator)
+void combiner_restart(combiner *self)
+{
+    for (size_t k = 0; k < self->prime_count; k++)
+        self->scales[k] = 1;
+}
+
+void combiner_scale(combiner *self, const fmpz *factor)
 {
     /* One long division serves two primes. */
-    for (size_t k = 0; k < self->prime_count; k += 2) {
-        ulong rest = fmpz_fdiv_ui(denominator, modulus_at(self, k).prime * modulus_at(self, k + 1).prime);
-        self->scales[k] = modulus_reduce(modulus_at(self, k), rest);
-        self->scales[k + 1] = modulus_reduce(modulus_at(self, k + 1), rest);
+    for (size_t pair = 0; pair < self->prime_count; pair += 2) {
+        ulong rest = fmpz_fdiv_ui(factor, modulus_at(self, pair).prime * modulus_at(self, pair + 1).prime);
+        for (size_t k = pair; k < pair + 2; k++) {
+            modulus by = modulus_at(self, k);
+            self->scales[k] = modulus_reduce(by, (uint64_t)modulus_reduce(by, rest) * self->scales[k]);
+        }
     }
 }
 

@@ -25,7 +25,9 @@ typedef struct {
 status combiner_init(combiner *self, const domain *images, size_t image_count);
 void combiner_clear(combiner *self);
 
-void combiner_set_denominator(combiner *self, const fmpz *denominator);
+/* Set the denominator to 1, and multiply it by `factor`. */
+void combiner_restart(combiner *self);
+void combiner_scale(combiner *self, const fmpz *factor);
 
 /* The integer nearest to 0 that is congruent to `residues` times the denominator. */
 void combiner_get(combiner *self, fmpz *result, const uint32_t *residues);

@@ -26,16 +26,16 @@ typedef struct {
 } shape;
 
 typedef struct {
-    workspace *space;         /* owns the arrays */
-    monomial_table monomials; /* all terms */
-    uint32_t count;           /* shapes so far */
-    shape *shapes;            /* a polynomial is known by its index here */
+    workspace *space;           /* owns the arrays */
+    monomial_table monomials;   /* all terms */
+    uint32_t count;             /* shapes so far */
+    shape *shapes;              /* a polynomial is known by its index here */
     monomial_table multipliers; /* the monomials in the operators that polynomials have been multiplied by */
-    index_map products;       /* (polynomial, multiplier) to their product */
-    uint32_t factor_count;    /* length of `factors` */
-    fmpz *factors;            /* the integers that the commutation rules have produced */
-    size_t factor_bytes;      /* charged for their limbs */
-    index_map expansions;     /* (kind, power of the operator, power of the variable) to its first factor */
+    index_map products;         /* (polynomial, multiplier) to their product */
+    uint32_t factor_count;      /* length of `factors` */
+    fmpz *factors;              /* the integers that the commutation rules have produced */
+    size_t factor_bytes;        /* charged for their limbs */
+    index_map expansions;       /* (kind, power of the operator, power of the variable) to its first factor */
 } shape_store;
 
 /* Polynomials with consecutive numbers. */
@@ -52,7 +52,8 @@ status shape_add(shape_store *self, const monomial *terms, uint32_t length);
 
 /* Writes the left multiple of `polynomial` with the leading monomial `lead` as `factor` times `product`, where
  * multiplying by the packed monomial `factor` only adds exponents. */
-status shape_multiple(shape_store *self, uint32_t polynomial, const uint64_t *lead, uint32_t *product, uint64_t *factor);
+status shape_multiple(shape_store *self, uint32_t polynomial, const uint64_t *lead, uint32_t *product,
+                      uint64_t *factor);
 
 /* Whether each generator in one commutes with each in the other. */
 bool shapes_commute(const shape_store *self, uint32_t left, uint32_t right);

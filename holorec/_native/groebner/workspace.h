@@ -32,11 +32,11 @@
 #define LEAST_SHARED_WORK 4000000
 
 typedef struct {
-    control *watch;      /* tells when to stop */
-    size_t limit;        /* the most bytes that may be in use */
+    control *watch;       /* tells when to stop */
+    size_t limit;         /* the most bytes that may be in use */
     atomic_size_t in_use; /* bytes allocated here, plus those charged for FLINT's integers */
-    int threads;         /* the most threads that may run */
-    team *helpers;       /* NULL until a loop is large enough to share */
+    int threads;          /* the most threads that may run */
+    team *helpers;        /* NULL until a loop is large enough to share */
 } workspace;
 
 void workspace_init(workspace *self, control *watch, size_t limit, int threads);

@@ -1,13 +1,11 @@
 """Checks the arguments of a computation and hands it to the compiled engine."""
 
-import os
-import resource
 import time
 from collections.abc import Callable, Iterable
 
 from flint import fmpq
 
-from holorec import _core, limits
+from holorec import _core, limits, resources
 from holorec.algebra.engine.rings import Element, Order, Ring
 from holorec.errors import InputError, LimitError, TimeLimitError
 
@@ -110,11 +108,9 @@ def _engine(
     if any(len(row) != ring.size for row in order.weights):
         raise InputError(f"each row of weights needs a number for each of the {ring.size} generators")
     _check_commutation(ring, order)
-    if threads is not None and threads < 1:
-        raise InputError("`threads` must be at least 1, or None for all processors")
     if memory_limit is not None and not memory_limit > 0:
         raise InputError("`memory_limit` must be a positive number of bytes, or None")
-    available = _available_memory()
+    available = resources.available_memory()
     return _core.GroebnerEngine(
         size=ring.size,
         pairs=[(x, dx, False) for x, dx in ring.weyl_pairs] + [(n, sn, True) for n, sn in ring.shift_pairs],
@@ -123,17 +119,10 @@ def _engine(
         components=_count_components(ring, order, elements),
         weights=tuple(order.weights),
         offsets=tuple(order.offsets),
-        threads=min(threads or os.cpu_count() or 1, limits.MAX_ENGINE_THREADS),
+        threads=resources.thread_count(threads),
         memory_limit=available if memory_limit is None else int(min(memory_limit, available)),
         first_primes=first_primes,
     )
-
-
-def _available_memory() -> int:
-    """Bytes that the engine may use. FLINT aborts where an allocation fails, so this leaves it room."""
-    physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return physical * 3 // 4 if cap == resource.RLIM_INFINITY else min(physical * 3 // 4, cap // 2)
 
 
 def _deadline_poll(timeout: float | None) -> Callable[[int], None] | None:
