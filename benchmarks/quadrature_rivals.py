@@ -1,10 +1,11 @@
-"""Tables of moments without recurrences, as well as we know how. Neither method bounds its error."""
+"""Tables of moments without recurrences, as well as we know how. No method here bounds its error."""
 
 import math
 
 import flint
 import numpy as np
 from flint import arb, arb_mat, arb_poly
+from numpy.polynomial.polynomial import polyder, polyval
 from scipy.integrate import quad
 
 
@@ -81,3 +82,18 @@ def two_lobes_by_nested_quad(degree):
         for j in range(i % 2, degree + 1 - i, 2):
             table[i, j] = moment(i, j)
     return table
+
+
+def boundary_quadrature_in_doubles(terms, degree, nodes):
+    """The same rule in NumPy, where it is very fast."""
+    angles = 2 * np.pi * (np.arange(nodes) + 0.5) / nodes
+    cosine, sine = np.cos(angles), np.sin(angles)
+    along_rays = np.zeros((max(i + j for i, j in terms) + 1, nodes))
+    for (i, j), value in terms.items():
+        along_rays[i + j] += value * cosine**i * sine**j
+    slopes, radius = polyder(along_rays), np.full(nodes, 2.5)
+    for _ in range(10):
+        radius -= polyval(radius, along_rays, tensor=False) / polyval(radius, slopes, tensor=False)
+    powers = np.arange(degree + 1)[:, None]
+    sums = ((radius * cosine) ** powers * radius**2) @ ((radius * sine) ** powers).T
+    return sums * (2 * np.pi / nodes) / (powers + powers.T + 2)
