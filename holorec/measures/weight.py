@@ -43,15 +43,22 @@ class Weight:
         require_table(
             self._size, degree, Numbers(bits=bits, stored_bits=stored_bits).entry_bytes(stored=True)
         )
-        plan = self._plan_for(degree, self._integrator.seconds(self._exponent, degree, bits))
-        if plan is None:
-            return self._integrator.balls(self._exponent, index_rows(self._size, degree), bits, effort)
+        direct_seconds = self._integrator.seconds(self._exponent, degree, bits)
+        plan = self._plan_for(degree, direct_seconds)
+        if plan is not None:
+            self._tune(plan, degree)
+            working_bits = bits + self._loss(plan, degree, effort.part(0, 0))
+            # Far-off branches of the boundary can make unrolling lose so much that it is the slower way.
+            seconds = self._integrator.seconds(self._exponent, sum(plan.seeds(degree)[-1]), working_bits)
+            if seconds + _unrolling_seconds(plan, degree, working_bits) < direct_seconds:
+                return self._unroll(plan, degree, Numbers(bits=working_bits, stored_bits=stored_bits), effort)
+        return self._integrator.balls(self._exponent, index_rows(self._size, degree), bits, effort)
+
+    def _tune(self, plan: Plan, degree: int) -> None:
         box = self._integrator.domain.box
         if self._size == 2 and box is not None and degree > 2 * self._tuned_degree:
             plan.preferences = tuned_preferences(plan.formulas, list(map(log2_size, extents(box))), degree)
             self._tuned_degree, self._trial = degree, None
-        working_bits = bits + self._loss(plan, degree, effort.part(0, 0))
-        return self._unroll(plan, degree, Numbers(bits=working_bits, stored_bits=stored_bits), effort)
 
     def exact_table(self, degree: int, effort: Effort) -> Sequence[object]:
         """For a measure whose integrator has rational moments."""
@@ -138,3 +145,11 @@ class Weight:
             return degree, 0, 0
         slope = max(np.polyfit(layers[measured], -worst[measured], 1)[0], 0)
         return degree, bits - worst.min(), slope
+
+
+def _unrolling_seconds(plan: Plan, degree: int, bits: int) -> float:
+    # On average an entry keeps a third of the bits.
+    terms = max(
+        formula.cost(degree) for formula in [choice.formula for choice in plan.preferences] or plan.formulas
+    )
+    return count_up_to(plan.size, degree) * terms * (1.5e-8 + 1e-9 * bits / 192)

@@ -156,22 +156,26 @@ class PlaneIntegrator(Integrator):
         self, exponent: fmpq_mpoly, indices: NDArray[np.int64], bits: int, effort: Effort
     ) -> _core.Balls:
         degree = int(indices.sum(axis=1).max())
-        if (
-            self.is_rational(exponent)
-            and self.exact_seconds(degree) < self.seconds(exponent, degree, bits) + 0.005
-        ):
+        if self._exact_if_possible(exponent, degree) < self._quadrature_seconds(exponent, degree, bits):
             values = self.rationals(exponent, [tuple(row) for row in indices.tolist()])
             return Numbers(bits=bits).vector_of(values)  # type: ignore[return-value]
         quadrature = self._plain_quadrature if exponent.is_zero() else self._quadrature
         return quadrature.moments(exponent, indices, bits, effort.report)
 
     def seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
+        return min(
+            self._exact_if_possible(exponent, degree), self._quadrature_seconds(exponent, degree, bits)
+        )
+
+    def _exact_if_possible(self, exponent: fmpq_mpoly, degree: int) -> float:
+        return self.exact_seconds(degree) if self.is_rational(exponent) else math.inf
+
+    def _quadrature_seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
         nodes = (bits + degree) * (len(self.domain.strips) + 1)
-        products = count_up_to(2, degree) * product_seconds(bits + 96)
-        if exponent.is_zero():
-            return nodes * products
-        rule = 0.08 * bits**1.5 * product_seconds(bits)
-        return rule + 2 * nodes * (products + _interval_seconds(int(exponent.degrees()[1]), degree, bits))
+        # Computing the rule and the heights of the arcs takes hundreds of products for each node.
+        products = 600 * (bits + degree) + nodes * (count_up_to(2, degree) + 12 * degree + 200)
+        slices = 0 if exponent.is_zero() else _interval_seconds(int(exponent.degrees()[1]), degree, bits)
+        return products * product_seconds(bits + 64) + 2 * nodes * slices
 
     def is_rational(self, exponent: fmpq_mpoly) -> bool:
         return exponent.is_zero() and self._edges is not None
