@@ -8,6 +8,7 @@ import numpy
 cdef extern from "unroll/magnitudes.h" nogil:
     void ball_exponents(double *midpoint, double *radius, const arb_struct *)
     void arb_add_error_2exp_si(arb_struct *, long)
+    void arb_addmul(arb_struct *, const arb_struct *, const arb_struct *, long)
     void arb_mul(arb_struct *, const arb_struct *, const arb_struct *, long)
     void arb_set_round(arb_struct *, const arb_struct *, long)
     void arb_zero(arb_struct *)
@@ -127,6 +128,16 @@ cdef class Balls(Vector):
         cdef Py_ssize_t position
         for position in range(self.length):
             arb_mul(self.balls + position, self.balls + position, ball, bits)
+            if position % 4096 == 0:
+                PyErr_CheckSignals()
+
+    def add_multiple(self, Balls other not None, factor, long bits):
+        if other.length != self.length:
+            raise ValueError("the lengths differ")
+        cdef const arb_struct *ball = arb_inside(factor)
+        cdef Py_ssize_t position
+        for position in range(self.length):
+            arb_addmul(self.balls + position, other.balls + position, ball, bits)
             if position % 4096 == 0:
                 PyErr_CheckSignals()
 

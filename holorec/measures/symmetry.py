@@ -51,9 +51,8 @@ def symmetries(domain: Domain, density: Density, centre: Sequence[arb] | None = 
         ):
             continue
         # If it keeps the boundary, it moves whole cells, and one point tells where each goes.
-        if all(domain.touches(candidate.apply(point)) for point in domain.samples()) and all(
-            monic(curve.compose(*images)) in domain.boundary for curve in domain.boundary
-        ):
+        keeps_boundary = all(monic(curve.compose(*images)) in domain.boundary for curve in domain.boundary)
+        if keeps_boundary and all(domain.touches(candidate.apply(point)) for point in domain.samples()):
             found.append(candidate._replace(parity=1 if factor == density.factor else -1))
     return found
 

@@ -44,6 +44,8 @@ class Weight:
             self._size, degree, Numbers(bits=bits, stored_bits=stored_bits).entry_bytes(stored=True)
         )
         direct_seconds = self._integrator.seconds(self._exponent, degree, bits)
+        if direct_seconds > _QUICK_SECONDS and self._parts:
+            return self._sum_of_parts(degree, bits + 8, effort)
         plan = self._plan_for(degree, direct_seconds)
         if plan is not None:
             self._tune(plan, degree)
@@ -53,6 +55,19 @@ class Weight:
             if seconds + _unrolling_seconds(plan, degree, working_bits) < direct_seconds:
                 return self._unroll(plan, degree, Numbers(bits=working_bits, stored_bits=stored_bits), effort)
         return self._integrator.balls(self._exponent, index_rows(self._size, degree), bits, effort)
+
+    @cached_property
+    def _parts(self) -> list[tuple[int, "Weight"]]:
+        """Recurrences grow quickly with the number of curves. A peak inside a hole would cancel, though."""
+        parts = self._integrator.simpler_parts() if self._exponent.is_zero() else []
+        return [(sign, Weight(part, self._exponent)) for sign, part in parts]
+
+    def _sum_of_parts(self, degree: int, bits: int, effort: Effort) -> _core.Balls:
+        total, count = _core.Balls(count_up_to(self._size, degree)), len(self._parts)
+        for number, (sign, part) in enumerate(self._parts):
+            share = effort.part(number / count, (number + 1) / count)
+            total.add_multiple(part.table(degree, bits, bits, share), arb(sign), bits)
+        return total
 
     def _tune(self, plan: Plan, degree: int) -> None:
         box = self._integrator.domain.box
@@ -115,7 +130,7 @@ class Weight:
         if self._trial is None or 2 * self._trial[0] < trial_degree:
             self._trial = self._measure_loss(plan, trial_degree, effort)
         reached, loss, slope = self._trial
-        return math.ceil(loss + 1.04 * slope * max(degree - reached, 0)) + 24
+        return math.ceil(loss + 1.04 * slope * max(degree - reached, 0) + degree / 32) + 24
 
     def _loss_from_radii(self, plan: Plan, degree: int) -> int:
         """Radii grow whatever the midpoints are, so this needs no integrals. It only guesses the moments."""

@@ -169,3 +169,16 @@ def test_gaussian_on_a_disc_at_high_degree():
         radial = arb(4).gamma_lower((i + j) // 2 + 1) * ((i + j) // 2 + 1)
         assert table[i, j].overlaps(radial * disc_moment(i, j))
     assert_has_digits(table, 30)
+
+
+def test_holes_and_islands_add_up():
+    # Two of the circles are ovals of one polynomial, and wind twice around the centre.
+    rings = "(x^2 + y^2 - 5)^2 - 12"
+    region = f"(x^2 + y^2 - 4)*({rings}) <= 0 and (x - 5/2)^2 + y^2 >= 1/16"
+    table = hr.Measure(region).moments(120, digits=20)
+    hole = hr.Measure("(x - 5/2)^2 + y^2 <= 1/16").moments(120, digits=30)
+    squares = [(5 + arb(12).sqrt(), 1), (arb(4), -1), (5 - arb(12).sqrt(), 1)]
+    for i, j in [(0, 0), (1, 0), (60, 60), (119, 0), (120, 0)]:
+        discs = sum(sign * square ** ((i + j) // 2 + 1) for square, sign in squares)
+        assert table[i, j].overlaps(discs * disc_moment(i, j) - hole[i, j])
+    assert_has_digits(table, 20)

@@ -83,6 +83,21 @@ def critical_values(factors: Sequence[fmpq_mpoly], axis: int) -> list[RealRoot]:
     )
 
 
+def connected_groups(curves: Sequence[fmpq_mpoly]) -> list[list[fmpq_mpoly]]:
+    """The curves in groups such that no real point lies on two groups."""
+
+    def may_meet(first: fmpq_mpoly, second: fmpq_mpoly) -> bool:
+        if first.degrees()[0] == second.degrees()[0] == 0 or first.degrees()[1] == second.degrees()[1] == 0:
+            return False
+        return all(real_roots([crossing_polynomial(first, second, axis)]) for axis in range(2))
+
+    groups: list[list[fmpq_mpoly]] = []
+    for curve in curves:
+        met = [group for group in groups if any(may_meet(curve, other) for other in group)]
+        groups = [group for group in groups if group not in met] + [[curve, *itertools.chain(*met)]]
+    return groups
+
+
 class Decomposition:
     def __init__(self, factors: Sequence[fmpq_mpoly]) -> None:
         self.factors = factors
@@ -113,7 +128,7 @@ class Decomposition:
         column = self.columns[cell.column]
         return column.sample, column.heights[cell.level]
 
-    def _locate(self, x: fmpq, y: fmpq) -> Cell:
+    def locate(self, x: fmpq, y: fmpq) -> Cell:
         """The cell of a point that lies in one."""
         height = RealRoot.of(y)
         level = sum(root < height for root, _ in self.fibre(x))
@@ -130,7 +145,7 @@ class Decomposition:
         ends = real_roots(crossing_polynomial(line, factor, 1) for factor in self._graphs.values())
         for y in samples_between(ends):
             left, right = self._beside(x, y)
-            yield self._locate(left, y), self._locate(right, y), (left, y)
+            yield self.locate(left, y), self.locate(right, y), (left, y)
 
     def cells_touching(self, point: Point) -> set[Cell]:
         """The cells whose closure holds the point."""
@@ -143,6 +158,6 @@ class Decomposition:
         touching = set()
         # No arc crosses the top or the bottom of this box, so each arc inside it runs into the point.
         for side in (max(left_below, left_above), min(right_below, right_above)):
-            lowest, highest = self._locate(side, below), self._locate(side, above)
+            lowest, highest = self.locate(side, below), self.locate(side, above)
             touching |= {Cell(lowest.column, level) for level in range(lowest.level, highest.level + 1)}
         return touching

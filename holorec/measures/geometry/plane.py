@@ -6,7 +6,14 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpz_poly
 
-from holorec.measures.geometry.cells import Arc, Cell, Decomposition, critical_values, singular_polynomials
+from holorec.measures.geometry.cells import (
+    Arc,
+    Cell,
+    Decomposition,
+    connected_groups,
+    critical_values,
+    singular_polynomials,
+)
 from holorec.measures.geometry.domain import Domain, piece_around
 from holorec.measures.geometry.roots import (
     RealRoot,
@@ -15,6 +22,7 @@ from holorec.measures.geometry.roots import (
     outer_interval,
     real_roots,
     samples_between,
+    simple_roots,
 )
 from holorec.measures.polynomials import Box, Point, along, univariate
 from holorec.measures.region import Region
@@ -35,16 +43,17 @@ class PlaneDomain(Domain):
     size = 2
 
     def __init__(self, region: Region, containing: Point | None = None) -> None:
-        self._region = region
-        self.factors = region.factors
-        self._plane = plane = Decomposition(region.factors)
+        self._set_up(region, plane := Decomposition(region.factors))
         self._inside = {cell for cell in plane.cells() if region.holds(region.signs_at(plane.sample(cell)))}
         self._is_whole = containing is None
-        self._last_fibre: tuple[object, list[RealRoot]] = None, []
-        self._singular: dict[int, list[fmpz_poly]] = {}
         if containing is not None:
             start = plane.cells_touching(containing) & self._inside
             self._inside = piece_around(start, self._links(), containing)
+
+    def _set_up(self, region: Region, plane: Decomposition) -> None:
+        self._region, self.factors, self._plane = region, region.factors, plane
+        self._last_fibre: tuple[object, list[RealRoot]] = None, []
+        self._singular: dict[int, list[fmpz_poly]] = {}
 
     def _links(self) -> Iterator[tuple[Cell, Cell]]:
         """Pairs of inner cells whose common edge belongs to the region."""
@@ -122,6 +131,36 @@ class PlaneDomain(Domain):
         ends = real_roots(along(curve, 0, y) for curve in curves)
         return any(self.touches((x, y)) for x in samples_between(ends))
 
+    def with_cells(self, cells: set[Cell]) -> "PlaneDomain":
+        """Another region of the same decomposition."""
+        other = PlaneDomain.__new__(PlaneDomain)
+        other._set_up(self._region, self._plane)
+        other._inside, other._is_whole = cells, False
+        return other
+
+    def simpler_parts(self) -> list[tuple[int, "PlaneDomain"]]:
+        """Regions with fewer boundary curves that add up to this one with their signs, or else none.
+
+        The curves fall into groups that never meet. The boundary on one group is closed, and winds around
+        the parts that it stands for: a disc with holes is the disc less each hole.
+        """
+        groups = connected_groups(self.boundary)
+        parts = []
+        for group in groups if len(groups) > 1 else []:
+            winding = {}
+            for cell in self._plane.cells():
+                below = Cell(cell.column, cell.level - 1)
+                winding[cell] = winding.get(below, 0)
+                if (
+                    cell.level
+                    and self.factors[self._plane.columns[cell.column].arcs[below.level].curve] in group
+                ):
+                    winding[cell] += (cell in self._inside) - (below in self._inside)
+            for count in set(winding.values()) - {0}:
+                cells = {cell for cell, turns in winding.items() if turns / count >= 1}
+                parts.append((1 if count > 0 else -1, self.with_cells(cells)))
+        return parts
+
     def samples(self) -> list[Point]:
         return [self._plane.sample(cell) for cell in sorted(self._inside)]
 
@@ -135,8 +174,11 @@ class PlaneDomain(Domain):
         return points
 
     def touches(self, point: Point) -> bool:
-        if self._is_whole and all(signs := self._region.signs_at(point)):
-            return self._region.holds(signs)
+        if all(signs := self._region.signs_at(point)):
+            if self._is_whole:
+                return self._region.holds(signs)
+            if RealRoot.of(point[0]) not in self._plane.critical:
+                return self._plane.locate(*point) in self._inside
         return not self._inside.isdisjoint(self._plane.cells_touching(point))
 
     def height(self, arc: Arc, x: fmpq) -> RealRoot:
@@ -144,7 +186,7 @@ class PlaneDomain(Domain):
         # The arcs of one curve are mostly asked for in turn.
         key, roots = self._last_fibre
         if key != (arc.curve, x):
-            roots = real_roots([along(self.factors[arc.curve], 1, x)])
+            roots = simple_roots(along(self.factors[arc.curve], 1, x).numer())
             self._last_fibre = (arc.curve, x), roots
         return roots[arc.number]
 

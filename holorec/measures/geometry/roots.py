@@ -23,7 +23,7 @@ def irreducible_factors(polynomials: Iterable[fmpq_poly]) -> list[fmpz_poly]:
 
 
 def complex_roots(polynomial: fmpz_poly, bits: int) -> list[acb]:
-    """All roots of an irreducible polynomial in disjoint balls: first the real ones, ascending."""
+    """All roots of a squarefree polynomial in disjoint balls: first the real ones, ascending."""
     if polynomial.degree() > limits.MAX_ALGEBRAIC_DEGREE:
         raise LimitError(
             f"the special points of this region have algebraic degree {polynomial.degree()}; the limit is "
@@ -101,14 +101,15 @@ class RealRoot:
 
 def real_roots(polynomials: Iterable[fmpq_poly]) -> list[RealRoot]:
     """The distinct real roots of all the polynomials, ascending."""
-    roots = []
-    for factor in irreducible_factors(polynomials):
-        if factor.degree() == 1:
-            roots.append(RealRoot(factor))
-        else:
-            real = [root.real for root in complex_roots(factor, _FIRST_BITS) if root.imag.is_zero()]
-            roots += [RealRoot(factor, number, ball) for number, ball in enumerate(real)]
-    return sorted(roots)
+    return sorted(root for factor in irreducible_factors(polynomials) for root in simple_roots(factor))
+
+
+def simple_roots(polynomial: fmpz_poly) -> list[RealRoot]:
+    """The real roots of a squarefree polynomial, ascending. Equality needs an irreducible one."""
+    if polynomial.degree() == 1:
+        return [RealRoot(polynomial)]
+    real = [root.real for root in complex_roots(polynomial, _FIRST_BITS) if root.imag.is_zero()]
+    return [RealRoot(polynomial, number, ball) for number, ball in enumerate(real)]
 
 
 def inner_interval(left: RealRoot, right: RealRoot) -> tuple[fmpq, fmpq]:

@@ -42,6 +42,10 @@ def _interval_seconds(order: int, degree: int, bits: int) -> float:
 class Integrator(ABC):
     domain: Domain
 
+    def simpler_parts(self) -> list[tuple[int, "Integrator"]]:
+        """Integrators of regions with simpler boundaries that add up to this one with their signs, if any."""
+        return []
+
     @abstractmethod
     def check_convergence(self, exponent: fmpq_mpoly) -> None:
         """Refuses a region on which a polynomial times exp(exponent) cannot be integrated."""
@@ -135,6 +139,9 @@ class PlaneIntegrator(Integrator):
             "the region is unbounded: either the integral diverges, or it needs unbounded plane regions, "
             "which are not supported yet; add inequalities that bound it"
         )
+
+    def simpler_parts(self) -> list[tuple[int, Integrator]]:
+        return [(sign, PlaneIntegrator(part)) for sign, part in self.domain.simpler_parts()]
 
     @cached_property
     def _quadrature(self) -> PlaneQuadrature:

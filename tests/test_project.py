@@ -1,0 +1,88 @@
+"""The docs, the examples and the layout."""
+
+import ast
+import doctest
+import importlib
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import flint
+import pytest
+
+import holorec
+from holorec import limits
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MODULES = sorted((ROOT / "holorec").rglob("*.py"))
+LAYERS = [
+    {"errors", "limits"},
+    {"syntax", "progress", "_core"},
+    {"precision", "resources"},
+    {"algebra"},
+    {"recurrences"},
+    {"holonomic"},
+    {"measures"},
+    {"inverse"},
+    {"formats"},
+    {"plot"},
+    {"__init__", "cli", "__main__"},
+]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_in_the_docs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = page.read_text().replace("```", "")
+    examples = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
+    with flint.ctx.workprec(53):
+        assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples).failed == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_in_the_docs(page):
+    for target in re.findall(
+        r"\]\(([\w./-]+)(?:#[\w-]+)?\)", re.sub(r"(?s)```.*?```|`[^`]*`", "", page.read_text())
+    ):
+        assert (page.parent / target).exists(), target
+
+
+def test_examples_in_docstrings():
+    for path in MODULES:
+        if ">>>" in path.read_text():
+            module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
+            assert doctest.testmod(module, extraglobs={"hr": holorec}).failed == 0, path
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda script: script.name)
+def test_example_scripts(script, tmp_path):
+    finished = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
+    assert finished.returncode == 0 and finished.stdout, finished.stderr
+
+
+def test_every_limit_is_documented():
+    page = (ROOT / "docs" / "limits.md").read_text()
+    assert [name for name in vars(limits) if name.isupper() and f"`{name}`" not in page] == []
+
+
+def test_imports_point_down_the_layers():
+    """Only inside a method, such as Table.save, may a module reach for a higher layer."""
+    height = {name: number for number, layer in enumerate(LAYERS) for name in layer}
+    for path in MODULES:
+        own = Path(path.relative_to(ROOT / "holorec").parts[0]).stem
+        for node in ast.parse(path.read_text()).body:
+            if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "holorec":
+                for name in node.module.split(".")[1:2] or [alias.name for alias in node.names]:
+                    assert height[name] <= height[own], f"{path} imports {name}"
+
+
+def test_the_main_job_needs_no_heavy_imports():
+    script = (
+        "import sys, holorec; holorec.Measure('x^2 + y^2 <= 1', 'exp(x)').moments(50); "
+        "print(*{'sympy', 'matplotlib', 'scipy', 'mpmath', 'gmpy2', 'tqdm'} & set(sys.modules))"
+    )
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout.strip() == b""
+    )
