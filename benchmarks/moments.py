@@ -92,10 +92,8 @@ def threads_and_memory():
     values = measure._integrator.balls(measure._density.exponent, np.array(seeds), bits, Effort())
     arguments = 1000, dict(zip(seeds, values, strict=True)), Numbers(bits=bits, stored_bits=116)
     one, two = (best_of(5, lambda k=k: plan.table(*arguments, k), time.perf_counter)[0] for k in (1, 2))
-    print(
-        f"\nUnrolling the quartic to degree 1000 at {bits} bits, by the wall clock: {one:.2f} s on one thread,"
-    )
-    print(f"{two:.2f} s on two, which is {one / two:.2f} times faster.")
+    print(f"\nUnrolling the quartic to degree 1000 at {bits} bits takes {one:.2f} s on one thread, and")
+    print(f"{two:.2f} s on two by the wall clock, which is {one / two:.2f} times faster.")
     print(f"The whole process peaks at {peak_megabytes(QUARTIC_TEXT, 1000, 30):.0f} MB.")
 
 

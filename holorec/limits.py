@@ -14,9 +14,9 @@ MAX_FUNCTION_ORDER = 200  # the n of legendre(n, x), besselj(n, x), factorial(n)
 MAX_TABLE_VARIABLES = 32  # entries of one index
 MAX_ARRAY_BYTES = 2**32  # the dense array that Table.to_numpy returns
 
-# Operators: the largest exponent of a generator, and the estimated bytes of one product or power.
-MAX_OPERATOR_EXPONENT = 10**7
-MAX_OPERATOR_BYTES = 2**31
+# Operators.
+MAX_OPERATOR_EXPONENT = 10**7  # exponent of a generator
+MAX_OPERATOR_BYTES = 2**31  # estimated bytes of one product or power
 MAX_GENERATORS = 1000  # variables, operators and parameters of one algebra
 
 # The Groebner engine.

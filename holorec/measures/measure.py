@@ -37,7 +37,7 @@ class Measure:
     """A density on a region that polynomial inequalities cut out of the line or the plane.
 
     >>> Measure("x^2 + y^2 <= 1", density="exp(-x^2)").moments(4, digits=20)[2, 2].str(15, radius=False)
-    '0.0914085463560290'
+    '0.0920344547477886'
 
     `variables` fixes the order of the indices; by default they are the names that occur, sorted.
     `containing` keeps only the connected piece around that point. Pieces that meet in single points

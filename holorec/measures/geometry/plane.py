@@ -147,7 +147,7 @@ class PlaneDomain(Domain):
         groups = connected_groups(self.boundary)
         parts = []
         for group in groups if len(groups) > 1 else []:
-            winding = {}
+            winding: dict[Cell, int] = {}
             for cell in self._plane.cells():
                 below = Cell(cell.column, cell.level - 1)
                 winding[cell] = winding.get(below, 0)

@@ -1,7 +1,8 @@
 """Moments of a bounded plane region by Gauss-Legendre quadrature of its vertical slices.
 
 A function bounded by M in the ellipse rho gives the rule with n nodes on [-1, 1] an error of at most
-64/15 M rho^(2 - 2n) / (rho^2 - 1): Trefethen, "Is Gauss quadrature better than Clenshaw-Curtis?".
+64/15 M rho^(2 - 2n) / (rho^2 - 1).
+See Trefethen, "Approximation Theory and Approximation Practice", Theorem 19.3.
 """
 
 import heapq
