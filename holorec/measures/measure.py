@@ -40,8 +40,8 @@ class Measure:
     '0.0920344547477886'
 
     `variables` fixes the order of the indices; by default they are the names that occur, sorted.
-    `containing` keeps only the connected piece around that point. Pieces that meet in single points
-    count as separate.
+    `containing` keeps only the connected piece around that point, or the pieces around a list of points.
+    Pieces that meet in single points count as separate.
     """
 
     def __init__(
@@ -51,7 +51,7 @@ class Measure:
         self._variables = _read_variables(variables, region_tree, density_tree)
         self._region = Region(region_tree, self._variables)
         self._density = read_density(density_tree, self._variables)
-        point = None if containing is None else _read_point(containing, self._variables)
+        point = None if containing is None else _read_points(containing, self._variables)
         self._arguments = region, density, point
         self._integrator: Integrator
         if len(self._variables) == 1:
@@ -172,7 +172,8 @@ class Measure:
 
     def __repr__(self) -> str:
         region, density, point = self._arguments
-        piece = "" if point is None else f", containing=({', '.join(map(str, point))})"
+        piece = "" if point is None else f", containing={point}"
+        piece = piece if isinstance(point, list) else piece.replace(",)", ")")
         return f"Measure({syntax.describe(region)}, density={syntax.describe(density)}{piece})"
 
 
@@ -196,6 +197,12 @@ def _read_variables(variables: Any, *trees: syntax.Node) -> tuple[str, ...]:
     if not names:
         raise InputError('the measure has no variable; a region is an inequality such as "0 <= x <= 1"')
     return names
+
+
+def _read_points(points: Any, variables: tuple[str, ...]) -> Point | list[Point]:
+    if isinstance(points, list) and points and all(isinstance(point, list | tuple) for point in points):
+        return [_read_point(point, variables) for point in points]
+    return _read_point(points, variables)
 
 
 def _read_point(point: Any, variables: tuple[str, ...]) -> Point:

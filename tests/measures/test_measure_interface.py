@@ -203,3 +203,10 @@ def test_measures_and_their_systems_pickle():
     measure = hr.Measure(LEMNISCATE, "x", variables="y, x", containing=(0, 0.5))
     assert pickle.loads(pickle.dumps(measure)).moments(4) == measure.moments(4)
     assert pickle.loads(pickle.dumps(measure.recurrences())).operators == measure.recurrences().operators
+
+
+def test_several_pieces_are_kept_by_a_list_of_points():
+    line = hr.Measure("x*(x-1)*(x-2)*(x-3)*(x-4)*(x-6) <= 0", containing=[(0.5,), (5,)])
+    assert line.moments(0, exact=True)[0] == 3
+    plane = hr.Measure("x^2 < 4 and y^2 < 1 and x*y != 0", containing=[(1, 0.5), (-1, -0.5), (1, -0.5)])
+    assert plane.moments(0, exact=True)[0, 0] == 6

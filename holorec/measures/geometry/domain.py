@@ -1,7 +1,7 @@
 """What the rest of the package needs to know about a region, in any number of variables."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable
 from typing import TypeVar
 
 from flint import fmpq_mpoly
@@ -42,6 +42,17 @@ class Domain(ABC):
     @abstractmethod
     def touches(self, point: Point) -> bool:
         """Whether the point lies in the closure of the region."""
+
+
+def pieces_around(
+    points: Point | list[Point],
+    touching: Callable[[Point], Collection[Cell]],
+    links: Iterable[tuple[Cell, Cell]],
+) -> set[Cell]:
+    """The union of the pieces around one point or a list of them."""
+    links = list(links)
+    points = points if isinstance(points, list) else [points]
+    return {cell for point in points for cell in piece_around(touching(point), links, point)}
 
 
 def piece_around(start: Collection[Cell], links: Iterable[tuple[Cell, Cell]], point: Point) -> set[Cell]:

@@ -4,7 +4,7 @@ from functools import cached_property
 
 from flint import fmpq, fmpq_mpoly
 
-from holorec.measures.geometry.domain import Domain, piece_around
+from holorec.measures.geometry.domain import Domain, pieces_around
 from holorec.measures.geometry.roots import (
     RealRoot,
     gaps,
@@ -25,7 +25,7 @@ class LineDomain(Domain):
 
     size = 1
 
-    def __init__(self, region: Region, containing: Point | None = None) -> None:
+    def __init__(self, region: Region, containing: Point | list[Point] | None = None) -> None:
         self._factors = region.factors
         roots = real_roots(univariate(factor, 0) for factor in region.factors)
         cells = gaps(roots)
@@ -38,7 +38,9 @@ class LineDomain(Domain):
                 at_root = [(left + right) // 2 for left, right in zip(signs[k], signs[k + 1], strict=True)]
                 if {k, k + 1} <= inside and region.holds(at_root):
                     links.append((k, k + 1))
-            inside = piece_around([k for k in inside if _touches(cells[k], containing[0])], links, containing)
+            inside = pieces_around(
+                containing, lambda at: [k for k in inside if _touches(cells[k], at[0])], links
+            )
         starts = [cells[k][0] for k in sorted(inside) if k - 1 not in inside]
         ends = [cells[k][1] for k in sorted(inside) if k + 1 not in inside]
         self.intervals: list[Interval] = list(zip(starts, ends, strict=True))

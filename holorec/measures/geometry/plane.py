@@ -14,7 +14,7 @@ from holorec.measures.geometry.cells import (
     critical_values,
     singular_polynomials,
 )
-from holorec.measures.geometry.domain import Domain, piece_around
+from holorec.measures.geometry.domain import Domain, pieces_around
 from holorec.measures.geometry.roots import (
     RealRoot,
     inner_interval,
@@ -42,13 +42,15 @@ class Strip(NamedTuple):
 class PlaneDomain(Domain):
     size = 2
 
-    def __init__(self, region: Region, containing: Point | None = None) -> None:
+    def __init__(self, region: Region, containing: Point | list[Point] | None = None) -> None:
         self._set_up(region, plane := Decomposition(region.factors))
         self._inside = {cell for cell in plane.cells() if region.holds(region.signs_at(plane.sample(cell)))}
         self._is_whole = containing is None
         if containing is not None:
-            start = plane.cells_touching(containing) & self._inside
-            self._inside = piece_around(start, self._links(), containing)
+            inside = self._inside
+            self._inside = pieces_around(
+                containing, lambda at: plane.cells_touching(at) & inside, self._links()
+            )
 
     def _set_up(self, region: Region, plane: Decomposition) -> None:
         self._region, self.factors, self._plane = region, region.factors, plane
