@@ -18,7 +18,7 @@ from holorec.measures.integrals.exponential import check_logarithm
 from holorec.measures.integrals.integrator import Integrator
 from holorec.measures.polynomials import Point, terms_of, total_degree, univariate
 from holorec.measures.scale import Scale
-from holorec.measures.symmetry import Symmetry, symmetries
+from holorec.measures.symmetry import Symmetry, has_odd_mirror, symmetries
 from holorec.measures.weight import Weight
 from holorec.precision import bits_for, midpoint, working_precision
 from holorec.recurrences.indexing import index_rows, indices_up_to, rank_of
@@ -93,6 +93,8 @@ class Solver:
         around_zero = (midpoints <= radii + 1) & (radii > -np.inf)
         if around_zero.any():
             around_zero &= ~_cancel(balls, rows, self._symmetries_about_centroid)
+        if around_zero[0] and not rows[0].any() and has_odd_mirror(self.domain, self.density):
+            balls[0], around_zero[0] = arb(0), False
         has_digits = midpoints > radii + 1
         missing = np.max(radii[has_digits] - midpoints[has_digits] + 1 + target, initial=-np.inf)
         if around_zero.any():

@@ -1,17 +1,19 @@
 """Reflections and rotations of a measure, and the moments that they make zero."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+import operator
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb, fmpq, fmpq_mpoly
 from numpy.typing import NDArray
 
 from holorec.measures.density import Density
 from holorec.measures.geometry.domain import Domain
-from holorec.measures.polynomials import monic
+from holorec.measures.polynomials import Point, factorization, monic
 from holorec.precision import midpoint, working_precision
 
 _LARGEST_DENOMINATOR = 2**80
@@ -40,21 +42,37 @@ def symmetries(domain: Domain, density: Density, centre: Sequence[arb] | None = 
 
     A centre given as balls only suggests the maps to try.
     """
-    variables = density.factor.context().gens()
-    found = []
-    for candidate in _candidates(domain.size, centre):
-        images = candidate.apply(variables)
-        factor = density.factor.compose(*images)
-        if density.exponent.compose(*images) != density.exponent or factor not in (
-            density.factor,
-            -density.factor,
-        ):
-            continue
-        # If it keeps the boundary, it moves whole cells, and one point tells where each goes.
-        keeps_boundary = all(monic(curve.compose(*images)) in domain.boundary for curve in domain.boundary)
-        if keeps_boundary and all(domain.touches(candidate.apply(point)) for point in domain.samples()):
-            found.append(candidate._replace(parity=1 if factor == density.factor else -1))
-    return found
+    parities = ((each, _parity(domain, density, each.apply)) for each in _candidates(domain.size, centre))
+    return [each._replace(parity=parity) for each, parity in parities if parity]
+
+
+def has_odd_mirror(domain: Domain, density: Density) -> bool:
+    """Whether the reflection in a line on which the density vanishes makes its mass 0, at whatever slope."""
+    lines = [factor for factor, _ in factorization(density.factor) if factor.total_degree() == 1]
+    return any(_parity(domain, density, partial(_reflect, line)) < 0 for line in lines)
+
+
+def _reflect(line: fmpq_mpoly, point: Sequence[Any]) -> Point:
+    origin = [0] * len(point)
+    normal = [line.derivative(k)(*origin) for k in range(len(point))]
+    distance = (sum(map(operator.mul, normal, point)) + line(*origin)) / sum(entry**2 for entry in normal)
+    return tuple(x - 2 * distance * entry for x, entry in zip(point, normal, strict=True))
+
+
+def _parity(domain: Domain, density: Density, move: Callable[[Sequence[Any]], Point]) -> int:
+    """1 or -1 if an isometry keeps the region and multiplies the density by that, and else 0."""
+    images = move(density.factor.context().gens())
+    factor = density.factor.compose(*images)
+    if density.exponent.compose(*images) != density.exponent or factor not in (
+        density.factor,
+        -density.factor,
+    ):
+        return 0
+    # If it keeps the boundary, it moves whole cells, and one point tells where each goes.
+    keeps_boundary = all(monic(curve.compose(*images)) in domain.boundary for curve in domain.boundary)
+    if keeps_boundary and all(domain.touches(move(point)) for point in domain.samples()):
+        return 1 if factor == density.factor else -1
+    return 0
 
 
 def _candidates(size: int, centre: Sequence[arb] | None) -> Iterator[Symmetry]:

@@ -68,9 +68,9 @@ class Freedom:
         return self._constraints(degree)
 
     def _constraints(self, degree: int) -> dict[Index, Combination]:
-        if degree > self._known.degree:
-            self._known = _Constraints(degree, _solve_constraints(self.plan, degree))
-        return self._known.dependent
+        if degree > (known := self._known).degree:
+            self._known = known = _Constraints(degree, _solve_constraints(self.plan, degree))
+        return known.dependent
 
 
 def _accepts_arbitrary_seeds(plan: Plan, degree: int) -> bool:

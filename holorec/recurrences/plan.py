@@ -100,14 +100,16 @@ class Plan:
         """The seeds up to a total degree, in order."""
         if self.solved_seeds is not None:
             return [index for index in self.solved_seeds if index[0] <= degree]
-        if degree > self._scanned[0]:
+        reached, found = self._scanned
+        if degree > reached:
             numbers = Numbers(self.modulus)
             self._require_layers(degree, 1, numbers)
             formulas = [choice.pack(degree, divisor_only=True) for choice in self._ordered(degree, False)]
             scan = _core.Unroller(self.size, degree, formulas, [], numbers.vector(0), numbers.vector(1))
             scan.advance(degree, stop_at_finding=False)
-            self._scanned = degree, [index_at(self.size, rank) for rank, _, _ in scan.findings()]
-        return [index for index in self._scanned[1] if sum(index) <= degree]
+            found = [index_at(self.size, rank) for rank, _, _ in scan.findings()]
+            self._scanned = degree, found
+        return [index for index in found if sum(index) <= degree]
 
     def _ordered(self, degree: int, for_checking: bool) -> list[Preference]:
         formulas = [formula for formula in self.formulas if for_checking or not formula.divisor.is_zero()]

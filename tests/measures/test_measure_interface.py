@@ -26,6 +26,7 @@ LEMNISCATE = "(x^2 + y^2)^2 <= x^2 - y^2"
         ("x^2 + x*y + y^2 <= 1", "x*exp(x*y)", lambda i, j: (i + j) % 2 == 0),
         (f"{DISC} and x + y >= 1/3", "x - y", lambda i, j: i == j),
         ("(x - 1/3)^2 + (y - 2)^2 <= 1", "(3x - 1)*exp(y)", lambda i, j: i == 0),
+        (f"{DISC} and x + 2y >= 1/3", "(2x - y)*exp(x + 2y)", lambda i, j: i == j == 0),
         ("x^4 + x*(y - 1) + (y - 1)^4 <= 1", 1, lambda i, j: i % 2 and j == 0),
     ],
 )
