@@ -1,4 +1,4 @@
-"""The values of a table as text without loss, and as doubles.
+"""The values of a table as text without loss, as doubles, and as gmpy2's numbers.
 
 Saved files and pickles hold this text, so its meaning must never change. A ball is its midpoint and its
 radius as hexadecimal floats, "-0x1a3p-7 0x3p-120"; a rational is "-5/3" or "7"; a residue is "7".
@@ -8,11 +8,11 @@ import math
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from flint import arb, fmpq, fmpz, nmod
 
-from holorec.errors import InputError
+from holorec.errors import InputError, LimitError
 from holorec.syntax import describe
 
 Value: TypeAlias = arb | fmpq | nmod
@@ -86,3 +86,17 @@ def nearest_double(value: arb | fmpq) -> float:
         return int(value.p) / int(value.q)
     except OverflowError:
         return math.inf if value > 0 else -math.inf
+
+
+def to_gmpy2(value: Value) -> Any:
+    """Through Python's integers, since gmpy2 has a GMP of its own and must not see FLINT's memory."""
+    import gmpy2
+
+    if not isinstance(value, arb):
+        return gmpy2.mpq(int(value.p), int(value.q)) if isinstance(value, fmpq) else gmpy2.mpz(int(value))
+    mantissa, exponent = map(int, value.mid().man_exp())
+    context = gmpy2.context(precision=max(mantissa.bit_length(), 53))
+    if not context.emin < exponent + mantissa.bit_length() < context.emax:
+        raise LimitError("a value is beyond the exponent range of gmpy2; read it as table[index]")
+    number = gmpy2.mpfr(mantissa, context.precision)
+    return context.mul_2exp(number, exponent) if exponent >= 0 else context.div_2exp(number, -exponent)

@@ -5,7 +5,6 @@ import os
 import sys
 import warnings
 from collections.abc import ItemsView, Iterable, Iterator, Mapping, Sequence, ValuesView
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,8 @@ from flint import arb, nmod
 
 from holorec.errors import HolorecWarning, InputError, LimitError, MemoryLimitError, UnsupportedError
 from holorec.limits import MAX_ARRAY_BYTES, MAX_TABLE_VARIABLES
-from holorec.recurrences.encoding import KINDS, Value, decoder, encode, nearest_double
-from holorec.recurrences.indexing import Index, count_up_to, indices_up_to, rank_of
+from holorec.recurrences.encoding import KINDS, Value, decoder, encode, nearest_double, to_gmpy2
+from holorec.recurrences.indexing import Index, count_up_to, index_rows, indices_up_to, rank_of
 from holorec.syntax import describe, name_list, to_count
 
 
@@ -156,6 +155,10 @@ class Table(Mapping[Index, Value]):
             )
         return dense_array(indices, doubles, self._degree)
 
+    def to_gmpy2(self) -> dict[Index, Any]:
+        """The values by index: rationals as mpq, residues as mpz, and the exact midpoints of balls as mpfr."""
+        return {index: to_gmpy2(value) for index, value in finite_items(self)}
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the table as .json, .csv or .npz, by the extension. A failure leaves an old file whole."""
         from holorec.formats import save_table
@@ -203,7 +206,7 @@ def flat_arrays(table: Table) -> tuple[np.ndarray, np.ndarray]:
 
 def index_array(table: Table) -> np.ndarray:
     """The indices, one to a row."""
-    return np.fromiter(chain.from_iterable(table), np.int64).reshape(len(table), -1)
+    return index_rows(len(table.variables), table.degree)
 
 
 def dense_array(indices: np.ndarray, doubles: np.ndarray, degree: int) -> np.ndarray:

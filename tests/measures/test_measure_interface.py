@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import flint
+import gmpy2
 import pytest
 import sympy
 from flint import arb
@@ -211,3 +212,15 @@ def test_several_pieces_are_kept_by_a_list_of_points():
     assert line.moments(0, exact=True)[0] == 3
     plane = hr.Measure("x^2 < 4 and y^2 < 1 and x*y != 0", containing=[(1, 0.5), (-1, -0.5), (1, -0.5)])
     assert plane.moments(0, exact=True)[0, 0] == 6
+
+
+def test_gmpy2_numbers_go_in_and_out():
+    measure = hr.Measure("0 <= x <= 1/3", gmpy2.mpq(3, 7))
+    assert measure.moments(gmpy2.mpz(1), exact=True).to_gmpy2() == {
+        (0,): Fraction(1, 7),
+        (1,): Fraction(1, 42),
+    }
+    midpoint = measure.moments(900, digits=40).to_gmpy2()[900,]
+    assert abs(gmpy2.mpq(midpoint) * 7 * 901 * 3**900 - 1) < 1e-40
+    with pytest.raises(hr.LimitError, match="exponent range"):
+        hr.Measure("0 <= x <= 1", "exp(-10^12)").moments(0).to_gmpy2()
