@@ -22,6 +22,7 @@ from holorec.errors import (
 from holorec.formats import read_moments
 from holorec.holonomic.annihilators import annihilator
 from holorec.measures.measure import Measure
+from holorec.recurrences.guessing.guess import GuessedSystem, guess
 from holorec.recurrences.system import RecurrenceSystem
 from holorec.recurrences.table import Table
 
@@ -29,6 +30,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "GroebnerBasis",
+    "GuessedSystem",
     "HolorecError",
     "HolorecWarning",
     "Ideal",
@@ -46,6 +48,7 @@ __all__ = [
     "UnsupportedError",
     "WeylAlgebra",
     "annihilator",
+    "guess",
     "moment_recurrences",
     "read_moments",
 ]

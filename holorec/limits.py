@@ -45,6 +45,9 @@ MAX_THREADS = 256  # more are not started, whatever is asked for
 # Far terms and guessing.
 MAX_MOMENT_DEGREE = 10**12  # total degree of a single moment
 MAX_FAR_STOPS = 300  # singular indices, modulo a prime, between which a single term jumps
+MAX_GUESS_TERMS = 1_000_000  # entries of one list of data
+MAX_GUESS_UNKNOWNS = 5000  # coefficients of a guessed recurrence
+MAX_GUESS_BITS = 4000  # accuracy that guessing uses of a ball
 MAX_FAR_SECONDS = 7200  # a single term or moment that is estimated to take longer is refused
 
 # Holonomic functions.

@@ -1,0 +1,1 @@
+"""Recurrences guessed from data."""
