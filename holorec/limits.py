@@ -53,3 +53,4 @@ MAX_FAR_SECONDS = 7200  # a single term or moment that is estimated to take long
 # Holonomic functions.
 MAX_FUNCTION_TERMS = 2000  # independent products of roots, exponentials and special functions in one function
 MAX_ROOT_DEGREE = 64  # of an algebraic function by which a function divides
+MAX_MODULE_GENERATORS = 20_000  # of the module that a restriction or an integration passes through

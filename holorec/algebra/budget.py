@@ -32,6 +32,10 @@ class Budget:
         self.threads = None if threads is None else int(threads)
         self.start = time.monotonic()
 
+    def restart(self, timeout: float | None, memory_limit: float | None) -> None:
+        """New limits, for a later request to an object that keeps its budget."""
+        vars(self).update(vars(Budget(timeout, memory_limit, self.threads)))
+
     def seconds_left(self) -> float | None:
         """Raises if there are none."""
         if self.timeout is None:

@@ -14,6 +14,7 @@ from holorec.errors import InputError, UnsupportedError
 if TYPE_CHECKING:
     from holorec.algebra.algebras import OreAlgebra
     from holorec.algebra.operators import Operator
+    from holorec.holonomic.results import Integration, Restriction
 
 
 class _Span:
@@ -280,6 +281,50 @@ class Ideal(_Span):
             )
         basis = self.homogenize().groebner_basis(weights=[row], timeout=timeout, memory_limit=memory_limit)
         return Ideal(algebra, [element.dehomogenize().initial_form(row) for element in basis])
+
+    def weyl_closure(self, *, timeout: float | None = None, memory_limit: int | None = None) -> "Ideal":
+        """All operators with polynomial coefficients that lie in this ideal of finite rank over the rational
+        functions. They form a holonomic ideal."""
+        from holorec.holonomic import closure
+
+        return closure.weyl_closure(self, Budget(timeout, memory_limit))
+
+    def b_function(
+        self,
+        weights: Any,
+        symbol: Any = "s",
+        *,
+        timeout: float | None = None,
+        memory_limit: int | None = None,
+    ) -> Any:
+        """The monic polynomial b of least degree with b(w[0]*x*Dx + w[1]*y*Dy + ...) in the initial ideal for
+        (-w, w), as a factored SymPy expression in `symbol`. `weights` is w, as a list or a dict by name."""
+        from holorec.holonomic import operations
+
+        return operations.b_function(self, weights, symbol, Budget(timeout, memory_limit))
+
+    def restrict(
+        self,
+        variables: Any,
+        at: Any = None,
+        method: str = "d-module",
+        *,
+        timeout: float | None = None,
+        memory_limit: int | None = None,
+    ) -> "Restriction":
+        """Equations, in the other variables, of the solutions with `variables` set to the rational numbers
+        `at` (default: 0). `method` is "d-module", "elimination", "normal-forms" or "cramer"."""
+        from holorec.holonomic import operations
+
+        return operations.restrict(self, variables, at, method, Budget(timeout, memory_limit))
+
+    def integrate(
+        self, variables: Any, *, timeout: float | None = None, memory_limit: int | None = None
+    ) -> "Integration":
+        """The integration ideal: the operators in the other variables that lie in I + Dt*D + Du*D + ..."""
+        from holorec.holonomic import operations
+
+        return operations.integrate(self, variables, Budget(timeout, memory_limit))
 
 
 class Submodule(_Span):

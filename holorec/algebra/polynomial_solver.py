@@ -69,9 +69,16 @@ class PolynomialSolver:
     def _run(
         self, function: Callable[..., list[Element]], budget: Budget, *inputs: Any, **options: Any
     ) -> list[Element]:
-        options.update(timeout=budget.seconds_left(), memory_limit=budget.memory_limit)
-        try:
-            return function(self.ring, self.engine_order, *inputs, **options)
-        except TimeLimitError:
-            # The engine knows only the time that was left.
-            raise budget.expired() from None
+        return within_budget(function, budget, self.ring, self.engine_order, *inputs, **options)
+
+
+def within_budget(
+    function: Callable[..., list[Element]], budget: Budget, *inputs: Any, **options: Any
+) -> list[Element]:
+    """Calls a function of the engine with what is left of the budget."""
+    options.update(timeout=budget.seconds_left(), memory_limit=budget.memory_limit)
+    try:
+        return function(*inputs, **options)
+    except TimeLimitError:
+        # The engine knows only the time that was left.
+        raise budget.expired() from None

@@ -7,6 +7,7 @@ from holorec import syntax
 from holorec.algebra import Ideal, OreAlgebra
 from holorec.algebra.budget import Budget
 from holorec.errors import InputError
+from holorec.holonomic.closure import holonomic_ideal
 from holorec.holonomic.functions import Function
 from holorec.holonomic.reading import Reader
 from holorec.holonomic.systems import System
@@ -74,7 +75,12 @@ def annihilator(
     timeout: float | None = None,
     memory_limit: int | None = None,
 ) -> Ideal:
-    """An ideal of differential operators that annihilate the expression."""
+    """A holonomic ideal of differential operators that annihilate the expression wherever it is analytic.
+
+    Names are `variables`, which get a derivative, or `parameters`; by default all are variables. `functions`
+    maps further names to ideals, as in {"f": I}: then f(x*y) stands for any solution of I at these arguments,
+    and diff(f(x), x) for its derivative. The result need not be the whole annihilator; see `weyl_closure`.
+    """
     budget = Budget(timeout, memory_limit)
     tree, given = read_expression(expression), _read_functions(functions)
     inherited = [name for ideal in given.values() for name in ideal.algebra.parameters]
@@ -84,4 +90,4 @@ def annihilator(
     if not variables:
         raise InputError('the expression has no variable; name one, as in variables="x"')
     system = system_of(tree, variables, parameters, budget, given)
-    return system.algebra.ideal(system.basis()[0])
+    return holonomic_ideal(system)

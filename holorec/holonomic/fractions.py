@@ -102,6 +102,10 @@ class Dependences:
     def __len__(self) -> int:
         return len(self._rows)
 
+    def pivots(self) -> list[Any]:
+        """Coordinates that tell apart all combinations of the vectors kept."""
+        return [pivot[1] for pivot, _ in self._rows]
+
     def add(self, label: Any, vector: Mapping[Any, Ratio]) -> dict[Any, Polynomial] | None:
         """The coprime coefficients, by label, of the relation that ends in this vector.
 

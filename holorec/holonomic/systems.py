@@ -55,6 +55,8 @@ class System:
         self.names = algebra.derivatives + algebra.parameters
         self.context = polynomial_context(len(self.names), None)
         self.one = self.context.constant(1)
+        # Once `basis` has run: as many coordinates as the rank, which tell all the vectors apart.
+        self.coordinates: list[Any] = []
         self._derive = derive
         self._derivatives = {(0,) * self.size: start}
 
@@ -102,14 +104,25 @@ class System:
             else:
                 leads.append(exponents)
                 operators.append(normalized(self.operator(relation)))
+        self.coordinates = dependences.pivots()
         return operators, staircase
 
-    def ordinary_equation(self, position: int) -> Operator:
-        """The equation of least order in the derivative at `position` alone."""
+    def ordinary_equation(self, position: int, image: Callable[[Vector], Vector] = dict) -> Operator:
+        """The relation of least order among the derivatives at `position` alone, or among their images."""
         dependences, exponents = Dependences(self.one, self.budget), (0,) * self.size
-        while (relation := dependences.add(exponents, self.derivative(exponents))) is None:
+        while (relation := dependences.add(exponents, image(self.derivative(exponents)))) is None:
             exponents = stepped(exponents, position)
         return normalized(self.operator(relation))
+
+    def applied(self, operator: Operator) -> Vector:
+        """The image of the function under an operator of the algebra."""
+        mapping = {self.algebra._position[name]: k for k, name in enumerate(self.names)}
+        result: dict[Any, Ratio] = {}
+        for exponents, (coefficient, _) in operator._coefficients().items():
+            factor = renamed(coefficient, self.context, mapping)
+            for key, c in self.derivative(exponents).items():
+                result[key] = result[key] + c * factor if key in result else c * factor
+        return {key: c for key, c in result.items() if c}
 
 
 class Connection:
