@@ -21,6 +21,8 @@ from holorec.errors import (
 )
 from holorec.formats import read_moments
 from holorec.holonomic.annihilators import annihilator
+from holorec.holonomic.integrals import IntegralEquations, integral_equations
+from holorec.holonomic.results import Integration, Restriction
 from holorec.measures.measure import Measure
 from holorec.recurrences.guessing.guess import GuessedSystem, guess
 from holorec.recurrences.system import RecurrenceSystem
@@ -35,12 +37,15 @@ __all__ = [
     "HolorecWarning",
     "Ideal",
     "InputError",
+    "IntegralEquations",
+    "Integration",
     "LimitError",
     "Measure",
     "MemoryLimitError",
     "Operator",
     "OreAlgebra",
     "RecurrenceSystem",
+    "Restriction",
     "ShiftAlgebra",
     "Submodule",
     "Table",
@@ -49,6 +54,7 @@ __all__ = [
     "WeylAlgebra",
     "annihilator",
     "guess",
+    "integral_equations",
     "moment_recurrences",
     "read_moments",
 ]

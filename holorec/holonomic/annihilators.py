@@ -19,20 +19,23 @@ def system_of(
     variables: Sequence[str],
     parameters: Sequence[str] = (),
     budget: Budget | None = None,
-    functions: Mapping[str, Ideal] | None = None,
 ) -> System:
     """The D-finite system of a syntax tree, without the Weyl closure.
 
     Its `basis()` gives the equations and their staircase, and `ordinary_equation(k)` the one in the k-th
     derivative alone. They hold wherever the function is analytic.
     """
-    budget = budget or Budget()
     algebra = OreAlgebra(variables, parameters=parameters)
-    function = Reader(variables, parameters, budget, functions).read(tree)
+    return function_system(Reader(variables, parameters, budget or Budget()).read(tree), algebra)
+
+
+def function_system(function: Function, algebra: OreAlgebra) -> System:
     tower = function.tower
-    return System(
-        algebra, function.terms, lambda terms, k: Function(tower, terms).derivative(k).terms, budget
-    )
+
+    def derive(terms: Any, position: int) -> Any:
+        return Function(tower, terms).derivative(position).terms
+
+    return System(algebra, function.terms, derive, tower.budget)
 
 
 def read_expression(expression: Any) -> syntax.Node:
@@ -55,6 +58,14 @@ def _read_functions(functions: Any) -> dict[str, Ideal]:
     return dict(zip(names, functions.values(), strict=True))
 
 
+def _read_roots(roots: Any) -> dict[str, syntax.Node]:
+    if roots is None:
+        return {}
+    if not isinstance(roots, Mapping):
+        raise InputError('roots must map names to polynomials, as in {"w": "w^3 + x*w + 1"}')
+    return dict(zip(syntax.name_list(list(roots), "roots"), map(syntax.parse, roots.values()), strict=True))
+
+
 def split_names(
     found: Sequence[str], variables: Any, parameters: Any
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -72,6 +83,7 @@ def annihilator(
     parameters: Any = None,
     *,
     functions: Any = None,
+    roots: Any = None,
     timeout: float | None = None,
     memory_limit: int | None = None,
 ) -> Ideal:
@@ -79,15 +91,22 @@ def annihilator(
 
     Names are `variables`, which get a derivative, or `parameters`; by default all are variables. `functions`
     maps further names to ideals, as in {"f": I}: then f(x*y) stands for any solution of I at these arguments,
-    and diff(f(x), x) for its derivative. The result need not be the whole annihilator; see `weyl_closure`.
+    and diff(f(x), x) for its derivative. `roots` defines algebraic functions, as in {"w": "w^3 + x*w + 1"}.
+    The result's `weyl_closure()` can be larger.
     """
     budget = Budget(timeout, memory_limit)
     tree, given = read_expression(expression), _read_functions(functions)
+    equations = _read_roots(roots)
     inherited = [name for ideal in given.values() for name in ideal.algebra.parameters]
-    found = sorted(set(syntax.names(tree)) - set(inherited))
-    variables, parameters = split_names(found, variables, parameters)
+    found = {name for part in (tree, *equations.values()) for name in syntax.names(part)}
+    variables, parameters = split_names(sorted(found - {*inherited, *equations}), variables, parameters)
     parameters = tuple(dict.fromkeys([*parameters, *inherited]))
     if not variables:
         raise InputError('the expression has no variable; name one, as in variables="x"')
-    system = system_of(tree, variables, parameters, budget, given)
-    return holonomic_ideal(system)
+    algebra = OreAlgebra(variables, parameters=parameters)
+    reader = Reader(variables, parameters, budget, given)
+    for name, equation in equations.items():
+        if name in algebra.names:
+            raise InputError(f"{name} is a variable or a parameter already; choose another name in roots")
+        reader.define_root(name, equation)
+    return holonomic_ideal(function_system(reader.read(tree), algebra))

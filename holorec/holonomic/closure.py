@@ -106,7 +106,7 @@ def _closure_order(operator: Operator) -> int:
                 rest, power = rest / factor, power + 1
             parts.append((order - power, order, rest * factor.derivative(0) ** power))
         top = max(height for height, _, _ in parts)
-        indicial = sum(
+        indicial: Polynomial = sum(
             prod((exponent - k for k in range(order)), start=c) for h, order, c in parts if h == top
         )
         indicial = indicial.resultant(factor, 0) if any(factor.degrees()[2:]) else indicial % factor

@@ -5,12 +5,11 @@ The only identities used are those that hold for the principal branches everywhe
 derivatives that is zero here is zero wherever the function is analytic.
 """
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from math import floor
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from flint import fmpq, fmpz
 
@@ -31,13 +30,28 @@ class NoInverse(ArithmeticError):
     """The reciprocal of the argument, a function, is no polynomial in atoms."""
 
 
+class Form(NamedTuple):
+    """A derivative of a named function at arguments, which are functions or tuples of them."""
+
+    name: Any
+    arguments: tuple[Any, ...] = ()
+    order: int = 0
+
+    def key(self) -> Hashable:
+        keys = (tuple(f.key for f in a) if isinstance(a, tuple) else a.key for a in self.arguments)
+        return self.name, tuple(keys), self.order
+
+
 @dataclass
 class Atom:
     kind: Kind
     # The base of a root, or the argument of an exponential.
     inner: Any = None
-    # The derivative of a function atom by the variable at a position.
+    # The power of a root that equals `inner`: 1 for a radical, whose exponents are fractions.
+    degree: int = 1
+    # What `Tower.slope` gives for a function or an implicit root, by the position of the variable.
     rule: Any = None
+    form: "Form | None" = None
     slopes: dict[int, "Function"] = field(default_factory=dict)
 
 
@@ -132,7 +146,7 @@ class Function:
         shared = outside.pop()
         if outside or any(tower.atoms[atom].kind == "function" for atom, _ in shared):
             if self.is_constant():
-                return tower.constant(("reciprocal", self.key))
+                return tower.constant(Form("reciprocal", (self,)))
             raise NoInverse(self)
         if len(self.terms) == 1:
             ((monomial, c),) = self.terms.items()
@@ -166,7 +180,7 @@ class Tower:
         self.atoms: list[Atom] = []
         self._numbers: dict[Hashable, int] = {}
         self._exponentials: dict[Monomial, Monomial] = {}
-        self.pi = self._intern("pi", Atom("constant"))
+        self.pi = self._intern("pi", Atom("constant", form=Form("pi")))
 
     def _intern(self, key: Hashable, atom: Atom) -> int:
         if key not in self._numbers:
@@ -195,7 +209,7 @@ class Tower:
         return Function(self, {monomial: c for monomial, c in terms.items() if c})
 
     def term(self, factors: Monomial, coefficient: Ratio) -> Function:
-        """The product of any powers of atoms. Exponentials merge, and roots keep exponents in (0, 1)."""
+        """The product of any powers of atoms. Exponentials merge, and roots stay below their degree."""
         if not coefficient:
             return Function(self, {})
         exponents: dict[int, Any] = {}
@@ -206,9 +220,9 @@ class Tower:
         carries = []
         for atom, exponent in sorted(exponents.items()):
             kind = self.atoms[atom].kind
-            if kind == "root" and (whole := floor(exponent)):
+            if kind == "root" and (whole := exponent // self.atoms[atom].degree):
                 carries.append(self.atoms[atom].inner ** whole)
-                exponent -= whole
+                exponent %= self.atoms[atom].degree
             if exponent:
                 (exponentials if kind == "exponential" else kept).append((atom, exponent))
         monomial = tuple(sorted((*kept, *self._merged(tuple(exponentials)))))
@@ -229,24 +243,35 @@ class Tower:
         """The derivative of a function atom, and the logarithmic derivative of any other."""
         atom = self.atoms[number]
         if position not in atom.slopes:
-            if atom.kind == "constant":
-                slope = self.lift(0)
-            elif atom.kind == "function":
+            if atom.rule is not None:
                 slope = atom.rule(position)
+            elif atom.kind == "constant":
+                slope = self.lift(0)
             else:
                 slope = atom.inner.gradient[position]
-            atom.slopes[position] = slope / atom.inner if slope and atom.kind == "root" else slope
+                slope = slope / atom.inner if slope and atom.kind == "root" else slope
+            atom.slopes[position] = slope
         return atom.slopes[position]
 
     def atom(self, number: int, exponent: Any = 1) -> Function:
         return self.term(((number, exponent),), Ratio(self.one))
 
-    def constant(self, key: Hashable) -> Function:
-        return self.atom(self._intern(("constant", key), Atom("constant")))
+    def constant(self, form: Form) -> Function:
+        return self.atom(self._intern(("constant", form.key()), Atom("constant", form=form)))
 
-    def function(self, key: Hashable, rule: Callable[[int], Function]) -> Function:
-        """The atom called `key`, whose derivative by the variable at each position `rule` gives."""
-        return self.atom(self._intern(("function", key), Atom("function", rule=rule)))
+    def function(self, form: Form, rule: Callable[[int], Function]) -> Function:
+        """The atom whose derivative by the variable at each position `rule` gives."""
+        return self.atom(self._intern(("function", form.key()), Atom("function", rule=rule, form=form)))
+
+    def implicit(self, name: str, coefficients: Sequence[Function]) -> Function:
+        """A root of an irreducible polynomial of degree 2 or more, with these ascending coefficients."""
+        atom = Atom("root", degree=len(coefficients) - 1)
+        root = self.atom(self._intern(("implicit", name), atom))
+        terms = [c * root**k for k, c in enumerate(coefficients[:-1])]
+        atom.inner = -self.sum(terms) / coefficients[-1]
+        euler = self.sum(k * c * root**k for k, c in enumerate(coefficients))
+        atom.rule = lambda j: -self.sum(c.gradient[j] * root**k for k, c in enumerate(coefficients)) / euler
+        return root
 
     def exponential(self, argument: Function) -> Function:
         if not argument:

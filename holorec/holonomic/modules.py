@@ -17,7 +17,7 @@ _FIRST_TURN = 1.0
 
 
 def first_to_finish(spaces: Sequence[Space], elements: list[Element], budget: Budget) -> list[Element]:
-    """The basis in one of several orders. They take turns of growing length, as any may be far the fastest."""
+    """The basis in one of several orders. They take ever longer turns, as any may be far the fastest."""
     turn = 0
     while True:
         seconds, left = _FIRST_TURN * 4 ** (turn // len(spaces)), budget.seconds_left()

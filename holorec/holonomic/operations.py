@@ -67,7 +67,7 @@ def b_function(ideal: Ideal, weights: Any, symbol: Any, budget: Budget) -> Any:
     symbols = [symbol if isinstance(symbol, sympy.Symbol) else sympy.Symbol(names[0])]
     symbols += map(sympy.Symbol, algebra.parameters)
     result = sympy.Integer(1)
-    for factor, power in sum(terms).factor()[1]:
+    for factor, power in sum(terms, context.constant(0)).factor()[1]:
         expression = polynomial_to_sympy(factor, symbols)
         result *= (expression / sympy.LC(expression, symbols[0])) ** power
     return result

@@ -78,7 +78,7 @@ def _by_truncation(space: Space, generators: list[Element], count: int) -> Prese
     _check_size(len(monomials))
     positions = _positions(monomials)
     products = [(shift, element) for top, element in basis.elements for shift in up_to(bound - top, count)]
-    relations = []
+    relations: list[Element] = []
     for shift, element in products:
         space.budget.check(200 * len(element) * len(relations))
         relations.append(_at_zero(element, shift, space.pairs, positions))

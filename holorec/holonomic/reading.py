@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from math import prod
-from typing import Any
 
-from holorec import syntax
+from flint import fmpq_mpoly_ctx
+
+from holorec import limits, syntax
 from holorec.algebra import Ideal
 from holorec.algebra.budget import Budget
-from holorec.errors import InputError, UnsupportedError
+from holorec.errors import InputError, LimitError, UnsupportedError
 from holorec.holonomic import special
-from holorec.holonomic.functions import Function, NoInverse, Tower
+from holorec.holonomic.functions import Form, Function, NoInverse, Tower
 from holorec.holonomic.systems import Connection
 
 _ROLE = "a holonomic function"
@@ -26,10 +27,29 @@ class Reader:
         functions: Mapping[str, Ideal] | None = None,
     ) -> None:
         self.variables = tuple(variables)
+        self._varying_names = set(variables)
         self.tower = Tower(len(variables), len(parameters), budget)
         generators = map(self.tower.lift, self.tower.context.gens())
         self.values = dict(zip((*variables, *parameters), generators, strict=True))
         self.functions = {name: Connection(ideal, budget) for name, ideal in (functions or {}).items()}
+
+    def define_root(self, name: str, tree: syntax.Node) -> None:
+        """Lets a name stand for any root of a polynomial in it and the names known so far."""
+        names = (name, *self.values)
+        context = fmpq_mpoly_ctx.get(names, "lex")
+        polynomial = syntax.to_polynomial(tree, context, f"the equation of {name}")
+        degree = int(polynomial.degrees()[0])
+        if degree < 2 or [power for factor, power in polynomial.factor()[1] if factor.degrees()[0]] != [1]:
+            raise syntax.error_at(tree, f"give an irreducible polynomial of degree 2 or more in {name}")
+        if degree > limits.MAX_ROOT_DEGREE:
+            message = f"the degree in {name} is limited to {limits.MAX_ROOT_DEGREE}; use a lower one"
+            raise syntax.error_at(tree, message, LimitError)
+        values, coefficients = [self.tower.lift(0), *self.values.values()], []
+        for k in range(degree + 1):
+            coefficients.append(special.evaluated(polynomial, values, self.tower))
+            polynomial = polynomial.derivative(0) / (k + 1)
+        self.values[name] = self.tower.implicit(name, coefficients)
+        self._varying_names.add(name)
 
     def read(self, tree: syntax.Node) -> Function:
         if syntax.is_condition(tree):
@@ -106,7 +126,11 @@ class Reader:
             isinstance(part, syntax.Call) and part.function not in syntax.KNOWN_FUNCTIONS
             for part in syntax.walk(call)
         )
-        if plain and name not in ("sqrt", "cbrt", "exp") and not set(syntax.names(call)) & {*self.variables}:
+        if (
+            plain
+            and name not in ("sqrt", "cbrt", "exp")
+            and not set(syntax.names(call)) & self._varying_names
+        ):
             return self._constant(call)
         if name == "hyper":
             upper, lower, argument = call.arguments
@@ -116,6 +140,8 @@ class Reader:
             return special.hypergeometric(orders[0], orders[1], self._varying(argument, call))
         if name in ("gamma", "factorial", "binomial"):
             raise self._refusal(call, "it satisfies no linear differential equation")
+        if name == "abs" and (inner := self._read(call.arguments[0])).ratio() is not None:
+            return special.FUNCTIONS["sqrt"](inner * inner)
         if name not in special.FUNCTIONS and name not in special.POLYNOMIAL_FAMILIES:
             message = f"{name} is not analytic, so it has no annihilator here; treat each piece on its own"
             raise syntax.error_at(call, message, UnsupportedError)
@@ -147,7 +173,7 @@ class Reader:
         if value.has(sympy.oo, -sympy.oo):
             raise syntax.error_at(call, "this is infinite; use a finite constant")
         if value.has(sympy.Function, sympy.I, sympy.Min, sympy.Max, sympy.NumberSymbol):
-            return self.tower.constant(value)
+            return self.tower.constant(Form(value))
         return self._read(syntax.parse(value))
 
     def _polynomial(self, call: syntax.Call) -> Function:
@@ -157,7 +183,7 @@ class Reader:
         values = [order.number() for order in orders[: 2 if call.function == "assoc_legendre" else 1]]
         if any(value is None or value.q != 1 for value in values):
             equation = special.POLYNOMIAL_FAMILIES[call.function](*orders, argument)
-            return special.solution((call.function, *(order.key for order in orders)), argument, equation)
+            return special.solution(Form(call.function, (*orders, argument)), equation)
         name = "z" + "_" * max(map(len, self.values))
         expanded = syntax.to_sympy(syntax.Call(call.function, (*nodes, syntax.Name(name)), place=call.place))
         tree = syntax.parse(expanded)
@@ -207,7 +233,6 @@ class Reader:
         except ZeroDivisionError:
             message = f"these arguments lie where the equations of {call.function} are singular; use restrict"
             raise syntax.error_at(call, message, UnsupportedError) from None
-        key: Any = (call.function, *(argument.key for argument in arguments))
 
         def member(index: int) -> Function:
             def rule(position: int) -> Function:
@@ -217,6 +242,6 @@ class Reader:
                     for column, c in matrix[index].items()
                 )
 
-            return tower.function((key, index), rule)
+            return tower.function(Form(call.function, tuple(arguments), index), rule)
 
         return member(0) if connection.rank else tower.lift(0)

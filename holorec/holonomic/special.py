@@ -1,6 +1,6 @@
 """The elementary and special functions, as elements of a tower."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import prod
 from typing import Any
@@ -9,7 +9,7 @@ from flint import fmpq
 
 from holorec import limits
 from holorec.errors import LimitError
-from holorec.holonomic.functions import Function, NoInverse, Tower
+from holorec.holonomic.functions import Form, Function, NoInverse, Tower
 
 HALF = Fraction(1, 2)
 
@@ -36,12 +36,12 @@ def exponential(argument: Function) -> Function:
 
 def _primitive(name: str, argument: Function, slope: Function) -> Function:
     """The function of `argument` whose derivative there is `slope`."""
-    return argument.tower.function((name, argument.key), lambda k: slope * argument.gradient[k])
+    return argument.tower.function(Form(name, (argument,)), lambda k: slope * argument.gradient[k])
 
 
 def logarithm(argument: Function) -> Function:
     if argument and argument.is_constant():
-        return argument.tower.constant(("log", argument.key))
+        return argument.tower.constant(Form("log", (argument,)))
     try:
         return _primitive("log", argument, argument.inverse)
     except NoInverse:
@@ -85,21 +85,18 @@ def _error_function(name: str, u: Function, sign: int) -> Function:
     return _primitive(name, u, 2 * u.tower.atom(u.tower.pi, -HALF) * exponential(sign * _algebraic(u) ** 2))
 
 
-def solution(key: Hashable, argument: Function, coefficients: Sequence[Any], order: int = 0) -> Function:
-    """The derivative of that order, at `argument`, of a function F with sum(c[k] * F^(k)) = 0 there."""
-    tower, top = argument.tower, len(coefficients) - 1
-    _algebraic(argument)
-    if order == top:
-        lower = (solution(key, argument, coefficients, k) * c for k, c in enumerate(coefficients[:-1]))
-        return -tower.sum(lower) / coefficients[-1]
-    return tower.function(
-        (key, argument.key, order),
-        lambda k: solution(key, argument, coefficients, order + 1) * argument.gradient[k],
-    )
+def solution(form: Form, coefficients: Sequence[Any]) -> Function:
+    """The form of a function F with sum(c[k] * F^(k)) = 0 at the form's last argument."""
+    argument = _algebraic(form.arguments[-1])
+    if form.order == len(coefficients) - 1:
+        lower = (solution(form._replace(order=k), coefficients) * c for k, c in enumerate(coefficients[:-1]))
+        return -argument.tower.sum(lower) / coefficients[-1]
+    following = form._replace(order=form.order + 1)
+    return argument.tower.function(form, lambda k: solution(following, coefficients) * argument.gradient[k])
 
 
 def _airy(name: str, order: int) -> Callable[[Function], Function]:
-    return lambda z: solution(name, z, [-z, 0, 1], order)
+    return lambda z: solution(Form(name, (z,), order), [-z, 0, 1])
 
 
 def _bessel(name: str, order: Function, z: Function) -> Function:
@@ -110,7 +107,7 @@ def _bessel(name: str, order: Function, z: Function) -> Function:
         raise LimitError(f"the order of {name} is limited to {limits.MAX_FUNCTION_ORDER}; use a smaller one")
     n = order - steps
     square = z * z if name in ("besselj", "bessely") else -z * z
-    current, slope = (solution((name, n.key), z, [square - n * n, z, z * z], k) for k in range(2))
+    current, slope = (solution(Form(name, (n, z), k), [square - n * n, z, z * z]) for k in range(2))
     # The signs in F(n + 1) = up * (F' - n/z F) and F(n - 1) = down * (F' + n/z F).
     up, down = {"besseli": (1, 1), "besselk": (-1, -1)}.get(name, (-1, 1))
     step, sign, back = (1, up, down) if steps > 0 else (-1, down, up)
@@ -154,7 +151,7 @@ def hypergeometric(upper: Sequence[Function], lower: Sequence[Function], z: Func
             product = [(shift + k) * same + previous for k, (same, previous) in pairs]
         for k, c in enumerate(product):
             coefficients[k] += c * z**k
-    return solution(("hyper", *(tuple(p.key for p in group) for group in (upper, lower))), z, coefficients)
+    return solution(Form("hyper", (tuple(upper), tuple(lower), z)), coefficients)
 
 
 def _jacobi_equation(n: Any, a: Any, b: Any, z: Function) -> list[Any]:
