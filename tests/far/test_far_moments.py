@@ -91,10 +91,12 @@ def test_two_lobes_far_out(density):
     assert_tight_around(by_peaks, by_splitting, 5)
 
 
-def test_a_steep_density_factors_on_a_square():
-    square = hr.Measure("0 <= x <= 2 and 0 <= y <= 3", "exp(-x - 60*y^2)").moment((3, 120), 10)
+@pytest.mark.parametrize("rate", [10, 100])
+def test_a_steep_density_factors_on_a_square(rate):
+    square = hr.Measure("0 <= x <= 2 and 0 <= y <= 3", f"exp(-x - {rate}*y^2)").moment((3, 120), 10)
     with working_precision(200):
-        true = arb(2).gamma_lower(4) * arb(540).gamma_lower(fmpq(121, 2)) / (2 * arb(60) ** fmpq(121, 2))
+        half = fmpq(121, 2)
+        true = arb(2).gamma_lower(4) * arb(9 * rate).gamma_lower(half) / (2 * arb(rate) ** half)
     assert_tight_around(square, true, 10)
 
 

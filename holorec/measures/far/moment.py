@@ -16,11 +16,11 @@ from holorec.measures.far.peaks import PeakQuadrature, peak_seconds
 from holorec.measures.far.splitting import Splitting
 from holorec.measures.geometry.line import LineDomain
 from holorec.measures.geometry.plane import PlaneDomain
-from holorec.measures.integrals.integrator import LineIntegrator
+from holorec.measures.integrals.integrator import LineIntegrator, product_seconds
 from holorec.measures.polynomials import terms_of, total_degree
 from holorec.measures.scale import Scale
 from holorec.measures.solver import Solver
-from holorec.precision import log2_size, working_precision
+from holorec.precision import bits_for, log2_size, working_precision
 from holorec.recurrences.far.columns import Columns
 from holorec.recurrences.far.products import ExactArithmetic, require_time
 from holorec.recurrences.far.single import Walk
@@ -41,7 +41,7 @@ class MomentSolver(Solver):
         self.plain, self.weight, self._tables = tables.plain, tables.weight, tables
 
     def ball(self, index: Index, digits: int, effort: Effort) -> arb:
-        if not self._is_far(index):
+        if not self._is_far(index) or self._is_table_quicker(sum(index), bits_for(digits)):
             return self._tables.table(sum(index), digits, effort)[rank_of(index)]
         rows = np.array([index], np.int64)
         if any(symmetry.cancels(rows)[0] for symmetry in self._symmetries_about_origin):
@@ -69,6 +69,13 @@ class MomentSolver(Solver):
             raise LimitError(f"the total degree of a moment can be at most {limits.MAX_MOMENT_DEGREE:,}")
         return sum(index) > _NEAR_DEGREE
 
+    def _is_table_quicker(self, degree: int, bits: int) -> bool:
+        """On the line, a high power adds a long series to the exponent, which is dear at many digits."""
+        exponent = self.density.exponent
+        if self.domain.size > 1 or exponent.is_zero():
+            return False
+        return self.integrator.seconds(exponent, degree, bits) < 2 * bits**2 * (2e-7 + product_seconds(bits))
+
     def _line_rational(self, domain: LineDomain, power: int) -> fmpq:
         exponent = self.density.exponent
         weights = {power + k: value for (k,), value in terms_of(self.density.factor)}
@@ -95,7 +102,8 @@ class MomentSolver(Solver):
             window = self.integrator.window(density.exponent, index[0], total_degree(factor), bits)
             with working_precision(bits + 32):
                 return sum(value * window[k] for (k,), value in terms_of(factor))
-        seconds = peak_seconds(density.exponent, index, bits)
+        assert self.domain.box is not None
+        seconds = peak_seconds(density.exponent, self.domain.box, index, bits)
         if seconds > _QUICK_SECONDS:
             ball = self._splitting.ball(density, index, bits, min(seconds, limits.MAX_FAR_SECONDS), effort)
             if ball is not None:

@@ -14,10 +14,11 @@ from flint import arb, fmpq_mpoly
 from holorec import _core, limits
 from holorec.errors import LimitError
 from holorec.measures.density import Density
-from holorec.measures.far.slices import PowerSlices
+from holorec.measures.far.slices import SERIES_VARIATION, PowerSlices, variation_in_y
 from holorec.measures.integrals.branch_bounds import Disc
 from holorec.measures.integrals.plane import PlaneQuadrature, _error_factor, _Job
 from holorec.measures.integrals.segments import Enclosure, Segment
+from holorec.measures.polynomials import Box
 from holorec.precision import log2_size, working_precision
 from holorec.recurrences.indexing import Index
 
@@ -31,7 +32,8 @@ class PeakQuadrature(PlaneQuadrature):
     def moment(self, density: Density, index: Index, bits: int, report: Callable[[float], object]) -> arb:
         """A true ball, accurate to about `bits` unless the integral cancels."""
         bits += sum(index).bit_length()
-        slices = PowerSlices(density, index[1], bits)
+        assert self._domain.box is not None
+        slices = PowerSlices(density, index[1], bits, self._domain.box)
         jobs = list(self._peak_jobs(slices, index[0], bits))
         precision = slices.precision + sum(index).bit_length()
         rules: dict[tuple[int, int], _core.GaussRule] = {}
@@ -102,7 +104,8 @@ def _typical(slices: PowerSlices, power: int, segment: Segment, enclosure: Enclo
     return slices.bound(x, heights) + power * log2_size(x.reach) + log2_size(length)
 
 
-def peak_seconds(exponent: fmpq_mpoly, index: Index, bits: int) -> float:
+def peak_seconds(exponent: fmpq_mpoly, box: Box, index: Index, bits: int) -> float:
     """Roughly the time of a moment whose peaks lie on smooth arcs."""
     nodes = 4 * math.sqrt(min(sum(index), 10**100) * bits) + 8 * bits
-    return nodes * (1 if exponent.is_constant() else 4) * (6e-5 + 2e-9 * bits**1.6)
+    variation = min(variation_in_y(exponent, box), SERIES_VARIATION)
+    return nodes * (1 if exponent.is_constant() else 4 + variation / 2) * (6e-5 + 2e-9 * bits**1.6)

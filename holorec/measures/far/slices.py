@@ -8,16 +8,19 @@ from flint import arb, arb_poly, arb_series, fmpq, fmpq_mpoly
 
 from holorec import _core
 from holorec.measures.density import Density
+from holorec.measures.expansion import absolute_size
 from holorec.measures.integrals.branch_bounds import Disc
 from holorec.measures.integrals.exponential import check_logarithm, exponential_moments, input_bits
 from holorec.measures.integrals.segments import Enclosure
 from holorec.measures.integrals.slices import Heights
-from holorec.measures.polynomials import coefficients_in, recentred, terms_of
+from holorec.measures.polynomials import Box, coefficients_in, recentred, terms_of
 from holorec.precision import log2_size, log2_sum, working_precision
 
 # An exponent that varies by at most this between an arc and y = 0 gets one Taylor series for all of that.
-_SERIES_VARIATION = 40
-_CAUCHY_RADII = (2, 3, 4, 6, 8, 16, 64, 1024)
+SERIES_VARIATION = 600
+# On a region where it varies more, the series is kept for the segments where it is cheap.
+_SMALL_VARIATION = 40
+_CAUCHY_RADII = (1.25, 1.5, 2, 3, 4, 6, 8, 16, 64, 1024)
 # `exponential_moments` takes a lower power as a degree.
 _HIGH_POWER = 12
 
@@ -25,10 +28,15 @@ _HIGH_POWER = 12
 class PowerSlices:
     """Sizes are base-2 logarithms."""
 
-    def __init__(self, density: Density, power: int, bits: int) -> None:
+    def __init__(self, density: Density, power: int, bits: int, box: Box) -> None:
         self._density, self._power, self._bits = density, power, bits
         self._is_polynomial = density.exponent.is_zero()
-        self.precision = bits + 32 if self._is_polynomial else input_bits(bits) + 2 * _SERIES_VARIATION
+        variation = variation_in_y(density.exponent, box)
+        self._variation = (
+            math.ceil(1.25 * variation) + 8 if variation <= SERIES_VARIATION else _SMALL_VARIATION
+        )
+        # The terms of the series can be exp(2 * variation) times its sum.
+        self.precision = bits + 32 if self._is_polynomial else input_bits(bits) + 3 * self._variation
         with working_precision(self.precision + power.bit_length()):
             self._factor_rows = [arb_poly(row) for row in coefficients_in(density.factor, 1)]
             self._exponent_rows = [arb_poly(row) for row in coefficients_in(density.exponent, 1)]
@@ -64,7 +72,7 @@ class PowerSlices:
         from_x = sum(abs(value) for (_, j), value in terms.items() if not j)
         from_y = sum(abs(value) for (_, j), value in terms.items() if j)
         falling = sum(v for (i, j), v in terms.items() if is_real and not i and j % 2 == 0 and v < 0)
-        upper = float(max(min(level + from_x + from_y + falling, fmpq(2**900)), fmpq(-(2**900))))
+        upper = _as_float(level + from_x + from_y + falling)
         length = 2 * min(y.radius, y.reach / (self._power + 1))
         size = log2_size(length * _largest(self._density.factor, x, y)) + self._power * log2_size(y.reach)
         return size + upper / math.log(2) + 1e-13 * abs(upper), from_y > 4 + from_x / 4
@@ -89,7 +97,7 @@ class PowerSlices:
         sizes = arb_poly([0, *(abs(row(x)).abs_upper() for row in self._exponent_rows[1:])])
         if sizes.degree() < 1:
             return 1, arb(0)
-        if not (variation := sizes(reach)) < _SERIES_VARIATION:
+        if not (variation := sizes(reach)) < self._variation:
             return None
         length, radius = min(
             (
@@ -98,9 +106,9 @@ class PowerSlices:
             )
             for radius in _CAUCHY_RADII
         )
-        if length > 8 * self._bits:
+        if length > 8 * self.precision:
             return None
-        return math.ceil(length), arb(0, 2 * sizes(reach * radius).exp() / arb(radius) ** math.ceil(length))
+        return math.ceil(length), arb(0, 5 * sizes(reach * radius).exp() / arb(radius) ** math.ceil(length))
 
     def _by_series(
         self, factor: list[arb], exponent: list[arb], ends: list[arb], reach: arb, length: int, rest: arb
@@ -125,6 +133,15 @@ class PowerSlices:
             )
             total += sum(a * b for a, b in zip(factor, moments[low:], strict=True))
         return total
+
+
+def variation_in_y(exponent: fmpq_mpoly, box: Box) -> float:
+    return _as_float(absolute_size(exponent - exponent.subs({1: 0}), box))
+
+
+def _as_float(number: fmpq) -> float:
+    bounded = max(min(number, fmpq(2**900)), fmpq(-(2**900)))
+    return int(bounded.p) / int(bounded.q)
 
 
 def _largest(polynomial: fmpq_mpoly, x: Disc, y: Disc) -> fmpq:
