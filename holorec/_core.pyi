@@ -95,6 +95,7 @@ def expand_density(
     bits: int,
     threads: int,
     poll: _Poll | None = None,
+    weights: Sequence[fmpz] | None = None,
 ) -> Balls:
     """See _native/unroll/expansion.h."""
 

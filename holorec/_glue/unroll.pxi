@@ -46,6 +46,7 @@ cdef extern from "unroll/expansion.h" nogil:
         int size, threads
         long degree, order, working_bits
         stencil exponent, factor
+        const unsigned long *weights
     status expansion_apply(arb_struct *result, const arb_struct *moments, const expansion_task *, control *)
 
 LARGEST_INDEX_SIZE = MAX_INDICES
@@ -148,9 +149,9 @@ cdef class Unroller:
         return listed
 
 
-cdef stencil make_stencil(_Arrays arrays, polynomial, long largest_divisor) except *:
+cdef stencil make_stencil(_Arrays arrays, polynomial, largest_multiple) except *:
     shifts, numerators, denominator = polynomial
-    integers = [int(value) for value in [*numerators, denominator * largest_divisor]]
+    integers = [int(value) for value in [*numerators, denominator * largest_multiple]]
     cdef stencil made
     made.term_count = len(shifts)
     made.width = max([value.bit_length() for value in integers]) // 64 + 1
@@ -161,11 +162,17 @@ cdef stencil make_stencil(_Arrays arrays, polynomial, long largest_divisor) exce
 
 
 def expand_density(Balls moments not None, int size, long degree, factor, exponent, long order, long bits,
-                   int threads, poll=None):
+                   int threads, poll=None, weights=None):
     cdef _Arrays arrays = _Arrays()
     cdef expansion_task task
     task.size, task.degree, task.order, task.working_bits, task.threads = size, degree, order, bits, threads
-    task.factor, task.exponent = make_stencil(arrays, factor, 1), make_stencil(arrays, exponent, order + 1)
+    largest = max([order + 1] + [abs(weight) for weight in weights or []])
+    task.factor, task.exponent = make_stencil(arrays, factor, 1), make_stencil(arrays, exponent, largest)
+    task.weights = NULL
+    if weights is not None:
+        if len(weights) != order:
+            raise ValueError("one weight is needed for each step")
+        task.weights = arrays.wide([weight * exponent[2] for weight in weights], task.exponent.width)
     if moments.length < lattice_count(size, degree + task.factor.degree + order * task.exponent.degree):
         raise ValueError("the expansion needs more moments")
     cdef Balls result = Balls(lattice_count(size, degree))

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from flint import arb, fmpq, fmpq_mpoly, fmpz
+from numpy.typing import NDArray
 
 from holorec import _core
 from holorec.measures.effort import Effort
@@ -31,6 +32,14 @@ def absolute_size(polynomial: fmpq_mpoly, box: Box) -> fmpq:
     reach = extents(box)
     sizes = (abs(value) * math.prod(map(pow, reach, power)) for power, value in terms_of(polynomial))
     return sum(sizes, fmpq(0))
+
+
+def absolute_moments(moments: _core.Balls, box: Box, degree: int) -> NDArray[np.float64]:
+    """log2 of bounds on the integrals of |x^a|, from the moments of a positive measure in the box."""
+    # Each is at most an even moment, times an extent for each odd entry.
+    rows = index_rows(len(box), degree)
+    even = np.maximum(*moments.exponents())[ranks_of(rows - rows % 2)] + 1
+    return even + (rows % 2) @ np.array([log2_size(extent) for extent in extents(box)])
 
 
 class Expansion:
@@ -90,11 +99,8 @@ class Expansion:
         with working_precision(64):
             reach = arb(self._reach)
             remainder = reach ** (self.order + 1) / arb.fac_ui(self.order + 1) * reach.exp()
-        # The integral of |x^a| is at most an even moment, times an extent for each odd entry.
-        rows = index_rows(size, degree)
-        even = np.maximum(*plain.exponents())[ranks_of(rows - rows % 2)] + 1
-        odd = (rows % 2) @ np.array([log2_size(extent) for extent in extents(self._box)])
-        moments.widen(even + odd + log2_size(remainder) + log2_size(absolute_size(factor, self._box)) + 1)
+        sizes = absolute_moments(plain, self._box, degree)
+        moments.widen(sizes + log2_size(remainder) + log2_size(absolute_size(factor, self._box)) + 1)
         moments.scale(exponential(self.level, self.bits), self.bits)
         return moments
 

@@ -1,15 +1,11 @@
-"""Tables of moments: choosing a method, and raising the precision until every ball is tight enough."""
+"""Tables of moments: choosing a method for a polynomial times the exponential of a polynomial."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
-import numpy as np
 from flint import arb, fmpq, fmpq_mpoly
-from numpy.typing import NDArray
 
-from holorec import _core, limits
-from holorec.errors import LimitError
+from holorec import _core
 from holorec.measures.density import Density
 from holorec.measures.effort import Effort
 from holorec.measures.expansion import Expansion, exponential, stencil
@@ -19,17 +15,17 @@ from holorec.measures.integrals.integrator import Integrator
 from holorec.measures.polynomials import Point, terms_of, total_degree, univariate
 from holorec.measures.scale import Scale
 from holorec.measures.symmetry import Symmetry, has_odd_mirror, symmetries
+from holorec.measures.tightening import GUARD_BITS, Tightener
 from holorec.measures.weight import Weight
 from holorec.precision import bits_for, midpoint, working_precision
 from holorec.recurrences.indexing import index_rows, indices_up_to, rank_of
 from holorec.recurrences.plan import require_table
 from holorec.resources import available_memory
 
-_GUARD_BITS = 16
 _CENTROID_BITS = 224
 
 
-class Solver:
+class Solver(Tightener):
     """For a region that is not empty and a density that is not 0."""
 
     def __init__(self, integrator: Integrator, density: Density) -> None:
@@ -42,7 +38,7 @@ class Solver:
     def table(self, degree: int, digits: int, effort: Effort) -> _core.Balls:
         # While it is checked, an entry also has its index and a few floats.
         require_table(self.domain.size, degree, 128 + (bits_for(digits) > 100) * bits_for(digits) // 8)
-        stored_bits = bits_for(digits) + _GUARD_BITS
+        stored_bits = bits_for(digits) + GUARD_BITS
 
         def estimate(bits: int) -> _core.Balls:
             return self._estimate(self.density.factor, degree, bits, stored_bits, effort)
@@ -63,44 +59,8 @@ class Solver:
             for index in indices_up_to(self.domain.size, degree)
         ]
 
-    def tighten(
-        self, estimate: Callable[[int], _core.Balls], rows: NDArray[np.int64], digits: int
-    ) -> _core.Balls:
-        """Calls `estimate` with more and more bits, until its balls at these indices have their digits."""
-        target = bits_for(digits) + 2
-        bits = target + _GUARD_BITS
-        while True:
-            balls = estimate(bits)
-            balls.round(target + _GUARD_BITS - 2)
-            missing = self._missing_bits(balls, rows, target)
-            if missing <= 0:
-                return balls
-            del balls
-            # A ball around 0 gives only an upper estimate of what is missing, so the steps are capped.
-            bits += (
-                math.ceil(min(missing * 1.02, 3 * bits + 4 * min(int(rows[-1].sum()), 10**4))) + _GUARD_BITS
-            )
-            if bits > limits.MAX_WORKING_BITS:
-                raise LimitError(
-                    f"{digits} digits of these moments need more than {limits.MAX_WORKING_BITS:,} bits, the "
-                    "limit of the working precision; ask for a lower degree or fewer digits"
-                )
-
-    def _missing_bits(self, balls: _core.Balls, rows: NDArray[np.int64], target: int) -> float:
-        """Sets what a symmetry cancels to 0, and tells how far the worst other moment is from done."""
-        _cancel(balls, rows, self._symmetries_about_origin)
-        midpoints, radii = balls.exponents()
-        around_zero = (midpoints <= radii + 1) & (radii > -np.inf)
-        if around_zero.any():
-            around_zero &= ~_cancel(balls, rows, self._symmetries_about_centroid)
-        if around_zero[0] and not rows[0].any() and has_odd_mirror(self.domain, self.density):
-            balls[0], around_zero[0] = arb(0), False
-        has_digits = midpoints > radii + 1
-        missing = np.max(radii[has_digits] - midpoints[has_digits] + 1 + target, initial=-np.inf)
-        if around_zero.any():
-            sizes = self._scale.lower_bounds(rows[around_zero])
-            missing = max(missing, np.max(radii[around_zero] - sizes + 2 * target))
-        return float(missing)
+    def _has_odd_mirror(self) -> bool:
+        return has_odd_mirror(self.domain, self.density)
 
     @cached_property
     def _symmetries_about_origin(self) -> list[Symmetry]:
@@ -175,11 +135,3 @@ class Solver:
             return None
         check_logarithm(float(min(abs(expansion.level), fmpq(2**60))))
         return expansion
-
-
-def _cancel(balls: _core.Balls, rows: NDArray[np.int64], found: list[Symmetry]) -> NDArray[np.bool_]:
-    cancelled = np.zeros(len(rows), bool)
-    for symmetry in found:
-        cancelled |= symmetry.cancels(rows)
-    balls.set_zero(np.flatnonzero(cancelled))
-    return cancelled

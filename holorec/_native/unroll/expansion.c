@@ -8,12 +8,12 @@
 /* Neighbouring threads' scratch areas stay this far apart, so that they share no cache line. */
 #define SCRATCH_GAP 128
 
-/* One step of Horner's rule: target = addend + polynomial(shifts) source / divisor. */
+/* One step of Horner's rule: target = weight * addend + polynomial(shifts) source / divisor. */
 typedef struct {
     int size;                  /* variables */
     arithmetic numbers;        /* balls */
     const stencil *polynomial; /* the shifts */
-    limb *coefficients;        /* its numerators, then its denominator times the divisor */
+    limb *coefficients;        /* its numerators, the factor of the addend, and the whole divisor */
     const char *source;        /* a table of slots */
     const char *addend;        /* likewise, or NULL */
     char *target;              /* likewise */
@@ -37,7 +37,7 @@ static void compute_layer(void *context, long item, int member)
     size_t slot_size = self->numbers.slot_size;
     const char **operands = (const char **)(self->scratch + (size_t)member * self->scratch_stride);
     combination terms = {count + 1, width, self->coefficients, (const void *const *)operands,
-                         self->coefficients + count * width};
+                         self->coefficients + (count + 1) * width};
     run line;
     for (slong position = 0; position < lattice_layer_size(size, layer); position += line.length) {
         run_find(&line, size, layer, position);
@@ -60,17 +60,20 @@ static void compute_layer(void *context, long item, int member)
     }
 }
 
-static status horner_step_run(horner_step *self, team *crew, const stencil *polynomial, limb divisor)
+static status horner_step_run(horner_step *self, team *crew, const stencil *polynomial, limb divisor,
+                              const limb *weight)
 {
     int count = polynomial->term_count, width = polynomial->width;
     self->polynomial = polynomial;
     self->scratch_stride = (size_t)(count + 1) * sizeof(void *)
                            + self->numbers.scratch_size(&self->numbers, count + 1, width) + SCRATCH_GAP;
     self->scratch = malloc(self->scratch_stride * (size_t)team_size(crew));
-    self->coefficients = malloc((size_t)(count + 1) * (size_t)width * sizeof(limb));
+    self->coefficients = malloc((size_t)(count + 2) * (size_t)width * sizeof(limb));
     if (self->scratch && self->coefficients) {
         memcpy(self->coefficients, polynomial->integers, (size_t)count * (size_t)width * sizeof(limb));
-        mpn_mul_1(self->coefficients + count * width, polynomial->integers + count * width, width, divisor);
+        limb *last = self->coefficients + (count + 1) * width;
+        mpn_mul_1(last, polynomial->integers + count * width, width, divisor);
+        memcpy(last - width, weight ? weight : last, (size_t)width * sizeof(limb));
         team_run(crew, compute_layer, self, self->degree + 1);
         atomic_fetch_add(&self->watch->done, lattice_count(self->size, self->degree));
     } else {
@@ -101,7 +104,8 @@ status expansion_apply(arb_struct *result, const arb_struct *moments, const expa
         step.addend = power > 0 ? loaded : NULL;
         step.target = buffers[power % 2];
         step.degree -= polynomial->degree;
-        code = horner_step_run(&step, crew, polynomial, power > 0 ? (limb)power : 1);
+        const limb *weight = power > 0 && task->weights ? task->weights + (power - 1) * polynomial->width : NULL;
+        code = horner_step_run(&step, crew, polynomial, power > 0 && !weight ? (limb)power : 1, weight);
         step.source = step.target;
     }
     for (slong k = 0; code == STATUS_OK && k < lattice_count(task->size, task->degree); k++)

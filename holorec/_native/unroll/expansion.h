@@ -1,4 +1,4 @@
-/* From the moments of a measure to those of the same measure times P(x) exp(q(x)). */
+/* From the moments of a measure to those of the same measure times P(x) exp(q(x)), or P(x) w(q(x)). */
 #ifndef HOLOREC_EXPANSION_H
 #define HOLOREC_EXPANSION_H
 
@@ -19,6 +19,9 @@ typedef struct {
     slong order;        /* exp(q) is cut off after q^order / order! */
     stencil exponent;   /* q */
     stencil factor;     /* P */
+    /* NULL for exp. Otherwise w is monic of degree `order`, and these are its other coefficients times the
+     * denominator of q, from the constant one up and as wide as the integers of q. */
+    const limb *weights;
     slong working_bits; /* precision throughout */
     int threads;        /* the most threads to use */
 } expansion_task;

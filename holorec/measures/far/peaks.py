@@ -16,7 +16,7 @@ from holorec.errors import LimitError
 from holorec.measures.density import Density
 from holorec.measures.far.slices import SERIES_VARIATION, PowerSlices, variation_in_y
 from holorec.measures.integrals.branch_bounds import Disc
-from holorec.measures.integrals.plane import PlaneQuadrature, _error_factor, _Job
+from holorec.measures.integrals.plane import PlaneQuadrature, _Job, error_factor
 from holorec.measures.integrals.segments import Enclosure, Segment
 from holorec.measures.polynomials import Box
 from holorec.precision import log2_size, working_precision
@@ -81,15 +81,15 @@ class PeakQuadrature(PlaneQuadrature):
             negated, _, segment, enclosure = heapq.heappop(pending)
             if -negated > peak:
                 peak = max(peak, _typical(slices, power, segment, enclosure))
-            if -negated + _error_factor(enclosure.rho, most_nodes) <= peak - bits:
+            if -negated + error_factor(enclosure.rho, most_nodes) <= peak - bits:
                 kept.append((-negated, segment, enclosure))
             else:
                 added += segment.halves
         for size, segment, enclosure in kept:
-            nodes = next(n for n in ladder if size + _error_factor(enclosure.rho, n) <= peak - bits)
+            nodes = next(n for n in ladder if size + error_factor(enclosure.rho, n) <= peak - bits)
             heights = max(abs(log2_size(disc.reach)) for disc in enclosure.heights)
             reach = abs(log2_size(enclosure.x.reach)) + segment.bits, heights + segment.bits
-            yield _Job(segment, nodes, size + _error_factor(enclosure.rho, nodes), reach)
+            yield _Job(segment, nodes, size + error_factor(enclosure.rho, nodes), reach)
 
 
 def _typical(slices: PowerSlices, power: int, segment: Segment, enclosure: Enclosure) -> float:

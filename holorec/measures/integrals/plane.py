@@ -64,6 +64,12 @@ class PlaneQuadrature:
     ) -> _core.Balls:
         """The moments of exp(exponent) at the given pairs. `report` gets the finished fraction."""
         slices = PlainSlices(self._log_area) if exponent.is_zero() else ExponentialSlices(exponent)
+        return self.integrate(slices, indices, bits, report)
+
+    def integrate(
+        self, slices: Slices, indices: NDArray[np.int64], bits: int, report: Callable[[float], object]
+    ) -> _core.Balls:
+        """The moments of any kind of density. A segment on which its bound is infinite is halved."""
         jobs = list(self._jobs(slices, int(indices.sum(axis=1).max()), bits))
         sums, errors = _core.Balls(len(indices)), np.full(len(indices), -np.inf)
         rules: dict[tuple[int, int], _core.GaussRule] = {}
@@ -107,7 +113,7 @@ class PlaneQuadrature:
             if -negated + allowance > reference:
                 scale = max(reference, slices.typical(segment, enclosure))
             for nodes in ladder:
-                error = -negated + _error_factor(enclosure.rho, nodes)
+                error = -negated + error_factor(enclosure.rho, nodes)
                 if error + allowance <= scale:
                     reference = scale
                     yield _Job(segment, nodes, error, reach)
@@ -157,7 +163,7 @@ class PlaneQuadrature:
         return [found[arc.curve, arc.number] for arc in arcs]
 
 
-def _error_factor(rho: float, nodes: int) -> float:
+def error_factor(rho: float, nodes: int) -> float:
     """log2 of the error on [0, 1] for a function bounded by 1; no nodes leave the whole integral."""
     return math.log2(32 / 15 / (rho**2 - 1)) - 2 * (nodes - 1) * math.log2(rho) if nodes else 0.0
 
