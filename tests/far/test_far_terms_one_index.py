@@ -43,6 +43,10 @@ def test_constant_and_telescoping_recurrences_go_any_distance():
     assert hr.RecurrenceSystem("(n+1)*a(n+1) = (n+2)*a(n)").term(n, [fmpq(1, 3)]) == fmpq(n + 1, 3)
 
 
+def test_a_high_order_is_unrolled():
+    assert hr.RecurrenceSystem("a(n+500) = 2*a(n)").term(5007, lambda at: at[0]) == 7 * 2**10
+
+
 def test_wilsons_theorem():
     assert hr.RecurrenceSystem("a(n+1) = (n+1)*a(n)").term(10**7 + 18, [1], modulus=10**7 + 19) == -1
 

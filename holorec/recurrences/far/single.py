@@ -23,12 +23,16 @@ from holorec.recurrences.plan import Plan
 _NEAR_SEED = 500
 
 
+def order_of(plan: Plan) -> int:
+    return max((-offset for formula in plan.formulas for (offset,) in formula.terms), default=1)
+
+
 class Walk:
     """The state before an index holds the `order` entries below it, oldest first, and then the number 1."""
 
     def __init__(self, plan: Plan) -> None:
         self._modulus = plan.modulus
-        self.order = max(1, *(-offset for formula in plan.formulas for (offset,) in formula.terms), 1)
+        self.order = order_of(plan)
         self._has_constant = any(not formula.constant.is_zero() for formula in plan.formulas)
         self._width = self.order + self._has_constant
         self._formulas = [(formula.start[0], *self._solved(formula)) for formula in plan.formulas]

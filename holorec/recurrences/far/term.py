@@ -14,9 +14,15 @@ from holorec.precision import bits_for, log2_size, working_precision
 from holorec.recurrences.encoding import Value
 from holorec.recurrences.far.columns import Columns
 from holorec.recurrences.far.layers import require_layers, unrolled_entry
-from holorec.recurrences.far.products import Arithmetic, BallArithmetic, ExactArithmetic, ModularArithmetic
+from holorec.recurrences.far.products import (
+    Arithmetic,
+    BallArithmetic,
+    ExactArithmetic,
+    ModularArithmetic,
+    require_time,
+)
 from holorec.recurrences.far.routes import Route, find_route
-from holorec.recurrences.far.single import FarFreedom, Walk
+from holorec.recurrences.far.single import FarFreedom, Walk, order_of
 from holorec.recurrences.indexing import Index, count_up_to
 from holorec.recurrences.initial import Initial
 from holorec.recurrences.plan import Numbers
@@ -28,6 +34,8 @@ _NEAR_ENTRIES = (300, 5000)
 # Each far place that needs care costs as much as unrolling this many entries.
 _ENTRIES_PER_STOP = (200, 200_000)
 _FEW_PERIODS = 4
+# Matrices cost the cube of the order, and each of their products as much as unrolling this many entries.
+_ENTRIES_PER_PRODUCT = 20
 # Balls that cancel past this precision are dearer than exact numbers.
 _MOST_BITS_BEFORE_EXACT = 2**14
 
@@ -92,7 +100,9 @@ def _choose(solved: SolvedSystem, index: Index, initial: Initial) -> _Method:
     degree, plan = sum(index), solved.plan
     given = _given_up_to(solved, initial, degree)
     most_stops = count_up_to(solved.size, degree) // _ENTRIES_PER_STOP[solved.size > 1]
-    if solved.size == 1 and plan.formulas:
+    if solved.size == 1 and plan.formulas and degree > _ENTRIES_PER_PRODUCT * (order_of(plan) - 4) ** 3:
+        seconds = 1e-6 * order_of(plan) ** 3 * degree.bit_length()
+        require_time(seconds, "a product of matrices of this order", "ask for a nearer index")
         walk, walking = Walk(plan), copy.copy(solved)
         walking.freedom = FarFreedom(solved.freedom, walk)
         stops = sum((part[-1] - part[0]) // part.step for part in walk.singular(degree))
