@@ -19,7 +19,7 @@ from holorec.measures.geometry.line import LineDomain
 from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.geometry.roots import inner_interval, real_roots
 from holorec.measures.polynomials import Box, recentred, terms_of, univariate
-from holorec.precision import log2_size
+from holorec.precision import clipped_float, log2_size
 from holorec.recurrences.indexing import index_rows
 from holorec.recurrences.table import Table
 
@@ -45,7 +45,7 @@ class _Frame:
         self.box = box
 
     def place(self, axis: int, value: fmpq) -> float:
-        return float((value - self.origins[axis]) / self.units[axis])
+        return clipped_float((value - self.origins[axis]) / self.units[axis])
 
     def range(self, axis: int) -> tuple[float, float]:
         return self.place(axis, self.box[axis][0]), self.place(axis, self.box[axis][1])
@@ -59,8 +59,7 @@ class _Frame:
         return tuple(
             sum(
                 (
-                    float(max(min(value, fmpq(10**250)), fmpq(-(10**250))))
-                    * math.prod(map(pow, fractions, power))
+                    clipped_float(value) * math.prod(map(pow, fractions, power))
                     for power, value in terms_of(part)
                 ),
                 0 * fractions[0],

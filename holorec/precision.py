@@ -59,7 +59,7 @@ def log2_size(number: arb | fmpq | fmpz) -> float:
         if not number.is_finite():
             return math.inf
         mantissa, exponent = number.abs_upper().man_exp()
-        return log2_size(mantissa) + _as_float(exponent)
+        return log2_size(mantissa) + clipped_float(exponent)
     return math.log2(abs(int(number))) if number else -math.inf
 
 
@@ -69,8 +69,10 @@ def log2_sum(sizes: Sequence[float]) -> float:
     return top + math.log2(sum([2.0 ** (size - top) for size in sizes])) if math.isfinite(top) else top
 
 
-def _as_float(exponent: fmpz) -> float:
-    return float(int(max(min(exponent, 2**1000), -(2**1000))))
+def clipped_float(number: fmpq | fmpz) -> float:
+    """The nearest float within +-2^900, where sums and small multiples cannot overflow."""
+    clipped = fmpq(max(min(number, 2**900), -(2**900)))
+    return int(clipped.p) / int(clipped.q)
 
 
 def short_number_between(lower: fmpq, upper: fmpq) -> fmpq:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from holorec import _core
 from holorec.measures.effort import Effort
 from holorec.measures.polynomials import Box, common_denominator, extents, range_on, terms_of, total_degree
-from holorec.precision import log2_size, short_number_between, working_precision
+from holorec.precision import clipped_float, log2_size, short_number_between, working_precision
 from holorec.recurrences.indexing import Index, count_up_to, index_rows, ranks_of
 
 # An exponent that varies more than this needs a series too long to be of use.
@@ -53,7 +53,7 @@ class Expansion:
         self.variation = exponent - self.level
         self._reach = max(upper - self.level, self.level - lower)  # bounds |q|
         self.is_usable = self._reach < _WIDEST_RANGE
-        reach, log_reach = float(min(self._reach, _WIDEST_RANGE)), log2_size(self._reach)
+        reach, log_reach = clipped_float(self._reach), log2_size(self._reach)
         # Where q is least, the density is exp(2 * reach) times smaller than the bound on the error assumes.
         self.order, term = 0, log_reach
         while self.is_usable and term + 2 * reach / math.log(2) > -bits - 4:
@@ -62,7 +62,7 @@ class Expansion:
         # Radii grow as if no terms of q cancelled.
         log_size = log2_size(absolute_size(self.variation, box))
         steps = (max(log_size - math.log2(k), 0) for k in range(1, self.order + 1))
-        self.bits = bits + math.ceil(sum(steps) + reach / math.log(2)) + 16
+        self.bits = bits + math.ceil(sum(steps) + min(reach, _WIDEST_RANGE) / math.log(2)) + 16
         self.extra_degree = self.order * total_degree(exponent)
 
     def table_entries(self, degree: int) -> int:

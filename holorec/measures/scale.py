@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from holorec.measures.density import Density
 from holorec.measures.geometry.domain import Domain
 from holorec.measures.polynomials import Box, Point, range_on
-from holorec.precision import log2_size
+from holorec.precision import clipped_float, log2_size
 
 
 class Scale:
@@ -51,7 +51,7 @@ class Scale:
         radii = _shrink(point, radii, lambda box: _keeps_sign(*range_on(factor, box)))
         box = _box(point, radii)
         mass = log2_size(min(map(abs, range_on(factor, box)))) + sum(log2_size(2 * r) for r in radii)
-        least = float(max(min(range_on(exponent, box)[0], fmpq(2**900)), fmpq(-(2**900))))
+        least = clipped_float(range_on(exponent, box)[0])
         return mass + least / math.log(2), np.array([log2_size(min(map(abs, side))) for side in box])
 
 

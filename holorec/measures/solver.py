@@ -17,7 +17,7 @@ from holorec.measures.scale import Scale
 from holorec.measures.symmetry import Symmetry, has_odd_mirror, symmetries
 from holorec.measures.tightening import GUARD_BITS, Tightener
 from holorec.measures.weight import Weight
-from holorec.precision import bits_for, midpoint, working_precision
+from holorec.precision import bits_for, clipped_float, midpoint, working_precision
 from holorec.recurrences.indexing import index_rows, indices_up_to, rank_of
 from holorec.recurrences.plan import require_table
 from holorec.resources import available_memory
@@ -115,7 +115,7 @@ class Solver(Tightener):
             )
         level = exponent.leading_coefficient() if self.weight is self.plain else fmpq(0)
         if (number, level) != (1, 0):
-            check_logarithm(float(min(abs(level), fmpq(2**60))))
+            check_logarithm(clipped_float(level))
             with working_precision(bits):
                 balls.scale(exponential(level, bits) * number, stored_bits)
         return balls
@@ -133,5 +133,5 @@ class Solver(Tightener):
         other = min(self.integrator.seconds(exponent, degree, bits), seeds + 1e-10 * degree * unrolled_bits)
         if expansion.seconds(degree) > other:
             return None
-        check_logarithm(float(min(abs(expansion.level), fmpq(2**60))))
+        check_logarithm(clipped_float(expansion.level))
         return expansion

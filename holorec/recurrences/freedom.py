@@ -22,6 +22,7 @@ Combination = dict[Index | None, Any]
 _SCANNED_ENTRIES = 100_000
 # Far seeds are not searched for constraints unless a table reaches them.
 _EAGER_ENTRIES = 5_000
+_CHEAP_ENTRIES = 200_000
 _LOOK_AHEAD = 4
 
 
@@ -62,8 +63,9 @@ class Freedom:
             index for index in self.all_seeds or [] if count_up_to(len(index), sum(index)) <= _EAGER_ENTRIES
         ]
         degree = max(map(sum, near + seeds), default=0) + self.margin
-        # Endless seeds without a constraint early on are taken as free. Unrolling checks that.
-        if self.all_seeds is None and not self._constraints(min(degree, 3 * self.margin)):
+        # Many seeds without a constraint early on are taken as free. Unrolling checks that.
+        is_dear = len(seeds) * count_up_to(self.plan.size, degree) > _CHEAP_ENTRIES
+        if is_dear and self.all_seeds is None and not self._constraints(min(degree, 3 * self.margin)):
             return {}
         return self._constraints(degree)
 

@@ -156,7 +156,7 @@ class Table(Mapping[Index, Value]):
         return dense_array(indices, doubles, self._degree)
 
     def to_gmpy2(self) -> dict[Index, Any]:
-        """The values by index: rationals as mpq, residues as mpz, and the exact midpoints of balls as mpfr."""
+        """The values by index: rationals as mpq, residues as mpz, and balls' exact midpoints as mpfr."""
         return {index: to_gmpy2(value) for index, value in finite_items(self)}
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -81,15 +81,10 @@ def test_random_recurrences_do_what_unrolling_does(seed):
     right = [f"{polynomial()}*a(n+{k})" for k in range(order)] + [polynomial()] * rng.randint(0, 1)
     system = hr.RecurrenceSystem(f"{lead}*a(n+{order}) = {' + '.join(right)}")
     modulus = rng.choice([None, PRIME, PRIME, 331])
-    # Modulo a small prime, unrolling also asks for values that later singular indices force.
-    functions = [lambda at: fmpq(at[0] + 1, 3)] * (modulus != 331)
-    for initial in [*functions, {0: 1}, {k: k + 1 for k in range(order)}]:
+    for initial in [lambda at: fmpq(at[0] + 1, 3), {0: 1}, {k: k + 1 for k in range(order)}]:
         expected = outcome(lambda: system.unroll(index, initial, modulus=modulus)[index])  # noqa: B023
         found = outcome(lambda: system.term(index, initial, modulus=modulus))  # noqa: B023
-        if modulus == 331 and isinstance(found, list):
-            assert set(found) <= set(expected)
-        else:
-            assert found == expected
+        assert found == expected
 
 
 def test_far_singular_index():

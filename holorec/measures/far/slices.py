@@ -14,7 +14,7 @@ from holorec.measures.integrals.exponential import check_logarithm, exponential_
 from holorec.measures.integrals.segments import Enclosure
 from holorec.measures.integrals.slices import Heights
 from holorec.measures.polynomials import Box, coefficients_in, recentred, terms_of
-from holorec.precision import log2_size, log2_sum, working_precision
+from holorec.precision import clipped_float, log2_size, log2_sum, working_precision
 
 # An exponent that varies by at most this between an arc and y = 0 gets one Taylor series for all of that.
 SERIES_VARIATION = 600
@@ -72,7 +72,7 @@ class PowerSlices:
         from_x = sum(abs(value) for (_, j), value in terms.items() if not j)
         from_y = sum(abs(value) for (_, j), value in terms.items() if j)
         falling = sum(v for (i, j), v in terms.items() if is_real and not i and j % 2 == 0 and v < 0)
-        upper = _as_float(level + from_x + from_y + falling)
+        upper = clipped_float(level + from_x + from_y + falling)
         length = 2 * min(y.radius, y.reach / (self._power + 1))
         size = log2_size(length * _largest(self._density.factor, x, y)) + self._power * log2_size(y.reach)
         return size + upper / math.log(2) + 1e-13 * abs(upper), from_y > 4 + from_x / 4
@@ -136,12 +136,7 @@ class PowerSlices:
 
 
 def variation_in_y(exponent: fmpq_mpoly, box: Box) -> float:
-    return _as_float(absolute_size(exponent - exponent.subs({1: 0}), box))
-
-
-def _as_float(number: fmpq) -> float:
-    bounded = max(min(number, fmpq(2**900)), fmpq(-(2**900)))
-    return int(bounded.p) / int(bounded.q)
+    return clipped_float(absolute_size(exponent - exponent.subs({1: 0}), box))
 
 
 def _largest(polynomial: fmpq_mpoly, x: Disc, y: Disc) -> fmpq:

@@ -11,7 +11,7 @@ from holorec.measures.integrals.branch_bounds import Disc
 from holorec.measures.integrals.exponential import check_logarithm, exponential_moments, input_bits
 from holorec.measures.integrals.segments import Enclosure, Segment
 from holorec.measures.polynomials import along, coefficients_in, recentred, terms_of
-from holorec.precision import log2_size, log2_sum, working_precision
+from holorec.precision import clipped_float, log2_size, log2_sum, working_precision
 
 # For each arc, ascending: the heights of some branches above all nodes, and the arc's row among them.
 Heights = list[tuple[_core.Balls, int]]
@@ -86,7 +86,7 @@ class ExponentialSlices(Slices):
                 upper += abs(value)
             from_x += abs(value) if i and not j else 0
             from_y += abs(value) if j else 0
-        size = float(max(min(upper, fmpq(2**900)), fmpq(-(2**900)))) / math.log(2)
+        size = clipped_float(upper) / math.log(2)
         return size + log2_size(2 * y.radius), from_y > 4 + from_x / 4
 
     def _bounds_between(self, x: Disc, start: fmpq, end: fmpq) -> list[float]:
