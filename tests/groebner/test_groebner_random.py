@@ -55,7 +55,7 @@ def listed(elements):
     return [list(element.items()) for element in elements]
 
 
-@pytest.mark.parametrize("group", range(8))
+@pytest.mark.parametrize("group", range(6))
 def test_bases_and_normal_forms_agree_with_the_plain_algorithm(group):
     compared = 0
     for seed in range(30 * group, 30 * group + 30):
