@@ -31,11 +31,18 @@ def tangent_fields(curves: Sequence[fmpq_mpoly], size: int, timeout: float | Non
         generators.append(_vector({**parts, count + axis: ring.constant(1)}))
     order = Order(((0,) * size,), ((1,) * count + (0,) * size,))
     fields = []
-    for element in groebner_basis(Ring(size), order, generators, timeout=timeout, threads=1):
+    for element in groebner_basis(Ring(size), order, generators, proof=False, timeout=timeout, threads=1):
         if min(component for component, _ in element) >= count:
             listed = [{p: c for (k, p), c in element.items() if k == count + axis} for axis in range(size)]
             fields.append([ring.from_dict(part) for part in listed])
+    # This check is much cheaper than proving the basis. A missed field would only leave more moments free.
+    if not all((_derivative(field, curve) % curve).is_zero() for field in fields for curve in curves):
+        raise RuntimeError("a field from the syzygies is not tangent")
     return fields
+
+
+def _derivative(field: Field, polynomial: fmpq_mpoly) -> fmpq_mpoly:
+    return sum(part * polynomial.derivative(axis) for axis, part in enumerate(field))
 
 
 def _vector(parts: dict[int, fmpq_mpoly]) -> Element:
@@ -52,11 +59,12 @@ def moment_relations(
 
 
 def _relation(field: Field, density: Density) -> Relation:
-    def derivative(polynomial: fmpq_mpoly) -> fmpq_mpoly:
-        return sum(part * polynomial.derivative(axis) for axis, part in enumerate(field))
-
     divergence = sum(part.derivative(axis) for axis, part in enumerate(field))
-    rate = divergence + derivative(density.exponent) + derivative(density.factor) / density.factor
+    rate = (
+        divergence
+        + _derivative(field, density.exponent)
+        + _derivative(field, density.factor) / density.factor
+    )
     indices = index_ring(len(field))
     terms: dict[Index, fmpq_mpoly] = {power: indices.constant(value) for power, value in terms_of(rate)}
     for axis, (part, index) in enumerate(zip(field, indices.gens(), strict=True)):
