@@ -1,7 +1,10 @@
 """The time and memory that one request may use, across all the bases that it needs."""
 
+import math
 import numbers
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from holorec.errors import InputError, MemoryLimitError, TimeLimitError
@@ -35,6 +38,18 @@ class Budget:
     def restart(self, timeout: float | None, memory_limit: float | None) -> None:
         """New limits, for a later request to an object that keeps its budget."""
         vars(self).update(vars(Budget(timeout, memory_limit, self.threads)))
+
+    @contextmanager
+    def turn(self, seconds: float) -> Iterator[None]:
+        """Abandons the block, without an error, if it takes longer than this."""
+        timeout = self.timeout
+        self.timeout = min(time.monotonic() - self.start + seconds, math.inf if timeout is None else timeout)
+        try:
+            with suppress(TimeLimitError):
+                yield
+        finally:
+            self.timeout = timeout
+        self.seconds_left()
 
     def seconds_left(self) -> float | None:
         """Raises if there are none."""

@@ -10,7 +10,7 @@ from holorec.algebra.budget import Budget
 from holorec.algebra.polynomial_solver import Element
 from holorec.errors import InputError
 from holorec.holonomic.fractions import Dependences, Ratio
-from holorec.holonomic.spaces import Space, weight
+from holorec.holonomic.spaces import Space, initial_form, weight
 
 
 def holonomic_basis(space: Space, generators: list[Element]) -> list[Element]:
@@ -57,10 +57,7 @@ class WeightBasis:
         They are coprime polynomials in the parameters. The ideal must be holonomic.
         """
         space, count = self.space, len(self.weights)
-        forms = [
-            {key: c for key, c in element.items() if weight(self.row, key[1]) == top}
-            for top, element in self.elements
-        ]
+        forms = [initial_form(element, self.row) for _, element in self.elements]
         # The forms are a basis already, and those with a lead that another divides add nothing.
         forms.sort(key=lambda form: space.key(next(iter(form))))
         basis = space.basis(forms) if space.parameters else space.minimal(forms)

@@ -18,6 +18,7 @@ from holorec.algebra.arithmetic import polynomial_context
 from holorec.algebra.budget import Budget
 from holorec.errors import LimitError
 from holorec.holonomic.fractions import Dependences, Ratio
+from holorec.syntax.literals import MAX_NUMBER_BITS
 
 Monomial = tuple[tuple[int, Any], ...]  # pairs (number of an atom, exponent), ascending
 Kind = Literal["root", "exponential", "constant", "function"]
@@ -55,6 +56,17 @@ class Atom:
     slopes: dict[int, "Function"] = field(default_factory=dict)
 
 
+def _check_product(left: tuple[int, int, int], right: tuple[int, int, int]) -> None:
+    """Refuses in advance, as FLINT cannot be interrupted."""
+    bits = left[2] + right[2]
+    if (
+        left[0] * right[0] * (1 + bits // 64) > limits.MAX_EXPANSION_WORK
+        or left[1] + right[1] > 2 * limits.MAX_EXPRESSION_DEGREE
+        or bits > MAX_NUMBER_BITS
+    ):
+        raise LimitError("multiplied out, the function is too large; use smaller powers or fewer factors")
+
+
 class Function:
     """An immutable element of a `Tower`."""
 
@@ -65,6 +77,14 @@ class Function:
     @cached_property
     def key(self) -> Hashable:
         return frozenset((monomial, repr(c)) for monomial, c in self.terms.items())
+
+    @cached_property
+    def _size(self) -> tuple[int, int, int]:
+        """The terms, the degree and roughly the bits of the coefficients."""
+        parts = [part for c in self.terms.values() for part in (c.numerator, c.denominator)]
+        degree = max((part.total_degree() for part in parts), default=0)
+        bits = max((part.leading_coefficient().height_bits() for part in parts), default=0)
+        return sum(map(len, parts)), int(degree), int(bits + degree)
 
     def __bool__(self) -> bool:
         return bool(self.terms)
@@ -85,6 +105,7 @@ class Function:
 
     def __mul__(self, other: Any) -> "Function":
         tower, other = self.tower, self.tower.lift(other)
+        _check_product(self._size, other._size)
         return tower.sum(
             tower.term(left + right, c * d)
             for left, c in self.terms.items()

@@ -6,26 +6,10 @@ from functools import cached_property
 from flint import fmpq
 
 from holorec.algebra.arithmetic import balanced_sum
-from holorec.algebra.budget import Budget
 from holorec.algebra.polynomial_solver import Element
-from holorec.errors import InputError, TimeLimitError
+from holorec.errors import InputError
 from holorec.holonomic.presentations import present
 from holorec.holonomic.spaces import Space
-
-# The first turn of each elimination order, in seconds.
-_FIRST_TURN = 1.0
-
-
-def first_to_finish(spaces: Sequence[Space], elements: list[Element], budget: Budget) -> list[Element]:
-    """The basis in one of several orders. They take ever longer turns, as any may be far the fastest."""
-    turn = 0
-    while True:
-        seconds, left = _FIRST_TURN * 4 ** (turn // len(spaces)), budget.seconds_left()
-        try:
-            allowed = Budget(min(seconds, left or seconds), budget.memory_limit)
-            return spaces[turn % len(spaces)].basis(elements, allowed)
-        except TimeLimitError:
-            turn += 1
 
 
 class RestrictionModule:
@@ -43,14 +27,20 @@ class RestrictionModule:
         return Space(self.pairs, space.parameters, space.budget, rows, offsets, components=len(ranks))
 
     def ideal(self) -> list[Element]:
-        """The degrevlex basis of the annihilator of 1."""
+        """Generators of the annihilator of 1."""
         last = self.width - 1
+        plain, eliminating = self._module([0] * self.width), self._module([1] * last + [0])
         # A basis by degree is cheap, and elimination is far faster from it than from the relations.
-        basis = self._module([0] * self.width).basis(self.presentation.relations)
-        orders = [self._module(range(self.width, 0, -1)), self._module([1] * last + [0])]
+        basis = found = plain.basis(self.presentation.relations)
         if last:
-            basis = first_to_finish(orders, basis, self.space.budget)
-        found = orders[0].minimal([element for element in basis if next(iter(element))[0] == last])
+            # This proves the result at less cost than the engine does. The leads of members bound from above
+            # the multiplicities of the submodule that 1 generates and of the quotient by it. If the bounds add
+            # up to the whole, the members miss only a holonomic module of multiplicity 0, which is 0.
+            found = eliminating.basis(basis, proof=False)
+            complete = eliminating.multiplicity(found) == plain.multiplicity(basis)
+            if not complete or any(plain.normal_forms(basis, found)):
+                found = eliminating.basis(basis)
+        found = plain.minimal([element for element in found if next(iter(element))[0] == last])
         return [{(0, e): c for (_, e), c in element.items()} for element in found]
 
     @cached_property

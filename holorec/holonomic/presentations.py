@@ -5,8 +5,9 @@ The variables t come first. The generators are monomials in their derivatives, a
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import combinations, islice
+from itertools import combinations, compress, islice
 from math import lcm, perm, prod
+from operator import not_, sub
 
 from flint import fmpq
 
@@ -16,11 +17,14 @@ from holorec.algebra.arithmetic import Exponents
 from holorec.algebra.polynomial_solver import Element
 from holorec.errors import LimitError
 from holorec.holonomic.b_functions import WeightBasis, holonomic_basis, integer_roots
-from holorec.holonomic.spaces import Space, collected, up_to, weight
+from holorec.holonomic.spaces import Space, collected, divides, initial_form, up_to, weight
 from holorec.holonomic.systems import stepped
 
 # The search for monic equations gives up after so many subsets.
 _MOST_SUBSETS = 40
+_FIRST_TURN = 0.25  # seconds
+
+Multiple = tuple[int, Exponents]  # the number of an equation, and the derivatives on its left
 
 
 @dataclass
@@ -34,11 +38,39 @@ class Presentation:
 
 def present(space: Space, generators: list[Element], count: int) -> Presentation:
     """The restriction of a holonomic ideal in its first `count` variables."""
-    basis = holonomic_basis(space, generators)
-    for candidates in (generators, basis):
-        if found := _monic_system(space, candidates, count):
-            return _by_division(*found, generators, count)
+    generators = [element for element in generators if element]
+    basis = None if _has_holonomic_symbols(space, generators, count) else holonomic_basis(space, generators)
+    if monic := _monic_system(space, generators, count):
+        return _by_division(*monic, generators, count)
+
+    def from_basis() -> Presentation | None:
+        monic = _monic_system(space, basis or space.basis(generators), count)
+        return monic and _by_division(*monic, generators, count)
+
+    # Either can be far the faster. They give the same module, so they take ever longer turns.
+    routes, seconds = [from_basis, lambda: _by_truncation(space, generators, count)], _FIRST_TURN
+    while len(routes) > 1:
+        for route in routes:
+            with space.budget.turn(seconds):
+                if presentation := route():
+                    return presentation
+                routes.remove(route)
+                break
+        seconds *= 3
     return _by_truncation(space, generators, count)
+
+
+def _has_holonomic_symbols(space: Space, generators: list[Element], count: int) -> bool:
+    """A quick test that is enough for holonomicity. It looks at the principal symbols that are monomials, of
+    the generators or of their Fourier transforms."""
+    pairs = space.pairs
+    commutative = Space(0, space.parameters, space.budget, central=2 * pairs)
+    for swapped in (0, count):
+        row = [int((k % pairs < swapped) != (k >= pairs)) for k in range(2 * pairs)]
+        symbols = [initial_form(element, row) for element in generators]
+        if commutative.dimension([symbol for symbol in symbols if len(symbol) == 1]) <= pairs:
+            return True
+    return False
 
 
 def _check_size(size: int) -> None:
@@ -97,7 +129,6 @@ def _monic_system(space: Space, candidates: list[Element], count: int) -> tuple[
     """
     pairs = space.pairs
     inside = slice(pairs, pairs + count)
-    candidates = [element for element in candidates if element]
     pure = [e[inside] for element in candidates for _, e in element if 0 < max(e[inside]) == sum(e)]
     degrees = [min((e[k] for e in pure if e[k]), default=0) + 1 for k in range(count)]
     commutative = Space(0, 0, space.budget, central=count)
@@ -130,63 +161,66 @@ def _by_division(space: Space, part: list[Element], generators: list[Element], c
     """Where t = 0 is not characteristic, no b-function is needed.
 
     Division by the monic equations makes D/I a finite module over the operators without derivatives by t. Its
-    relations are the multiples of the other equations, closed under those derivatives.
+    relations are the remainders of the other equations' multiples.
     """
-    pairs = space.pairs
+    pairs, zero = space.pairs, (0,) * count
     inside = slice(pairs, pairs + count)
-    is_monic = [sum(lead[inside]) == sum(lead) for lead in (next(iter(element))[1] for element in part)]
-    monic = [element for element, flag in zip(part, is_monic, strict=True) if flag]
+
+    def split(basis: list[Element]) -> tuple[list[Element], list[Element]]:
+        flags = [sum(lead[inside]) == sum(lead) for _, lead in (next(iter(element)) for element in basis)]
+        return list(compress(basis, flags)), list(compress(basis, map(not_, flags)))
+
+    monic, mixed = split(part)
+    others = list(filter(None, space.normal_forms(part, generators)))
+    # If the others commute with the monic equations, as those of an exponential do, no more can follow.
+    products = (space.product(h, g) for h in monic for g in others)
+    commute = not mixed and not any(space.normal_forms(monic, list(products)))
+    if not commute:
+        monic, others = split(space.basis(part + others))
     leads = [space.lead(element)[1][inside] for element in monic]
     _check_size(staircase.count(leads, count))
-    positions = _positions(staircase.monomials(leads, count) or [(0,) * count])
-    units = [_derivatives(space, stepped((0,) * count, k)) for k in range(count)]
-
-    def remainders(products: list[tuple[Element, Element]]) -> list[Element]:
-        return space.normal_forms(monic, [space.product(*pair) for pair in products])
-
-    others = [element for element, flag in zip(part, is_monic, strict=True) if not flag]
-    others += filter(None, space.normal_forms(part, generators))
-    multiples = {(0,) * count: others}
-    for monomial in list(positions)[-2::-1]:
-        k = next(k for k, power in enumerate(monomial) if power)
-        multiples[monomial] = remainders([(units[k], g) for g in multiples[stepped(monomial, k, -1)]])
-    members = [element for group in multiples.values() for element in group]
-    # Equations that commute with the monic ones, as those of an exponential do, are closed already.
-    if any(remainders([(h, g) for h in monic for g in others])):
-        members = _closed(space, members, positions, lambda g: remainders([(u, e) for u in units for e in g]))
-    if not any(map(any, leads)):
-        members = monic
-    zero = (0,) * count
+    positions = _positions(staircase.monomials(leads, count))
+    if not positions:
+        return Presentation(1, [_at_zero(monic[0], zero, pairs, {zero: 0})], monic.__getitem__)
+    if commute:
+        wanted = [(j, shift) for shift in positions for j in range(len(others))]
+    else:
+        wanted = _minimal_multiples([next(iter(element))[1] for element in others], inside, list(positions))
+    multiples = _remainders(space, monic, others, wanted)
+    members = [multiples[key] for key in wanted]
     relations = [_at_zero(element, zero, pairs, positions) for element in members]
     return Presentation(len(positions), relations, members.__getitem__)
 
 
-def _closed(
-    space: Space,
-    members: list[Element],
-    positions: dict[Exponents, int],
-    derive: Callable[[list[Element]], list[Element]],
-) -> list[Element]:
-    """The members with as many of their derivatives as generate all of them."""
-    monomials, pairs = list(positions), space.pairs
-    count, size = len(monomials[0]), space.size
-    module = Space(pairs - count, space.parameters, space.budget, components=len(positions), central=count)
+def _minimal_multiples(leads: list[Exponents], inside: slice, monomials: list[Exponents]) -> list[Multiple]:
+    """The multiples of a basis that are a minimal basis of the relations."""
+    wanted = []
+    for monomial in monomials:
+        kept: list[Exponents] = []
+        rests = ((j, lead[: inside.start] + lead[inside.stop :]) for j, lead in enumerate(leads))
+        for j, rest in sorted(rests, key=lambda pair: (sum(pair[1]), -sum(leads[pair[0]]))):
+            if divides(leads[j][inside], monomial) and not any(divides(other, rest) for other in kept):
+                kept.append(rest)
+                wanted.append((j, tuple(map(sub, monomial, leads[j][inside]))))
+    return wanted
 
-    def vector(element: Element) -> Element:
-        return {
-            (
-                positions[e[pairs : pairs + count]],
-                e[count:pairs] + e[pairs + count : size] + e[:count] + e[size:],
-            ): c
-            for (_, e), c in element.items()
-        }
 
-    fresh = members
-    basis: list[Element] = []
-    while fresh:
-        basis = module.basis(basis + list(map(vector, fresh)))
-        derivatives = derive(fresh)
-        forms = module.normal_forms(basis, list(map(vector, derivatives)))
-        fresh = [element for element, form in zip(derivatives, forms, strict=True) if form]
-        members = members + fresh
-    return members
+def _remainders(
+    space: Space, monic: list[Element], elements: list[Element], wanted: list[Multiple]
+) -> dict[Multiple, Element]:
+    """One derivative at a time, which keeps the products short."""
+    layers: dict[int, dict[Multiple, int]] = {}
+    found = {}
+    for j, shift in wanted:
+        while any(shift):
+            k = next(k for k, power in enumerate(shift) if power)
+            layers.setdefault(sum(shift), {})[j, shift] = k
+            shift = stepped(shift, k, -1)
+        found[j, shift] = elements[j]
+    for _, layer in sorted(layers.items()):
+        products = [
+            space.product(_derivatives(space, stepped((0,) * len(shift), k)), found[j, stepped(shift, k, -1)])
+            for (j, shift), k in layer.items()
+        ]
+        found.update(zip(layer, space.normal_forms(monic, products), strict=True))
+    return found

@@ -7,6 +7,8 @@ rational functions.
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import combinations
+from math import inf
 from operator import le, mul
 from typing import Any
 
@@ -19,6 +21,11 @@ from holorec.algebra.polynomial_solver import Element, within_budget
 
 def weight(row: Sequence[int], exponents: Exponents) -> int:
     return sum(map(mul, row, exponents))
+
+
+def initial_form(element: Element, row: Sequence[int]) -> Element:
+    top = max(weight(row, exponents) for _, exponents in element)
+    return {key: c for key, c in element.items() if weight(row, key[1]) == top}
 
 
 def divides(small: Exponents, large: Exponents) -> bool:
@@ -100,8 +107,8 @@ class Space:
         self.budget.check(0)
         return self.element(self.arithmetic.product(self.polynomial(left), self.polynomial(right)))
 
-    def basis(self, elements: Iterable[Element], budget: Budget | None = None) -> list[Element]:
-        return within_budget(engine.groebner_basis, budget or self.budget, self._ring, self._order, elements)
+    def basis(self, elements: Iterable[Element], proof: bool = True) -> list[Element]:
+        return within_budget(engine.groebner_basis, self.budget, self._ring, self._order, elements, proof=proof)
 
     def normal_forms(self, basis: list[Element], elements: list[Element]) -> list[Element]:
         return within_budget(engine.normal_forms, self.budget, self._ring, self._order, basis, elements)
@@ -120,6 +127,18 @@ class Space:
 
     def dimension(self, basis: list[Element]) -> int:
         return max(staircase.dimension(leads, self.size) for leads in self.leads(basis))
+
+    def multiplicity(self, elements: list[Element]) -> int | float:
+        """The multiplicity, in the dimension of holonomic modules, of the quotient by the leads."""
+        total = 0
+        for leads in self.leads(elements):
+            for kept in combinations(range(self.size), self.pairs):
+                self.budget.check(0)
+                projected = {tuple(lead[k] for k in kept) for lead in leads}
+                if not staircase.is_finite(projected, self.pairs):
+                    return inf
+                total += staircase.count(projected, self.pairs)
+        return total
 
     def minimal(self, basis: list[Element]) -> list[Element]:
         """The part of a basis that is a minimal one over the rational functions of the parameters."""

@@ -185,6 +185,8 @@ def test_order_of_the_variables():
         ("diff(x, 2)", "write diff"),
         ("3", "no variable"),
         ("x^100000", "exponent"),
+        ("(x + y + z)^900", "too large"),
+        ("x*((9^9999)^9999)^9999", "too large"),
     ],
 )
 def test_refusals(text, message):

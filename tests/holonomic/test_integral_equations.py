@@ -106,6 +106,8 @@ def test_against_quadrature(text, box):
     [
         ("cos(x*t)/sqrt(1 - t^2)", {"t": (-1, 1)}, "pi*besselj(0, x)"),
         ("t^(a-1)*(1-t)^(b-1)*exp(x*t)", {"t": UNIT, "variables": "x"}, "hyper([a], [a + b], x)"),
+        ("exp(-t)*hyper([1/3], [1/2], x*t)", {"t": HALF}, "hyper([1/3, 1], [1/2], x)"),
+        ("exp(-x*t)*hyper([], [3/2], -t)", {"t": HALF}, "hyper([1], [3/2], -1/x)/x"),
         ("1/(t^2 + x)", {"t": LINE}, "pi/sqrt(x)"),
         ("cos(x*t)/(1 + t^2)", {"t": LINE}, "pi*exp(-x)"),
         ("cos(t^3/3 + x*t)", {"t": HALF}, "pi*airyai(x)"),
@@ -151,6 +153,7 @@ def test_homogeneous_equations(text, box):
     [
         ("exp(-t - x*t^3)", {"t": HALF}, sympy.Interval.open(0, sympy.oo)),
         ("exp(-t)*cosh(x*t)", {"t": HALF}, sympy.Interval.open(-1, 1)),
+        ("exp(-x*t)*hyper([1/3], [1/2], t)", {"t": HALF}, sympy.Interval.open(1, sympy.oo)),
         ("log(1 - x*t)", {"t": UNIT}, sympy.Interval.open(-sympy.oo, 1)),
         ("exp(-t^2 - u^2 - x*t*u)", {"t": LINE, "u": LINE}, sympy.Interval.open(-2, 2)),
         ("exp(-t^2 - u^2 - x*t*u)", {"t": HALF, "u": HALF}, sympy.Interval.open(-2, sympy.oo)),

@@ -11,6 +11,8 @@ from holonomic_checks import assert_annihilates, expression
 
 import holorec as hr
 from holorec.holonomic import presentations
+from holorec.holonomic.modules import RestrictionModule
+from holorec.holonomic.spaces import Space
 
 CASES = json.loads((Path(__file__).parents[1] / "cases" / "dmodules.json").read_text())
 METHODS = ["d-module", "elimination", "normal-forms", "cramer"]
@@ -62,6 +64,34 @@ def test_division_agrees_with_the_b_function(seed, monkeypatch):
     assert_certified(quick)
     monkeypatch.setattr(presentations, "_monic_system", lambda *_: None)
     assert ideal.integrate(names) == quick
+
+
+@pytest.mark.parametrize("fault", ["incomplete", "no member"])
+def test_a_wrong_modular_result_is_caught(fault, monkeypatch):
+    basis, faults = Space.basis, []
+
+    def faulty(self, elements, proof=True):
+        found = basis(self, elements, proof)
+        if not proof:
+            faults.append(fault)
+            if fault == "incomplete":
+                del found[1]
+            else:
+                found[0][list(found[0])[-1]] += 1
+        return found
+
+    monkeypatch.setattr(Space, "basis", faulty)
+    case = next(case for case in CASES if case["name"] == "exp(-t^4-x*t^3)")
+    result = hr.WeylAlgebra(case["variables"]).ideal(case["generators"]).integrate("t")
+    assert faults
+    assert result == result.algebra.ideal(case["result"])
+
+
+def test_a_wrong_certificate_is_caught(monkeypatch):
+    monkeypatch.setattr(RestrictionModule, "parts", lambda *_: [{}])
+    result = PLANE.ideal(SINC).restrict("y")
+    with pytest.raises(hr.HolorecError, match="failed its check"):
+        result.certificate(result.generators[0])
 
 
 @pytest.mark.parametrize("method", METHODS)

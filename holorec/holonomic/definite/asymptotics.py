@@ -122,7 +122,10 @@ class End:
             first = argument.leading()[2]
             if first.has(*self.others):
                 raise Undecided(f"the argument of {function} is not uniformly large")
-            return self._at_infinity(function, argument, self.assumptions.sign(first))
+            sign = self.assumptions.sign(first)
+            if function is sympy.hyper:
+                return self._hyper_at_infinity(orders[0], orders[1], argument, sign)
+            return self._at_infinity(function, argument, sign)
         if function in _BESSEL and constant == 0:
             return self._bessel_at_zero(function, orders[0], argument)
         if function in (sympy.asin, sympy.acosh, sympy.atanh) and is_zero(constant**2 - 1):
@@ -151,6 +154,15 @@ class End:
         for rate in rates:
             total += self._expand(sympy.exp(rate * phase) * _Z**power, _Z, argument * sign).bound()
         return total
+
+    def _hyper_at_infinity(self, upper: Any, lower: Any, argument: Series, sign: int) -> Series:
+        """The sizes in DLMF 16.11: a power for each upper parameter, and the dominant exponentials."""
+        sizes, root = [_Z**-a for a in upper], ZERO + len(lower) + 1 - len(upper)
+        if root:
+            power, angle = (sum(upper) - sum(lower) + (root - 1) / 2) / root, sympy.pi / root * int(sign < 0)
+            rates = {root * (sympy.cos(angle) + side * sympy.I * sympy.sin(angle)) for side in (1, -1)}
+            sizes += [sympy.exp(rate * _Z ** (1 / root)) * _Z**power for rate in rates]
+        return sum((self._expand(size, _Z, argument * sign).bound() for size in sizes), argument.term(0))
 
     def _bessel_at_zero(self, function: Any, order: Any, argument: Series) -> Series:
         half = argument * _HALF
