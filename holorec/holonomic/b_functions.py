@@ -10,19 +10,21 @@ from holorec.algebra.budget import Budget
 from holorec.algebra.polynomial_solver import Element
 from holorec.errors import InputError
 from holorec.holonomic.fractions import Dependences, Ratio
-from holorec.holonomic.spaces import Space, initial_form, weight
+from holorec.holonomic.spaces import Space, initial_form, principal_symbol, weight
 
 
-def holonomic_basis(space: Space, generators: list[Element]) -> list[Element]:
-    """The basis of an ideal, which must be holonomic."""
-    basis = space.basis(generators)
-    dimension = space.dimension(basis)
+def require_holonomic(space: Space, generators: list[Element]) -> None:
+    symbols = [principal_symbol(element, space.pairs) for element in generators if element]
+    commutative = Space(0, space.parameters, space.budget, central=space.size)
+    # The generators' own symbols often settle it.
+    if commutative.dimension(commutative.basis(symbols)) <= space.pairs:
+        return
+    dimension = space.dimension(space.basis(generators))
     if dimension > space.pairs:
         raise InputError(
             f"the system is not holonomic: its dimension is {dimension}, above the number of variables, "
             f"{space.pairs}; add equations, or take weyl_closure() if its rank is finite"
         )
-    return basis
 
 
 class WeightBasis:

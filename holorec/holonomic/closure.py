@@ -12,7 +12,7 @@ from holorec.errors import LimitError
 from holorec.holonomic.b_functions import integer_roots
 from holorec.holonomic.fractions import content, least_denominator
 from holorec.holonomic.modules import RestrictionModule
-from holorec.holonomic.spaces import Space, layout, to_element, to_operator, up_to
+from holorec.holonomic.spaces import Space, layout, principal_symbol, to_element, to_operator, up_to
 from holorec.holonomic.systems import Connection, System, normalized
 
 # In one variable, `holonomic_ideal` goes on to the closure if that raises the order by no more than this.
@@ -20,7 +20,7 @@ _CHEAP_EXTRA_ORDER = 12
 
 
 def _equations_up_to(system: System, order: int) -> list[Element]:
-    """Generators, over the polynomials, of all equations of at most this order: a module of syzygies."""
+    """A basis over the polynomials, by order first, of the equations up to this order: syzygies."""
     size, parameters = system.size, len(system.algebra.parameters)
     monomials = sorted(up_to(order, size), key=degrevlex_key, reverse=True)
     vectors = list(map(system.derivative, monomials))
@@ -34,7 +34,7 @@ def _equations_up_to(system: System, order: int) -> list[Element]:
         for j, polynomial in scaled.items():
             columns[j].update({(i, tuple(map(int, e))): c for e, c in (polynomial / divisor).terms()})
     degrees = [max(sum(e[:size]) for _, e in column) for column in columns]
-    offsets = [[1] * len(rows) + [0] * len(columns), [0] * len(rows) + degrees]
+    offsets = [[order + 1] * len(rows) + list(map(sum, monomials)), [0] * len(rows) + degrees]
     width = len(rows) + len(columns)
     space = Space(
         0, parameters, system.budget, [[0] * size, [1] * size], offsets, components=width, central=size
@@ -46,38 +46,29 @@ def _equations_up_to(system: System, order: int) -> list[Element]:
     ]
 
 
-class _Growing:
-    """An ideal that takes only the generators that it needs."""
+def _with_holonomic_symbols(system: System, order: int) -> list[Element]:
+    """Generators of all equations up to the least order, from this one on, at which their principal symbols
+    show that the ideal is holonomic. That needs commutative bases only, which are far cheaper."""
+    pairs = system.size
+    space = Space(0, len(system.algebra.parameters), system.budget, central=2 * pairs)
+    generators: list[Element] = []
+    basis: list[Element] = []
 
-    def __init__(self, algebra: OreAlgebra, budget: Budget) -> None:
-        self.algebra = algebra
-        self.space = Space(len(algebra.derivatives), len(algebra.parameters), budget)
-        self.generators: list[Element] = []
-        self.basis: list[Element] = []
+    def size(symbol: Element) -> tuple[int, int]:
+        return sum(next(iter(symbol))[1][pairs : 2 * pairs]), max(sum(e) for _, e in symbol)
 
-    def extend(self, candidates: list[Element]) -> None:
-        space, pairs = self.space, self.space.pairs
+    while space.dimension(basis) > pairs:
+        pending = [(principal_symbol(element, pairs), element) for element in _equations_up_to(system, order)]
+        for symbol, element in sorted(pending, key=lambda pair: size(pair[0])):
+            if space.generic_form(basis, symbol)[1]:
+                generators.append(element)
+                basis = space.basis([*basis, symbol])
+        order += 1
+    return generators
 
-        def size(element: Element) -> tuple[int, int]:
-            return max(sum(e[pairs : 2 * pairs]) for _, e in element), max(sum(e) for _, e in element)
 
-        while True:
-            if space.parameters:
-                forms = [space.generic_form(self.basis, element)[1] for element in candidates]
-            else:
-                forms = space.normal_forms(self.basis, candidates)
-            candidates = [element for element, form in zip(candidates, forms, strict=True) if form]
-            if not candidates:
-                return
-            # All of the lowest order at once: the basis of only some can be far harder than that of all.
-            order = min(size(element)[0] for element in candidates)
-            batch = sorted((element for element in candidates if size(element)[0] == order), key=size)
-            self.generators += batch
-            self.basis = space.basis(self.basis + batch)
-
-    def ideal(self) -> Ideal:
-        algebra = self.algebra
-        return algebra.ideal([normalized(to_operator(g, algebra.names, algebra)) for g in self.generators])
+def _ideal_of(elements: list[Element], algebra: OreAlgebra) -> Ideal:
+    return algebra.ideal([normalized(to_operator(element, algebra.names, algebra)) for element in elements])
 
 
 def _singular_factors(operators: list[Operator]) -> list[Polynomial]:
@@ -117,7 +108,7 @@ def _closure_order(operator: Operator) -> int:
 
 
 def holonomic_ideal(system: System, complete: bool = False) -> Ideal:
-    """The ideal of all equations up to the least order at which it is holonomic and has the system's rank.
+    """The ideal of all equations up to an order at which it is holonomic and has the system's rank.
 
     With `complete`, and in one variable where that is cheap, it is the ideal of all equations.
     """
@@ -133,18 +124,40 @@ def holonomic_ideal(system: System, complete: bool = False) -> Ideal:
         order = needed if complete or needed <= order + _CHEAP_EXTRA_ORDER else order
         if order == operators[0].order():
             return system.algebra.ideal(operators)
-    growing = _Growing(system.algebra, system.budget)
-    while not growing.basis or growing.space.dimension(growing.basis) > system.size:
-        growing.extend(_equations_up_to(system, order))
-        order += 1
+    ideal = _ideal_of(_with_holonomic_symbols(system, order), system.algebra)
     if complete and system.size > 1:
-        for factor in factors:
-            growing.extend(_saturation(growing.ideal(), factor, system.budget))
-    return growing.ideal()
+        for factor in _torsion_support(ideal, factors, system.budget):
+            ideal += _ideal_of(_saturation(ideal, factor, system.budget), system.algebra)
+    return ideal
+
+
+def _torsion_support(ideal: Ideal, factors: list[Polynomial], budget: Budget) -> list[Polynomial]:
+    """Enough of the factors for their zeros to hold all torsion of the quotient.
+
+    Torsion brings a component of the characteristic variety, which most apparent singularities lack.
+    """
+    algebra = ideal.algebra
+    pairs, one = len(algebra.derivatives), algebra._arithmetic.one
+    space = Space(0, len(algebra.parameters), budget, central=2 * pairs + 1)
+
+    def padded(element: Element, power: int = 0) -> Element:
+        return {(0, (*e[: 2 * pairs], power, *e[2 * pairs :])): c for (_, e), c in element.items()}
+
+    def polynomial(value: Polynomial, power: int = 0) -> Element:
+        return padded(to_element(algebra._wrap(value), algebra.names), power)
+
+    symbols = [padded(principal_symbol(to_element(g, algebra.names), pairs)) for g in ideal.generators]
+    chosen: list[Polynomial] = []
+    for factor in factors:
+        # The last generator is the reciprocal of the factors chosen so far.
+        outside = polynomial(prod(chosen, start=one), 1) | polynomial(-one)
+        if space.dimension(space.basis([*symbols, polynomial(factor), outside])) >= pairs:
+            chosen.append(factor)
+    return chosen
 
 
 def _saturation(ideal: Ideal, factor: Polynomial, budget: Budget) -> list[Element]:
-    """The annihilator of 1 once the factor f is inverted, by the algorithm of Oaku, Takayama and Walther:
+    """What the annihilator of 1 gains once the factor f is inverted, after Oaku, Takayama and Walther:
     the integral over v of a solution times delta(v - 1/f)."""
     algebra = ideal.algebra
     name = "v" + "_" * max(map(len, algebra.names))
@@ -163,7 +176,10 @@ def _saturation(ideal: Ideal, factor: Polynomial, budget: Budget) -> list[Elemen
         generators.append(balanced_sum(terms, None))
     names = layout(variables, algebra.parameters)
     space = Space(len(variables), len(algebra.parameters), budget)
-    return RestrictionModule(space, [to_element(g.fourier(name), names) for g in generators], 1).ideal()
+    found = RestrictionModule(space, [to_element(g.fourier(name), names) for g in generators], 1).ideal()
+    space = Space(len(algebra.derivatives), len(algebra.parameters), budget)
+    basis = space.basis(to_element(generator, algebra.names) for generator in ideal.generators)
+    return [element for element in found if space.generic_form(basis, element)[1]]
 
 
 def weyl_closure(ideal: Ideal, budget: Budget) -> Ideal:

@@ -34,8 +34,8 @@ class RestrictionModule:
         basis = found = plain.basis(self.presentation.relations)
         if last:
             # This proves the result at less cost than the engine does. The leads of members bound from above
-            # the multiplicities of the submodule that 1 generates and of the quotient by it. If the bounds add
-            # up to the whole, the members miss only a holonomic module of multiplicity 0, which is 0.
+            # the multiplicities of the submodule that 1 generates and of the quotient by it. If the bounds
+            # add up to the whole, the members miss only a holonomic module of multiplicity 0, which is 0.
             found = eliminating.basis(basis, proof=False)
             complete = eliminating.multiplicity(found) == plain.multiplicity(basis)
             if not complete or any(plain.normal_forms(basis, found)):

@@ -13,10 +13,10 @@ from holorec.algebra.budget import Budget
 from holorec.algebra.names import read_choice
 from holorec.algebra.printing import polynomial_to_sympy
 from holorec.errors import InputError
-from holorec.holonomic.b_functions import WeightBasis, holonomic_basis
+from holorec.holonomic.b_functions import WeightBasis, require_holonomic
 from holorec.holonomic.closure import holonomic_ideal
-from holorec.holonomic.dependences import METHODS, Restrictor
 from holorec.holonomic.modules import RestrictionModule
+from holorec.holonomic.normal_forms import METHODS, Restrictor
 from holorec.holonomic.results import Integration, Restriction, Solver
 from holorec.holonomic.spaces import Space, layout, to_element, to_operator
 from holorec.holonomic.systems import Connection, normalized, require_weyl
@@ -55,7 +55,7 @@ def b_function(ideal: Ideal, weights: Any, symbol: Any, budget: Budget) -> Any:
         raise InputError('the b-function needs one name that is no parameter; give another, as symbol="z"')
     scale, count = lcm(*(int(value.q) for value in values)), len(algebra.parameters)
     generators = [to_element(g, algebra.names) for g in _with_polynomials(ideal, budget).generators]
-    holonomic_basis(Space(len(values), count, budget), generators)
+    require_holonomic(Space(len(values), count, budget), generators)
     basis = WeightBasis(generators, [int((value * scale).p) for value in values], count, budget)
     context = polynomial_context(count + 1, None, "lex")
     mapping = {k: k + 1 for k in range(count)}
@@ -99,6 +99,7 @@ def _through_module(
     first, others, parameters = sorted(chosen), sorted(target.derivatives), sorted(target.parameters)
     names, small = layout(first + others, parameters), layout(others, parameters)
     space = Space(len(first + others), len(parameters), budget)
+    require_holonomic(space, [to_element(g, names) for g in source.generators])
     module = RestrictionModule(space, [to_element(there(g), names) for g in source.generators], len(first))
     generators = [normalized(to_operator(element, small, target)) for element in module.ideal()]
 
@@ -140,7 +141,7 @@ def restrict(ideal: Ideal, variables: Any, at: Any, method: str, budget: Budget)
         generators, solver = _through_module(source, chosen, target, there, back, budget)
     elif isinstance(method, str) and method in METHODS:
         source = ideal.change_algebra(ideal.algebra.replace(rational=True))
-        generators, solver = _through_dependences(source, point, target, method, budget)
+        generators, solver = _through_normal_forms(source, point, target, method, budget)
     else:
         choices = ", ".join(f'"{name}"' for name in ("d-module", *METHODS))
         raise InputError(f"method={syntax.describe(method)} is unknown; choose from {choices}")
@@ -149,7 +150,7 @@ def restrict(ideal: Ideal, variables: Any, at: Any, method: str, budget: Budget)
     return result
 
 
-def _through_dependences(
+def _through_normal_forms(
     source: Ideal, point: dict[str, fmpq], target: OreAlgebra, method: str, budget: Budget
 ) -> tuple[list[Operator], Solver]:
     if not target.derivatives:

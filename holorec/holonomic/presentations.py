@@ -16,8 +16,8 @@ from holorec.algebra import staircase
 from holorec.algebra.arithmetic import Exponents
 from holorec.algebra.polynomial_solver import Element
 from holorec.errors import LimitError
-from holorec.holonomic.b_functions import WeightBasis, holonomic_basis, integer_roots
-from holorec.holonomic.spaces import Space, collected, divides, initial_form, up_to, weight
+from holorec.holonomic.b_functions import WeightBasis, integer_roots
+from holorec.holonomic.spaces import Space, collected, divides, up_to, weight
 from holorec.holonomic.systems import stepped
 
 # The search for monic equations gives up after so many subsets.
@@ -39,12 +39,11 @@ class Presentation:
 def present(space: Space, generators: list[Element], count: int) -> Presentation:
     """The restriction of a holonomic ideal in its first `count` variables."""
     generators = [element for element in generators if element]
-    basis = None if _has_holonomic_symbols(space, generators, count) else holonomic_basis(space, generators)
     if monic := _monic_system(space, generators, count):
         return _by_division(*monic, generators, count)
 
     def from_basis() -> Presentation | None:
-        monic = _monic_system(space, basis or space.basis(generators), count)
+        monic = _monic_system(space, space.basis(generators), count)
         return monic and _by_division(*monic, generators, count)
 
     # Either can be far the faster. They give the same module, so they take ever longer turns.
@@ -58,19 +57,6 @@ def present(space: Space, generators: list[Element], count: int) -> Presentation
                 break
         seconds *= 3
     return _by_truncation(space, generators, count)
-
-
-def _has_holonomic_symbols(space: Space, generators: list[Element], count: int) -> bool:
-    """A quick test that is enough for holonomicity. It looks at the principal symbols that are monomials, of
-    the generators or of their Fourier transforms."""
-    pairs = space.pairs
-    commutative = Space(0, space.parameters, space.budget, central=2 * pairs)
-    for swapped in (0, count):
-        row = [int((k % pairs < swapped) != (k >= pairs)) for k in range(2 * pairs)]
-        symbols = [initial_form(element, row) for element in generators]
-        if commutative.dimension([symbol for symbol in symbols if len(symbol) == 1]) <= pairs:
-            return True
-    return False
 
 
 def _check_size(size: int) -> None:

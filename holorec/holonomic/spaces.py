@@ -28,6 +28,10 @@ def initial_form(element: Element, row: Sequence[int]) -> Element:
     return {key: c for key, c in element.items() if weight(row, key[1]) == top}
 
 
+def principal_symbol(element: Element, pairs: int) -> Element:
+    return initial_form(element, [0] * pairs + [1] * pairs)
+
+
 def divides(small: Exponents, large: Exponents) -> bool:
     return all(map(le, small, large))
 
@@ -108,7 +112,9 @@ class Space:
         return self.element(self.arithmetic.product(self.polynomial(left), self.polynomial(right)))
 
     def basis(self, elements: Iterable[Element], proof: bool = True) -> list[Element]:
-        return within_budget(engine.groebner_basis, self.budget, self._ring, self._order, elements, proof=proof)
+        return within_budget(
+            engine.groebner_basis, self.budget, self._ring, self._order, elements, proof=proof
+        )
 
     def normal_forms(self, basis: list[Element], elements: list[Element]) -> list[Element]:
         return within_budget(engine.normal_forms, self.budget, self._ring, self._order, basis, elements)

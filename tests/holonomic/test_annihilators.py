@@ -149,6 +149,16 @@ def test_weyl_closure(variables, generators, closure, rational):
     assert ideal.weyl_closure() == hr.WeylAlgebra(variables).ideal(closure)
 
 
+def test_weyl_closure_at_an_apparent_singularity():
+    text = "(x^2 + y^3 + 1)*exp(x*y)"
+    ideal = hr.annihilator(text)
+    closure = ideal.weyl_closure()
+    assert_annihilates(closure.generators, text)
+    third = ideal.algebra("(Dx - y)^3")
+    assert third in closure
+    assert third not in ideal
+
+
 def test_weyl_closure_with_a_parameter():
     algebra = hr.WeylAlgebra("x", parameters="a")
     closure = algebra.ideal("(x - a)*Dx - 2").weyl_closure()
