@@ -39,14 +39,14 @@ def peak_megabytes(region, degree, digits):
 
 
 def report(job, rival, ours, theirs, error):
-    print(f"| {job} | {rival} | {ours:.3f} | {theirs:.3f} | {theirs / ours:.2g} | {error:.0e} |", flush=True)
+    print(f"| {job} | {rival} | {ours:.3f} | {theirs:.3f} | {theirs / ours:.3g} | {error:.0e} |", flush=True)
 
 
 def against_rivals():
     print(
         "| Job | Rival | holorec (s) | Rival (s) | Times faster | Rival's error |\n|---|---|---|---|---|---|"
     )
-    # The nodes are the fewest, in hundreds, that give the rival 30 digits.
+    # The nodes are about the fewest that give the rival 30 digits.
     for degree, nodes in ((500, 800), (1000, 1100)):
         ours, table = best_of(3, lambda n=degree: hr.Measure(QUARTIC_TEXT).moments(n, 30, threads=1))
         theirs, moment = best_of(1, lambda n=degree, k=nodes: boundary_quadrature(QUARTIC, n, k))
@@ -58,14 +58,12 @@ def against_rivals():
         )
 
     ours, table = best_of(10, lambda: hr.Measure(LOBES, GAUSSIAN).moments(20, 15, threads=1))
-    theirs, array = best_of(3, lambda: two_lobes_by_nested_quad(20))
-    report(
-        "Two lobes, Gaussian, degree 20, 15 digits",
-        "SciPy's nested `quad`",
-        ours,
-        theirs,
-        distance(array, table),
-    )
+    for by_hand, rival in (
+        (False, "SciPy's nested `quad`"),
+        (True, "The same, with symmetry and a substitution"),
+    ):
+        theirs, array = best_of(3 if by_hand else 1, lambda b=by_hand: two_lobes_by_nested_quad(20, b))
+        report("Two lobes, Gaussian, degree 20, 15 digits", rival, ours, theirs, distance(array, table))
 
     ours, table = best_of(5, lambda: hr.Measure(QUARTIC_TEXT).moments(20, 15, threads=1))
     theirs, array = best_of(20, lambda: boundary_quadrature_in_doubles(QUARTIC, 20, 200))

@@ -54,33 +54,39 @@ def boundary_quadrature(terms, degree, nodes, bits=128, strips=4):
     return moment
 
 
-def two_lobes_by_nested_quad(degree):
-    """The two-lobes region with its Gaussian, with the exact limits of each slice and its point symmetry."""
-    exp, sqrt = math.exp, math.sqrt
+def two_lobes_by_nested_quad(degree, by_hand):
+    """The two lobes with their Gaussian, given the exact limits of each slice.
+
+    `by_hand` adds what a mathematician can: the point symmetry, which leaves a quarter of the integrals, and
+    a substitution that removes the square roots at both ends.
+    """
+    exp, sqrt, end = math.exp, math.sqrt, math.sqrt(1.9)
     tolerances = {"epsabs": 0, "epsrel": 1e-13}  # about the tightest that QUADPACK accepts
 
-    def moment(i, j):
+    def upper_lobe(i, j, sign):
         def slice_integral(x):
-            root = sqrt(max(1 - (x * x - 0.9) ** 2, 0))
-            inner = quad(
-                lambda y: y**j * exp(x * y - y * y / 2), sqrt(1.1 - root), sqrt(1.1 + root), **tolerances
+            root, slope = sqrt(max(1 - (x * x - 0.9) ** 2, 0)), sign * x
+            limits = sqrt(1.1 - root), sqrt(1.1 + root)
+            return (
+                x**i
+                * exp(-x * x)
+                * quad(lambda y: y**j * exp(slope * y - y * y / 2), *limits, **tolerances)[0]
             )
-            return x**i * exp(-x * x) * inner[0]
 
-        # x = end * sin(t) removes the square roots at both ends.
-        end = sqrt(1.9)
-        outer = quad(
-            lambda t: slice_integral(end * math.sin(t)) * end * math.cos(t),
-            -math.pi / 2,
-            math.pi / 2,
-            **tolerances,
-        )
-        return 2 * outer[0]
+        if not by_hand:
+            return quad(slice_integral, -end, end, limit=200, **tolerances)[0]
+        half_turn = -math.pi / 2, math.pi / 2
+        return quad(
+            lambda t: slice_integral(end * math.sin(t)) * end * math.cos(t), *half_turn, **tolerances
+        )[0]
 
     table = np.zeros((degree + 1, degree + 1))
     for i in range(degree + 1):
-        for j in range(i % 2, degree + 1 - i, 2):
-            table[i, j] = moment(i, j)
+        for j in range(degree + 1 - i):
+            if not by_hand:
+                table[i, j] = upper_lobe(i, j, 1) + (-1) ** j * upper_lobe(i, j, -1)
+            elif (i + j) % 2 == 0:
+                table[i, j] = 2 * upper_lobe(i, j, 1)
     return table
 
 

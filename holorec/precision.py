@@ -43,7 +43,7 @@ def bits_for(digits: int) -> int:
 
 def midpoint(ball: arb) -> fmpq:
     mantissa, exponent = ball.mid().man_exp()
-    return fmpq(mantissa) * fmpq(2) ** int(exponent)
+    return fmpq(mantissa << int(exponent)) if exponent >= 0 else fmpq(mantissa, 1 << -int(exponent))
 
 
 def end_points(ball: arb) -> tuple[fmpq, fmpq]:

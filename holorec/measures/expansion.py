@@ -56,13 +56,13 @@ class Expansion:
         reach, log_reach = clipped_float(self._reach), log2_size(self._reach)
         # Where q is least, the density is exp(2 * reach) times smaller than the bound on the error assumes.
         self.order, term = 0, log_reach
-        while self.is_usable and term + 2 * reach / math.log(2) > -bits - 4:
+        while self.is_usable and term + 2 * reach / math.log(2) > 6 - bits:
             self.order += 1
             term += log_reach - math.log2(self.order + 1)
         # Radii grow as if no terms of q cancelled.
         log_size = log2_size(absolute_size(self.variation, box))
         steps = (max(log_size - math.log2(k), 0) for k in range(1, self.order + 1))
-        self.bits = bits + math.ceil(sum(steps) + min(reach, _WIDEST_RANGE) / math.log(2)) + 16
+        self.bits = bits + math.ceil(sum(steps) + min(reach, _WIDEST_RANGE) / math.log(2)) + 4
         self.extra_degree = self.order * total_degree(exponent)
 
     def table_entries(self, degree: int) -> int:

@@ -16,6 +16,8 @@ def index_ring(size: int) -> fmpq_mpoly_ctx:
 
 def translated(polynomial: fmpq_mpoly, shift: Sequence[int]) -> fmpq_mpoly:
     """The polynomial at the index plus `shift`."""
+    if polynomial.is_constant() or not any(shift):
+        return polynomial
     return polynomial.compose(*(n + k for n, k in zip(polynomial.context().gens(), shift, strict=True)))
 
 

@@ -43,14 +43,27 @@ static void newton_image(fibre *self, const arb_struct *ball, slong bits, slong 
     arb_sub(work + IMAGE, work + CENTRE, work + VALUE, bits);
 }
 
-/* Turns a guess into a ball that provably holds exactly one root. */
+/* Whether the ball provably holds exactly one root. If so, it shrinks. */
+static int prove_root(fibre *self, arb_struct *root)
+{
+    arb_struct *image = self->work + IMAGE;
+    newton_image(self, root, self->search_bits, self->search_bits);
+    /* Asking for room to spare makes sure that further steps converge quickly. */
+    mag_mul_2exp_si(&image->rad, &image->rad, 3);
+    if (!arb_is_finite(image) || !arb_contains(root, image))
+        return 0;
+    mag_mul_2exp_si(&image->rad, &image->rad, -3);
+    arb_swap(root, image);
+    return 1;
+}
+
+/* Turns a guess into a ball that holds exactly one root. */
 static int enclose_root(fibre *self, arb_struct *root)
 {
     arb_struct *image = self->work + IMAGE, *correction = self->work + VALUE;
-    slong bits = self->search_bits;
     for (int step = 0; step < NEWTON_STEPS; step++) {
         arb_get_mid_arb(root, root);
-        newton_image(self, root, bits, bits);
+        newton_image(self, root, self->search_bits, self->search_bits);
         if (!arb_is_finite(image))
             return 0;
         arb_swap(root, image);
@@ -58,46 +71,41 @@ static int enclose_root(fibre *self, arb_struct *root)
             return 1;
         arb_add_error(root, correction);
         mag_mul_2exp_si(&root->rad, &root->rad, 5);
-        newton_image(self, root, bits, bits);
-        /* Asking for room to spare makes sure that further steps converge quickly. */
-        mag_mul_2exp_si(&image->rad, &image->rad, 3);
-        if (arb_is_finite(image) && arb_contains(root, image)) {
-            mag_mul_2exp_si(&image->rad, &image->rad, -3);
-            arb_swap(root, image);
+        if (prove_root(self, root))
             return 1;
-        }
     }
     return 0;
 }
 
-/* Newton's method in doubles is far cheaper than in balls, and mostly leaves those only the proof. */
-static void improve_guesses(fibre *self)
+/* The same, far more cheaply, where Newton's method works in doubles. */
+static int enclose_root_by_doubles(fibre *self, arb_struct *root, const double *coefficients)
+{
+    double y = arf_get_d(&root->mid, ARF_ROUND_DOWN), correction = INFINITY;
+    for (int step = 0; !(fabs(correction) < 1e-9 * fabs(y)); step++) {
+        double value = 0, slope = 0;
+        for (slong k = self->degree; k >= 0; k--) {
+            slope = slope * y + value;
+            value = value * y + coefficients[k];
+        }
+        y -= correction = value / slope;
+        if (step == 2 * NEWTON_STEPS || !isfinite(y))
+            return 0;
+    }
+    arb_set_d(root, y);
+    arb_add_error_2exp_si(root, ilogb(y) - 40);
+    return prove_root(self, root);
+}
+
+static int enclose_all_roots(fibre *self)
 {
     double coefficients[self->degree + 1];
     for (slong k = 0; k <= self->degree; k++)
         coefficients[k] = arf_get_d(&self->polynomial[k].mid, ARF_ROUND_DOWN);
     for (arb_struct *root = self->roots; root < self->roots + self->root_count; root++) {
-        double y = arf_get_d(&root->mid, ARF_ROUND_DOWN), correction = INFINITY;
-        for (int step = 0; step < 2 * NEWTON_STEPS && !(fabs(correction) < 1e-9 * fabs(y)); step++) {
-            double value = 0, slope = 0;
-            for (slong k = self->degree; k >= 0; k--) {
-                slope = slope * y + value;
-                value = value * y + coefficients[k];
-            }
-            y -= correction = value / slope;
-        }
-        if (isfinite(y) && fabs(correction) < 1e-9 * fabs(y))
-            arb_set_d(root, y);
-    }
-}
-
-static int enclose_all_roots(fibre *self)
-{
-    if (self->search_bits == SEARCH_BITS)
-        improve_guesses(self);
-    for (slong k = 0; k < self->root_count; k++)
-        if (!enclose_root(self, self->roots + k) || (k > 0 && !arb_lt(self->roots + k - 1, self->roots + k)))
+        int is_quick = self->search_bits == SEARCH_BITS && enclose_root_by_doubles(self, root, coefficients);
+        if (!(is_quick || enclose_root(self, root)) || (root > self->roots && !arb_lt(root - 1, root)))
             return 0;
+    }
     return 1;
 }
 

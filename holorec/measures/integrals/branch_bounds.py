@@ -37,7 +37,7 @@ def cluster_around(curve: fmpq_mpoly, x: Disc, y: Disc) -> Cluster | None:
     if found is None:
         return None
     radius, count = found
-    if count > 1:
+    if count > 2:
         # About the mean of the roots the disc can be `count` times smaller.
         mean = -moved[0, count - 1] / (count * moved[0, count])
         shift = short_number_between(mean - radius / 2**12, mean + radius / 2**12)

@@ -139,7 +139,7 @@ class PlaneQuadrature:
             # Nodes crowd toward the origin like the power of 1 / nodes^2.
             crowding = 2 * segment.power * job.nodes.bit_length()
             guard = segment.bits - 64 + crowding + segment.extra_bits
-            precision = bits + 2 ** max(math.ceil(math.log2(guard)), 6)
+            precision = bits + 2 ** max(math.ceil(math.log2(guard)), 5)
             if precision > limits.MAX_WORKING_BITS:
                 raise LimitError(f"the arcs of this region cannot be told apart with {precision:,} bits")
             if (job.nodes, precision) not in rules:

@@ -20,7 +20,7 @@ from holorec.precision import end_points, log2_size, short_number_between, worki
 
 # Half the major axis for foci at -1 and 1. Wider ellipses save few nodes and loosen the bounds.
 _WIDEST = 3.0
-_NARROWEST = 1.25
+_NARROWEST = 1.55
 
 
 class Enclosure(NamedTuple):
