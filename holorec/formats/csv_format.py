@@ -8,7 +8,8 @@ from typing import BinaryIO, TextIO
 from flint import arb, fmpq
 
 from holorec.errors import HolorecWarning, InputError
-from holorec.formats.csv_layout import Sheet, find_sheet, index_heading
+from holorec.formats.csv_guess import guess_sheet
+from holorec.formats.csv_layout import Sheet, find_sheet, index_heading, split_lines
 from holorec.formats.decimals import (
     Numeral,
     enclose_fraction,
@@ -23,7 +24,7 @@ from holorec.formats.entries import in_graded_order
 from holorec.formats.files import decode_text
 from holorec.formats.header import VERSION, check_version
 from holorec.recurrences.encoding import Value, decoder
-from holorec.recurrences.indexing import Index
+from holorec.recurrences.indexing import Index, complete_degree_of_box
 from holorec.recurrences.table import Table, finite_items
 from holorec.syntax import describe
 
@@ -54,7 +55,8 @@ def _lines(table: Table) -> Iterator[str]:
 
 
 def read_csv(data: bytes) -> Table:
-    sheet = find_sheet(decode_text(data))
+    text = split_lines(decode_text(data))
+    sheet = find_sheet(text) or guess_sheet(text)
     reading = _Reading(sheet, rounded=False)
     if reading.shortened_line is not None:
         warnings.warn(
@@ -65,7 +67,11 @@ def read_csv(data: bytes) -> Table:
         )
         reading = _Reading(sheet, rounded=True)
     degree = max(map(sum, reading.indices), default=0)
-    values = in_graded_order(reading.indices, reading.of_one_kind(), degree, "line", reading.lines)
+    entries = list(zip(reading.indices, reading.of_one_kind(), reading.lines, strict=True))
+    if "version" not in sheet.columns and (side := complete_degree_of_box(reading.indices)) is not None:
+        degree, entries = side, [entry for entry in entries if sum(entry[0]) <= side]
+    indices, given, lines = zip(*entries, strict=True) if entries else ((), (), ())
+    values = in_graded_order(indices, given, degree, "line", lines)
     return Table(reading.variables, degree, values)
 
 

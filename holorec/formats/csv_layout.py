@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 from holorec.errors import InputError
 from holorec.recurrences.table import table_variables
@@ -10,11 +10,13 @@ from holorec.syntax import describe
 
 _RESERVED = ("value", "radius", "modulus", "version")
 _INDEX_SUFFIX = " index"
-_SEPARATORS = (",", ";", "\t", "|", " ")
+SEPARATORS = (",", ";", "\t", "|", " ")
 _TYPOGRAPHY = str.maketrans("−–\u00a0\u202f", "--  ", "\u200b\ufeff")
 _NUMBER_START = re.compile(r"[-+.,]*[0-9]")
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A")
 _PANDAS_ROW_NUMBERS = "Unnamed: 0"
+
+Row = tuple[int, list[str]]  # the number of a line, and its cells
 
 
 def index_heading(variable: str) -> str:
@@ -22,32 +24,42 @@ def index_heading(variable: str) -> str:
     return variable + _INDEX_SUFFIX if variable.lower() in _RESERVED else variable
 
 
-def find_sheet(text: str) -> "Sheet":
-    """The table in a text. Its header is the first line with a cell "value" that has numbers below it."""
+def split_lines(text: str) -> list[str]:
     text = text if text.isascii() else text.translate(_TYPOGRAPHY)
-    lines = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a").split("\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a").split("\n")
+
+
+def find_sheet(lines: list[str]) -> "Sheet | None":
+    """The table under the first line with a cell "value" that has numbers below it, if any."""
     candidates = [position for position, line in enumerate(lines) if "value" in line.lower()]
     # A title may have the word too, so a flawed header is reported only if no sound one follows.
     flawed: Sheet | InputError | None = None
     for position, next_position in zip(candidates, [*candidates[1:], len(lines)], strict=False):
-        for separator in _SEPARATORS:
+        for separator in SEPARATORS:
             try:
-                header = _split(lines[position].lstrip("# "), separator, position + 1)
-                if "value" not in map(str.lower, header):
+                header = split_cells(lines[position].lstrip("# "), separator, position + 1)
+                # A title may have the word too, or it may stand alone above a plain list.
+                if "value" not in map(str.lower, header) or len(header) == 1:
+                    continue
+                if separator == " " and not _heads_numbers(lines, position, len(header)):
                     continue
                 flawed = sheet = Sheet(lines, position, separator, header)
-                _, cells = next(sheet.rows(next_position), (0, None))
+                _, cells = next(iter(sheet.rows(next_position)), (0, None))
                 if cells and _NUMBER_START.match(cells[sheet.columns["value"]]):
                     sheet.drop_remarks(cells)
                     return sheet
             except InputError as error:
                 flawed = error
             break
-    if isinstance(flawed, Sheet):
-        return flawed
-    raise flawed or InputError(
-        'no header was found: a line must name the index columns and a column "value", as in x,y,value'
-    )
+    if isinstance(flawed, InputError):
+        raise flawed
+    return flawed
+
+
+def _heads_numbers(lines: list[str], position: int, width: int) -> bool:
+    """Whether words separated by spaces stand above as many cells, as a header does and a title need not."""
+    below = next((line for line in lines[position + 1 :] if line.strip() and not line.startswith("#")), "")
+    return len(below.split()) in (0, width) or '"' in below
 
 
 class Sheet:
@@ -82,14 +94,14 @@ class Sheet:
                 f"line {self.first}: the index columns are headed by names, but {error}"
             ) from None
 
-    def rows(self, end: int | None = None) -> Iterator[tuple[int, list[str]]]:
+    def rows(self, end: int | None = None) -> Iterable[Row]:
         """The line number and cells of each row, less empty rows, comments and repeats of the header."""
         width = self.width
         for position in range(self.first, len(self.lines) if end is None else end):
             line, number = self.lines[position], position + 1
             if line.startswith("#") and not _SPREADSHEET_ERROR.match(line):
                 continue
-            cells = _split(line, self.separator, number)
+            cells = split_cells(line, self.separator, number)
             if not any(cells) or cells == self.header:
                 continue
             if len(cells) < width:
@@ -105,7 +117,7 @@ class Sheet:
             yield number, cells
 
 
-def _split(line: str, separator: str, number: int) -> list[str]:
+def split_cells(line: str, separator: str, number: int) -> list[str]:
     if '"' not in line:
         # Splitting by hand is faster, and the csv module refuses cells as long as our numbers can be.
         cells = line.split(None if separator == " " else separator)

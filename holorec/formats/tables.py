@@ -22,6 +22,7 @@ _READERS: dict[str, Callable[[bytes], Table]] = {
     ".npz": read_npz,
     ".tsv": read_csv,
     ".txt": read_csv,
+    ".dat": read_csv,
 }
 
 
@@ -41,7 +42,7 @@ def save_table(table: Table, path: PathArgument) -> None:
 
 
 def read_moments(path: PathArgument) -> Table:
-    """The table in a .json, .npz or .csv file. Files named .tsv or .txt are read as CSV."""
+    """The table in a .json, .npz or .csv file. Files named .tsv, .txt or .dat are read as CSV."""
     path = to_path(path)
     reader = _READERS.get(path.suffix.lower())
     if reader is None:

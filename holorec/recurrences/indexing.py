@@ -5,9 +5,9 @@ Indices come by total degree, and within a degree by falling first index, then f
 """
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
-from math import comb
+from math import comb, prod
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,6 +57,15 @@ def indices_up_to(size: int, degree: int) -> Iterator[Index]:
     """The indices of total degree at most `degree`, in order."""
     for total in range(degree + 1):
         yield from layer(size, total)
+
+
+def complete_degree_of_box(indices: Collection[Index]) -> int | None:
+    """If the indices fill a box with no side of length 1, the total degree up to which none is missing."""
+    sides = [max(column) for column in zip(*indices, strict=True)]
+    is_box = (
+        len(sides) > 1 and min(sides) > 0 and len(set(indices)) == len(indices) == prod(s + 1 for s in sides)
+    )
+    return min(sides) if is_box else None
 
 
 def index_rows(size: int, degree: int) -> NDArray[np.int64]:

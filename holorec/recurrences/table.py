@@ -180,6 +180,11 @@ class _Items(ItemsView[Index, Value]):
         return zip(self._mapping, self._mapping._values, strict=True)
 
 
+def default_variables(size: int) -> tuple[str, ...]:
+    """The names for data that come without any."""
+    return tuple("xyz"[:size]) if size <= 3 else tuple(f"x{k + 1}" for k in range(size))
+
+
 def table_variables(variables: object) -> tuple[str, ...]:
     """The checked names of a table's variables."""
     names = name_list(variables)

@@ -107,7 +107,7 @@ def test_digits_lost_in_a_spreadsheet_widen_the_radii(read, style):
         ("", "empty"),
         ("name,age\nAda,36", "no header"),
         ("x,value", "no values"),
-        ("value\n1", "line 1: .*at least one variable"),
+        ("value,radius\n1,1", "line 1: .*at least one variable"),
         ("x,x,value\n0,0,1", "line 1: .*twice"),
         ("x,value,value\n0,1,1", "line 1: .*two columns"),
         ("x,value\n0,1\n2,1", r"\(1,\) is missing: .*line 3"),
