@@ -17,6 +17,7 @@ _EXAMPLES = """examples:
   holorec moments "x^2 + y^2 <= 1" --density "exp(-x^2)" --degree 100 --digits 30 --output m.csv
   holorec moments "x >= 0 and y >= 0 and x + y <= 1" --degree 4 --exact
   holorec recurrences "-1 <= x <= 1" --density "exp(-x^2)"
+  holorec recover m.csv --boundary-degree 4 --exponent-degree 2 --plot shape.png
 """
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
 
@@ -25,10 +26,7 @@ def _moments(arguments: argparse.Namespace) -> None:
     # A bad destination should not surface only after the work is done.
     if arguments.output is not None:
         formats.check_destination(arguments.output)
-    if arguments.plot is not None:
-        from holorec.plot import PICTURE_EXTENSIONS
-
-        formats.check_writable(arguments.plot, PICTURE_EXTENSIONS)
+    _check_picture(arguments.plot)
     measure = _measure(arguments)
     table = measure.moments(
         arguments.degree,
@@ -57,6 +55,32 @@ def _recurrences(arguments: argparse.Namespace) -> None:
         print(operator)
     free = ", ".join(f"m({', '.join(map(str, index))})" for index in system.free)
     print(f"# free moments: {free or 'none'}")
+
+
+def _recover(arguments: argparse.Namespace) -> None:
+    _check_picture(arguments.plot)
+    fit = holorec.recover_exp_poly(
+        formats.read_moments(arguments.file),
+        arguments.boundary_degree,
+        arguments.exponent_degree,
+        arguments.digits,
+        variables=arguments.variables,
+    )
+    print(f"boundary: {fit.boundary}\nexponent: {fit.exponent}")
+    if arguments.constant:
+        print(f"constant: {fit.constant}")
+    print(f"residual: {fit.residual:.1e}\ngap: {fit.gap:.1e}")
+    print("coefficients: exact" if fit.exact else f"estimated error: {fit.error:.1e}")
+    if arguments.plot is not None:
+        fit.plot(path=arguments.plot)
+        print(f"wrote the picture to {arguments.plot}", file=sys.stderr)
+
+
+def _check_picture(path: str | None) -> None:
+    if path is not None:
+        from holorec.plot import PICTURE_EXTENSIONS
+
+        formats.check_writable(path, PICTURE_EXTENSIONS)
 
 
 def _measure(arguments: argparse.Namespace) -> Measure:
@@ -100,6 +124,17 @@ def _parser() -> argparse.ArgumentParser:
     )
 
     _add_measure_command(commands, "recurrences", "print the recurrences of the moments", _recurrences)
+
+    summary = "find the boundary of the region and the exponent of the density from a file of moments"
+    recover = commands.add_parser("recover", help=summary, description=summary, allow_abbrev=False)
+    recover.set_defaults(run=_recover)
+    recover.add_argument("file", help="a .csv, .txt, .json or .npz file")
+    recover.add_argument("--boundary-degree", type=int, metavar="D", help="at most (default: search)")
+    recover.add_argument("--exponent-degree", type=int, metavar="S", help="at most (default: search)")
+    recover.add_argument("--digits", type=int, help="how many are correct (default: those in the file)")
+    recover.add_argument("--variables", help='their names, such as "u, v" (default: those in the file)')
+    recover.add_argument("--constant", action="store_true", help="also find the density's constant factor")
+    recover.add_argument("--plot", metavar="FILE", help="also draw to a .png, .svg or .pdf file")
     return parser
 
 

@@ -54,3 +54,13 @@ MAX_FAR_SECONDS = 7200  # a single term or moment that is estimated to take long
 MAX_FUNCTION_TERMS = 2000  # independent products of roots, exponentials and special functions in one function
 MAX_ROOT_DEGREE = 64  # of an algebraic function by which a function divides
 MAX_MODULE_GENERATORS = 20_000  # of the module that a restriction or an integration passes through
+
+# Inverse problems.
+MAX_INVERSE_DEGREE = 300  # of the moments that are used; a quarter of it in several variables
+MAX_INVERSE_MOMENTS = 6000  # further degrees of a table are not used
+MAX_INVERSE_UNKNOWNS = 1500  # coefficients in one linear system
+MAX_SEARCHED_BOUNDARY_DEGREE = 12  # a higher degree must be given
+MAX_SEARCHED_EXPONENT_DEGREE = 6  # likewise
+MAX_SIGNAL_JUMPS = 40
+MAX_SEARCHED_JUMPS = 12  # more must be given
+MAX_SIGNAL_DEGREE = 20  # of a piece or of its operator's coefficients, and that operator's order

@@ -1,0 +1,1 @@
+"""Piecewise D-finite functions on an interval, from their moments."""
