@@ -5,7 +5,7 @@ Each result is compared with the reference ideal. The case that has none is chec
 Singular's time is the better of its two engines. The target is a geometric mean speed-up of 3 over the
 faster peer, on the cases with a reference where Singular needs more than 0.3 s.
 
-    python benchmarks/dmodules.py [--cap 20]
+    python benchmarks/dmodules.py [--cap 10]
 """
 
 import argparse
@@ -57,9 +57,9 @@ def macaulay2(case: dict) -> Peer:
         needsPackage "Dmodules";
         Algebra = QQ[{",".join(problem_of(case).variables)}, WeylAlgebra=>{{{pairs}}}];
         Input = ideal({",".join(case["generators"])});
-        print "started"; Start = cpuTime(); Result = {call}(Input, {{{weights_of(case)}}});
+        print "started"; Start = cpuTime(); Answer = {call}(Input, {{{weights_of(case)}}});
         Ticks = 1000 * (cpuTime() - Start);
-        print("result " | toString Ticks | " " | toString numgens Result); exit 0
+        print("result " | toString Ticks | " " | toString numgens Answer); exit 0
     """
     return replace(MACAULAY2, write_script=lambda _: script)
 
@@ -113,7 +113,7 @@ def shown(timing: Timing | None) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--cap", type=float, default=20, help="CPU seconds after which a peer is stopped")
+    parser.add_argument("--cap", type=float, default=10, help="CPU seconds after which a peer is stopped")
     cap, ratios, notes = parser.parse_args().cap, [], []
     print("| Case | holorec (s) | Singular (s) | Macaulay2 (s) | Speed-up over the faster |")
     print("|---|---|---|---|---|")
