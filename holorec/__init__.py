@@ -20,6 +20,7 @@ from holorec.errors import (
     UnsupportedError,
 )
 from holorec.formats import read_moments
+from holorec.holonomic.analytic.functions import DFinite, transition_matrix
 from holorec.holonomic.annihilators import annihilator
 from holorec.holonomic.integrals import IntegralEquations, integral_equations
 from holorec.holonomic.results import Integration, Restriction
@@ -40,6 +41,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Atoms",
+    "DFinite",
     "Fit",
     "GroebnerBasis",
     "GuessedSystem",
@@ -76,4 +78,5 @@ __all__ = [
     "recover_holonomic",
     "recover_signal",
     "recover_support",
+    "transition_matrix",
 ]

@@ -1,0 +1,132 @@
+"""The special functions of the language: their equations, their values, and bounds for large arguments."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from flint import acb, arb, ctx, fmpq, fmpq_poly
+
+from holorec.holonomic.analytic.equations import falling_factorial
+from holorec.holonomic.analytic.special import ArbFunction, Growth
+from holorec.holonomic.analytic.values import NotReal
+from holorec.precision import working_precision
+
+
+def error_function(name: str) -> ArbFunction:
+    """erf, erfc or erfi."""
+    rate = 1 if name == "erfi" else -1
+
+    def slope(z: arb) -> arb:
+        return (-2 if name == "erfc" else 2) * (rate * z * z).exp() / arb.pi().sqrt()
+
+    def growth(side: int, least: arb) -> Growth:
+        limit = {"erf": side, "erfc": 1 - side, "erfi": 0}[name]
+        return Growth(arb(1), fmpq(rate), fmpq(2), limit=limit)
+
+    formulas = [getattr(arb, name), slope]
+    return ArbFunction(name, [[], [0, -2 * rate], [1]], formulas, parity=-(name != "erfc"), growth=growth)
+
+
+def airy(name: str) -> ArbFunction:
+    """airyai, airybi, airyaiprime or airybiprime."""
+    position, is_derivative = 2 * ("bi" in name), name.endswith("prime")
+
+    def formula(order: int, z: arb) -> arb:
+        values = z.airy()[position : position + 2]
+        return [*values, z * values[0]][order + is_derivative]
+
+    def growth(side: int, least: arb) -> Growth:
+        rate = fmpq(2 * (position - 1), 3) if side > 0 else fmpq(0)
+        return Growth(arb(1), rate, fmpq(3, 2), int(is_derivative))
+
+    def second_derivative(z: arb) -> arb:
+        value, slope = z.airy()[position : position + 2]
+        return value + z * slope
+
+    def third_derivative(z: arb) -> arb:
+        value, slope = z.airy()[position : position + 2]
+        return z * z * value + 2 * slope
+
+    formulas: list[Callable[[arb], arb]] = [partial(formula, k) for k in range(2)]
+    if not is_derivative:
+        return ArbFunction(name, [[0, -1], [], [1]], formulas, growth=growth)
+    # The equation of order 2 would be singular at 0, unlike w'''' = z w'' + 3 w'.
+    formulas += [second_derivative, third_derivative]
+    return ArbFunction(name, [[], [-3], [0, -1], [], [1]], formulas, growth=growth)
+
+
+def bessel(kind: str, order: fmpq) -> ArbFunction:
+    """The kind is j, y, i or k. For j and i, the order is no negative integer."""
+    method = getattr(acb, f"bessel_{kind}")
+    is_entire = kind in "ji" and order.q == 1
+
+    def value(z: arb, step: int = 0) -> arb:
+        if z < 0 and not is_entire:
+            raise NotReal
+        # Arb turns to slow quadrature where the series of K loses half the bits. More bits are quicker.
+        cancelled = 6 * int(z.mid().floor().unique_fmpz()) if kind == "k" and 1 < z <= ctx.prec // 2 else 0
+        with working_precision(ctx.prec + cancelled):
+            return method(acb(z), arb(order + step)).real
+
+    def slope(z: arb) -> arb:
+        return order * value(z) / z + (1 if kind == "i" else -1) * value(z, 1)
+
+    def growth(side: int, least: arb) -> Growth:
+        if side < 0 and not is_entire:
+            raise NotReal
+
+        def size(other: str) -> arb:
+            return abs(bessel(other, abs(order)).derivatives(least)[0])
+
+        # Both J^2 + Y^2 and exp(z) K fall as z grows, and I changes by at most K with the sign of its order.
+        if kind in "jy":
+            return Growth(size("j") + size("y"))
+        return Growth(size("k") * least.exp(), fmpq(-1)) if kind == "k" else Growth(1 + size("k"), fmpq(1))
+
+    return ArbFunction(
+        f"bessel{kind}({order}, .)",
+        [[-(order**2), 0, 1 if kind in "jy" else -1], [0, 1], [0, 0, 1]],
+        [value, slope],
+        parity=1 - 2 * int(order.p % 2) if is_entire else 0,
+        growth=growth,
+        leading=(order, lambda: arb(order + 1).rgamma() / 2 ** arb(order)) if kind in "ji" else None,
+    )
+
+
+def hypergeometric(upper: Sequence[fmpq], lower: Sequence[fmpq]) -> ArbFunction:
+    """For a series that converges and does not end."""
+
+    def product(shifts: Sequence[fmpq]) -> fmpq_poly:
+        return math.prod((fmpq_poly([shift, 1]) for shift in shifts), start=fmpq_poly([1]))
+
+    # The equation is left(z D) = z right(z D), and z^i D^i is a falling factorial of z D.
+    left, right = product([fmpq(0), *(b - 1 for b in lower)]), product(upper)
+    coefficients: list[fmpq_poly] = []
+    for i in range(left.degree(), -1, -1):
+        coefficients.insert(0, fmpq_poly([0] * i + [left[i], -right[i]]))
+        left, right = left - left[i] * falling_factorial(i), right - right[i] * falling_factorial(i)
+
+    def derivative(count: int, z: arb) -> arb:
+        if len(upper) > len(lower) and z > 1:
+            raise NotReal
+        factor = math.prod((product(upper)(k) / product(lower)(k) for k in range(count)), start=fmpq(1))
+        return factor * z.hypgeom([arb(a + count) for a in upper], [arb(b + count) for b in lower])
+
+    def growth(side: int, least: arb) -> Growth:
+        # From term `far` on, the ratio of two terms is at most 17/16 z / (n + 1)^gap.
+        gap, slack = len(lower) + 1 - len(upper), fmpq(17, 16)
+        far = int(max([fmpq(1), *map(abs, [*upper, *lower])]).ceil()) * (1 + 40 * (len(lower) + 1))
+        term, largest = arb(1), arb(1)
+        for n in range(far):
+            term *= abs(product(upper)(n) / product(lower)(n)) * fmpq(n + 1) ** (gap - 1) / slack
+            largest = largest.max(term)
+        return Growth(largest, gap * slack, fmpq(1, gap))
+
+    formulas = [partial(derivative, count) for count in range(len(lower) + 1)]
+    return ArbFunction(
+        f"hyper({upper}, {lower}, .)",
+        coefficients,
+        formulas,
+        growth=growth,
+        leading=(fmpq(0), lambda: arb(1)),
+    )

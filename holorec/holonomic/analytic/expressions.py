@@ -1,0 +1,229 @@
+"""Functions as trees over a few kinds of node, in the form that evaluation needs."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
+
+from flint import fmpq, fmpq_mpoly
+
+if TYPE_CHECKING:
+    from holorec.holonomic.analytic.special import Special
+
+_PARITIES = {"sin": -1, "cos": 1, "atan": -1}
+
+
+class _Node:
+    @cached_property
+    def varies(self) -> bool:
+        return bool(leaves(cast("Expression", self)))
+
+    @cached_property
+    def enclosures(self) -> dict[int, Any]:
+        """Of a constant, by precision."""
+        return {}
+
+
+@dataclass(frozen=True)
+class Polynomial(_Node):
+    value: fmpq_mpoly
+
+
+@dataclass(frozen=True)
+class Pi(_Node):
+    pass
+
+
+@dataclass(frozen=True)
+class Sum(_Node):
+    parts: tuple["Expression", ...]
+
+
+@dataclass(frozen=True)
+class Product(_Node):
+    parts: tuple["Expression", ...]
+
+
+@dataclass(frozen=True)
+class Power(_Node):
+    base: "Expression"
+    exponent: "fmpq | Expression"  # a constant
+
+    @property
+    def integer(self) -> int | None:
+        return int(self.exponent) if isinstance(self.exponent, fmpq) and self.exponent.q == 1 else None
+
+
+@dataclass(frozen=True)
+class Call(_Node):
+    function: "str | Special"  # exp, log, sin, cos or atan; gamma, of a constant; or a special function
+    argument: "Expression"
+
+
+Expression: TypeAlias = Polynomial | Pi | Sum | Product | Power | Call
+
+
+def add(*parts: Expression) -> Expression:
+    flat = [inner for part in parts for inner in (part.parts if isinstance(part, Sum) else [part])]
+    others: list[Expression] = [part for part in flat if not isinstance(part, Polynomial)]
+    if len(others) < len(flat):
+        total: Any = sum(part.value for part in flat if isinstance(part, Polynomial))
+        if not others or not total.is_zero():
+            others.append(Polynomial(total))
+    return others[0] if len(others) == 1 else Sum(tuple(others))
+
+
+def multiply(*parts: Expression) -> Expression:
+    flat = [inner for part in parts for inner in (part.parts if isinstance(part, Product) else [part])]
+    exponents = [part.argument for part in flat if isinstance(part, Call) and part.function == "exp"]
+    others: list[Expression] = [
+        part
+        for part in flat
+        if not isinstance(part, Polynomial) and not (isinstance(part, Call) and part.function == "exp")
+    ]
+    if exponents:
+        others.append(Call("exp", add(*exponents)))
+    if polynomials := [part.value for part in flat if isinstance(part, Polynomial)]:
+        total: Any = math.prod(polynomials)
+        if total.is_zero():
+            return Polynomial(total)
+        for k, part in reversed(list(enumerate(others))):
+            if isinstance(part, Power) and isinstance(part.base, Polynomial) and (left := part.integer):
+                while left < 0 and (division := divmod(total, part.base.value))[1].is_zero():
+                    total, left = division[0], left + 1
+                others[k : k + 1] = [Power(part.base, fmpq(left))] if left else []
+        if not others or not total.is_one():
+            others.append(Polynomial(total))
+    return others[0] if len(others) == 1 else Product(tuple(others))
+
+
+def integer_power(base: Expression, count: int) -> Expression:
+    """For a count that is not 0. Denominators are split into their factors."""
+    if isinstance(base, Polynomial):
+        if count > 0:
+            return Polynomial(base.value**count)
+        if base.value.is_zero():
+            raise ZeroDivisionError
+        unit, factors = base.value.factor()
+        powers = [Power(Polynomial(factor), fmpq(count * int(power))) for factor, power in factors]
+        return multiply(Polynomial(base.value.context().constant(unit**count)), *powers)
+    if isinstance(base, Product):
+        return multiply(*(integer_power(part, count) for part in base.parts))
+    if isinstance(base, Power) and base.integer:
+        return integer_power(base.base, base.integer * count)
+    return base if count == 1 else Power(base, fmpq(count))
+
+
+def children(node: Expression) -> tuple[Expression, ...]:
+    """The parts that may depend on the variables."""
+    if isinstance(node, Sum | Product):
+        return node.parts
+    if isinstance(node, Power):
+        return (node.base,)
+    return (node.argument,) if isinstance(node, Call) else ()
+
+
+def with_children(node: Expression, parts: Iterable[Expression]) -> Expression:
+    if isinstance(node, Sum | Product):
+        return type(node)(tuple(parts))
+    if isinstance(node, Power):
+        return Power(next(iter(parts)), node.exponent)
+    return Call(node.function, next(iter(parts))) if isinstance(node, Call) else node
+
+
+def walk(node: Expression) -> Iterator[Expression]:
+    yield node
+    for child in children(node):
+        yield from walk(child)
+
+
+def leaves(node: Expression) -> list[fmpq_mpoly]:
+    """The polynomials in it that are not constant."""
+    return [
+        part.value for part in walk(node) if isinstance(part, Polynomial) and not part.value.is_constant()
+    ]
+
+
+def is_zero(node: Expression) -> bool:
+    return isinstance(node, Polynomial) and node.value.is_zero()
+
+
+def substituted(node: Expression, image: Callable[[fmpq_mpoly], fmpq_mpoly]) -> Expression:
+    if isinstance(node, Polynomial):
+        return Polynomial(image(node.value))
+    return with_children(node, [substituted(child, image) for child in children(node)])
+
+
+def fraction(node: Expression) -> tuple[fmpq_mpoly, fmpq_mpoly] | None:
+    """The numerator and denominator of a rational function."""
+    if isinstance(node, Polynomial):
+        return node.value, node.value**0
+    if isinstance(node, Power) and (count := node.integer) and (base := fraction(node.base)):
+        return (base[0] ** count, base[1] ** count) if count > 0 else (base[1] ** -count, base[0] ** -count)
+    if not isinstance(node, Sum | Product):
+        return None
+    parts = [found for part in node.parts if (found := fraction(part))]
+    if len(parts) < len(node.parts):
+        return None
+    top, bottom = parts[0]
+    for above, below in parts[1:]:
+        top, bottom = top * below + above * bottom if isinstance(node, Sum) else top * above, bottom * below
+    return top, bottom
+
+
+def zeros_of(node: Expression) -> list[fmpq_mpoly]:
+    """Polynomials that show where a function is 0, as far as its form tells."""
+    if found := fraction(node):
+        return [found[0]]
+    return [zero for part in children(node) for zero in zeros_of(part)] * isinstance(node, Product | Power)
+
+
+def critical_polynomials(node: Expression) -> list[fmpq_mpoly]:
+    """Polynomials at whose zeros a part of the function may be singular. There can be other such places."""
+    found = []
+    for part in walk(node):
+        if isinstance(part, Power) and (part.integer or -1) < 0:
+            found += zeros_of(part.base)
+        elif isinstance(part, Call) and part.function == "log":
+            found += zeros_of(part.argument)
+        elif isinstance(part, Call) and not isinstance(part.function, str):
+            quotient = fraction(part.argument)
+            for factor in part.function.singular_factors:
+                if quotient is not None:
+                    top, bottom, degree = *quotient, factor.degree()
+                    found.append(
+                        sum(c * top**k * bottom ** (degree - k) for k, c in enumerate(factor.coeffs()))
+                    )
+                elif factor[0] == 0:
+                    found += zeros_of(part.argument)
+    return [polynomial for polynomial in found if not polynomial.is_constant()]
+
+
+def scaled_key(node: Expression) -> tuple[fmpq, str]:
+    """Each function is its number times a function that depends only on its text."""
+    if isinstance(node, Polynomial):
+        scale = node.value.leading_coefficient()
+        return scale, f"<{node.value / scale if scale else 0}>"
+    if isinstance(node, Product):
+        pairs = [scaled_key(part) for part in node.parts]
+        texts = sorted(text for _, text in pairs if text != "<1>")
+        return math.prod(scale for scale, _ in pairs), texts[0] if len(texts) == 1 else f"({'*'.join(texts)})"
+    if isinstance(node, Sum):
+        pairs = sorted((scaled_key(part) for part in node.parts), key=lambda pair: pair[1])
+        return pairs[0][0], f"({'+'.join(f'{scale / pairs[0][0]}{text}' for scale, text in pairs)})"
+    if isinstance(node, Pi):
+        return fmpq(1), "pi"
+    scale, text = scaled_key(children(node)[0])
+    if isinstance(node, Power):
+        if node.integer:
+            return scale**node.integer, f"^{node.integer}[{text}]"
+        name, parity = (
+            f"^{node.exponent if isinstance(node.exponent, fmpq) else scaled_key(node.exponent)}",
+            0,
+        )
+    elif isinstance(node.function, str):
+        name, parity = node.function, _PARITIES.get(node.function, 0)
+    else:
+        name, parity = node.function.name, node.function.parity
+    return fmpq(parity if parity and scale < 0 else 1), f"{name}[{abs(scale) if parity else scale}{text}]"

@@ -1,0 +1,230 @@
+"""A function on one side of a point where it may be singular, in a variable s with 0 < s <= 1."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from flint import acb, arb, fmpq, fmpq_mpoly
+
+from holorec.holonomic.analytic import expressions
+from holorec.holonomic.analytic.equations import Point
+from holorec.holonomic.analytic.models import Model
+from holorec.holonomic.analytic.special import Solution
+from holorec.holonomic.analytic.values import NotAnalytic, constant
+
+_ZERO = fmpq(0)
+_ORIGIN = Point.of(_ZERO)
+
+
+class Ramified(Exception):
+    """The variable must be replaced by its power `args[0]`."""
+
+
+class TooShort(Exception):
+    """The models need a higher order."""
+
+
+class Undecided(Exception):
+    """The expansion depends on whether a ball around 0 is exactly 0, or is not of the supported form."""
+
+
+class Term(NamedTuple):
+    """s^power log(s)^logs model(s) exp(the sum of c / s^p over the pairs (p, c) in `poles`)."""
+
+    power: fmpq | arb
+    logs: int
+    model: Model
+    poles: tuple[tuple[int, arb], ...] = ()
+
+
+Germ = list[Term]
+
+
+def add(terms: Iterable[Term]) -> Germ:
+    """Joins the terms that can share a series."""
+    joined: dict[object, Term] = {}
+    for number, term in enumerate(terms):
+        can_join = isinstance(term.power, fmpq) and term.model.series and not term.poles
+        key = (term.power - term.power.floor(), term.logs) if can_join else number
+        if key in joined:
+            low, high = sorted((joined[key], term), key=lambda part: part.power)
+            term = low._replace(model=low.model + high.model.raised(int(high.power - low.power)))
+        joined[key] = term
+    return [term for term in joined.values() if not term.model.norm.is_zero()]
+
+
+def multiply(first: Germ, second: Germ) -> Germ:
+    return add(
+        Term(a.power + b.power, a.logs + b.logs, a.model * b.model, _joined_poles(a.poles + b.poles))
+        for a in first
+        for b in second
+    )
+
+
+def _joined_poles(poles: Iterable[tuple[int, arb]]) -> tuple[tuple[int, arb], ...]:
+    totals: dict[int, arb] = {}
+    for order, value in poles:
+        totals[order] = totals.get(order, 0) + value
+    return tuple(
+        (order, totals[order]) for order in sorted(totals, reverse=True) if not totals[order].is_zero()
+    )
+
+
+def leading_term(germ: Germ) -> Term:
+    """A germ without logarithms as one term whose model does not start with an exact 0."""
+    if not germ or any(term.logs or not term.model.series for term in germ):
+        raise Undecided
+    if len(germ) > 1:
+        if any(term.poles or not isinstance(term.power, fmpq) for term in germ):
+            raise Undecided
+        raise Ramified(math.lcm(*(int(term.power.q) for term in germ)))
+    (term,) = germ
+    zeros = next((k for k, value in enumerate(term.model.series) if not value.is_zero()), math.inf)
+    if zeros > term.model.order - 2:
+        raise TooShort
+    return term._replace(power=term.power + zeros, model=term.model.lowered(int(zeros)))
+
+
+def _laurent(germ: Germ) -> tuple[int, Model]:
+    term = leading_term(germ)
+    if term.poles or not isinstance(term.power, fmpq):
+        raise Undecided
+    if term.power.q != 1:
+        raise Ramified(int(term.power.q))
+    return int(term.power), term.model
+
+
+def _nonzero(model: Model) -> Model:
+    if model.series[0].contains(0):
+        raise Undecided
+    return model
+
+
+def power(germ: Germ, exponent: fmpq | arb) -> Germ:
+    if isinstance(exponent, fmpq) and exponent.q == 1 and exponent > 0:
+        if exponent == 1:
+            return germ
+        half = power(germ, fmpq(exponent.p // 2))
+        return multiply(multiply(half, half), germ) if exponent.p % 2 else multiply(half, half)
+    term = leading_term(germ)
+    poles = tuple((order, value * exponent) for order, value in term.poles)
+    model = _nonzero(term.model).power(exponent)
+    return [
+        Term(
+            term.power * exponent if term.power != 0 or isinstance(term.power, arb) else _ZERO,
+            0,
+            model,
+            poles,
+        )
+    ]
+
+
+def _logarithm(germ: Germ) -> Germ:
+    term = leading_term(germ)
+    if term.poles:
+        raise Undecided
+    model = _nonzero(term.model)
+    return add([Term(_ZERO, 0, model.call("log")), Term(_ZERO, 1, model.constant(term.power))])
+
+
+def _exponential(germ: Germ) -> Germ:
+    least, model = _laurent(germ)
+    if least >= 0:
+        return [Term(_ZERO, 0, model.raised(least).call("exp"))]
+    if model.order + least < 2:
+        raise TooShort
+    poles = _joined_poles((-least - k, value) for k, value in enumerate(model.series[:-least]))
+    return [Term(_ZERO, 0, model.lowered(-least).call("exp"), poles)]
+
+
+def _bounded(size: arb) -> Germ:
+    return [Term(_ZERO, 0, Model([], 0, size.abs_upper()))]
+
+
+class Expander:
+    """`leaf` gives the germ of a polynomial, with its power exact."""
+
+    def __init__(self, leaf: Callable[[fmpq_mpoly], Term], count: int, order: int) -> None:
+        self._leaf, self._count, self._order = leaf, count, order
+
+    def _constant(self, value: arb | fmpq | int) -> Germ:
+        return add([Term(_ZERO, 0, Model.of([value], self._count, self._order))])
+
+    def germ(self, node: expressions.Expression) -> Germ:
+        """It may raise NotAnalytic, Ramified, TooShort or Undecided."""
+        if not node.varies:
+            return self._constant(constant(node))
+        if isinstance(node, expressions.Polynomial):
+            return [self._leaf(node.value)]
+        first, *others = map(self.germ, expressions.children(node))
+        if isinstance(node, expressions.Power):
+            return power(first, node.exponent if isinstance(node.exponent, fmpq) else constant(node.exponent))
+        if isinstance(node, expressions.Call):
+            return self._call(node, first)
+        for other in others:
+            first = add(first + other) if isinstance(node, expressions.Sum) else multiply(first, other)
+        return first
+
+    def _call(self, node: expressions.Call, argument: Germ) -> Germ:
+        function = node.function
+        if function in ("exp", "log"):
+            return _exponential(argument) if function == "exp" else _logarithm(argument)
+        least, model = _laurent(argument)
+        if least < 0:
+            return self._at_infinity(function, argument, least, _nonzero(model))
+        model = model.raised(least)
+        if isinstance(function, Solution) and (point := self._singular_point(function, node.argument, model)):
+            offset = Model([arb(0), *model.series[1:]], model.order, model.tail)
+            distance = argument if least else [Term(_ZERO, 0, offset)]
+            return self._at_singular_point(function, point, distance)
+        return add([Term(_ZERO, 0, model.call(function))])
+
+    def _singular_point(
+        self, function: Solution, argument: expressions.Expression, model: Model
+    ) -> Point | None:
+        """The one that the argument tends to."""
+        limit = model.series[0]
+        near = [point for point in function.equation.singular_points if point.ball().overlaps(acb(limit))]
+        if len(near) != 1:
+            return None
+        (point,) = near
+        assert point.minimal is not None
+        if point.rational is not None and (limit - point.rational).is_zero():
+            return point
+        if isinstance(argument, expressions.Polynomial):
+            image = sum(value * argument.value**k for k, value in enumerate(point.minimal.coeffs()))
+            return point if self._leaf(image).power > 0 else None
+        return None
+
+    def _at_singular_point(self, function: Solution, point: Point, offset: Germ) -> Germ:
+        least, model = _laurent(offset)
+        side = 1 if _nonzero(model).series[0] > 0 else -1
+        distance, inner = [Term(fmpq(least), 0, model.scaled(side))], model.scaled(side).raised(least)
+        radius, terms = inner.spread, []
+        for exponent, logs, outer in function.local_terms(point, side, radius, self._count, self._order):
+            term = [Term(_ZERO, 0, inner.inside(outer, radius))]
+            if isinstance(exponent, arb) or exponent != 0:
+                term = multiply(term, power(distance, exponent))
+            terms += multiply(term, power(_logarithm(distance), fmpq(logs))) if logs else term
+        return add(terms)
+
+    def _at_infinity(self, function: object, argument: Germ, least: int, model: Model) -> Germ:
+        side = 1 if model.series[0] > 0 else -1
+        if function == "atan":
+            rest = model.power(fmpq(-1)).raised(-least).call("atan").scaled(-1)
+            return add([*self._constant(side * arb.pi() / 2), Term(_ZERO, 0, rest)])
+        if not isinstance(function, Solution):
+            return _bounded(arb(1))
+        if function.at_infinity is not None:
+            return self._at_singular_point(function.at_infinity, _ORIGIN, power(argument, fmpq(-1)))
+        smallest = (model.series[0].abs_lower() - model.tail_from(1)).lower()
+        if not smallest >= 1:
+            raise NotAnalytic
+        size, growth = multiply(argument, self._constant(side)), function.growth(side, smallest)
+        rest_bound = _bounded(growth.factor)
+        if growth.power:
+            rest_bound = multiply(rest_bound, power(size, fmpq(growth.power)))
+        if growth.rate != 0:
+            exponent = multiply(power(size, growth.degree), self._constant(growth.rate))
+            rest_bound = multiply(rest_bound, _exponential(exponent))
+        return add(self._constant(growth.limit) + rest_bound)
