@@ -11,13 +11,14 @@ from matplotlib.patches import Polygon
 from matplotlib.path import Path as Outline
 from numpy.typing import NDArray
 
-from holorec.errors import InputError
+from holorec.errors import InputError, UnsupportedError
 from holorec.formats import atomic_write, check_writable
 from holorec.measures.density import Density
 from holorec.measures.geometry.domain import Domain
 from holorec.measures.geometry.line import LineDomain
 from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.geometry.roots import inner_interval, real_roots
+from holorec.measures.holonomic.solver import HolonomicSolver
 from holorec.measures.polynomials import Box, recentred, terms_of, univariate
 from holorec.precision import clipped_float, log2_size
 from holorec.recurrences.indexing import index_rows
@@ -25,7 +26,11 @@ from holorec.recurrences.table import Table
 
 PICTURE_EXTENSIONS = (".png", ".svg", ".pdf")
 _POINTS = 400
+# A holonomic density is evaluated in balls, one point at a time.
+_SAMPLED_POINTS = 72
 _COLOUR = "#2a6f97"
+
+_Drawn = Density | HolonomicSolver
 
 
 class _Frame:
@@ -50,9 +55,11 @@ class _Frame:
     def range(self, axis: int) -> tuple[float, float]:
         return self.place(axis, self.box[axis][0]), self.place(axis, self.box[axis][1])
 
-    def density(self, density: Density, fractions: Sequence[NDArray[np.float64]]) -> tuple[Any, ...]:
+    def density(self, density: _Drawn, fractions: Sequence[NDArray[np.float64]]) -> tuple[Any, ...]:
         """The polynomial factor up to scale and the exponent up to a constant, at fractions of the box."""
         corner, sides = [lower for lower, _ in self.box], [upper - lower for lower, upper in self.box]
+        if isinstance(density, HolonomicSolver):
+            return _sampled(density, corner, sides, fractions)
         factor, exponent = (recentred(part, corner, sides) for part in (density.factor, density.exponent))
         factor /= max(map(abs, factor.coeffs()), default=1)
         exponent -= exponent(*[0] * len(corner))
@@ -68,7 +75,21 @@ class _Frame:
         )
 
 
-def plot_measure(domain: Domain, density: Density, variables: Sequence[str], table: Any, path: Any) -> Figure:
+def _sampled(
+    density: HolonomicSolver, corner: list[fmpq], sides: list[fmpq], fractions: Sequence[NDArray[np.float64]]
+) -> tuple[Any, ...]:
+    """The sign and the logarithm of the size. The sign is 0 where the density has no value."""
+    signs, logarithms = np.zeros(fractions[0].shape), np.full(fractions[0].shape, -1e300)
+    for position in np.ndindex(signs.shape):
+        # The outermost points move in a little, since a density may be infinite on the boundary.
+        steps = [fmpq(round(2**20 * (0.001 + 0.998 * float(part[position]))), 2**20) for part in fractions]
+        value = density.value(tuple(c + s * t for c, s, t in zip(corner, sides, steps, strict=True)))
+        if value.is_finite() and value != 0:
+            signs[position], logarithms[position] = 1 if value > 0 else -1, log2_size(value) * math.log(2)
+    return signs, logarithms
+
+
+def plot_measure(domain: Domain, density: _Drawn, variables: Sequence[str], table: Any, path: Any) -> Figure:
     if table is not None and not (
         isinstance(table, Table) and len(table.variables) == domain.size and table.modulus is None
     ):
@@ -81,6 +102,8 @@ def plot_measure(domain: Domain, density: Density, variables: Sequence[str], tab
         _draw_line(panels[0], domain, density, variables)
     elif isinstance(domain, PlaneDomain) and not domain.is_empty and domain.box is not None:
         _draw_plane(panels[0], domain, density, _Frame(domain.box, variables))
+    elif not domain.is_empty:
+        raise UnsupportedError("an unbounded plane region cannot be drawn; add inequalities that bound it")
     if table is not None:
         _draw_sizes(panels[1], table)
     if destination is not None:
@@ -97,9 +120,14 @@ def _relative_density(parts: Sequence[Any], inside: NDArray[np.bool_]) -> NDArra
     return values / (np.abs(values[inside]).max(initial=0) or 1)
 
 
-def _draw_line(panel: Any, domain: LineDomain, density: Density, variables: Sequence[str]) -> None:
-    frame = _Frame(domain.box or _window(domain, density), variables)
-    fractions = np.linspace(0, 1, 4 * _POINTS)
+def _draw_line(panel: Any, domain: LineDomain, density: _Drawn, variables: Sequence[str]) -> None:
+    is_sampled = isinstance(density, HolonomicSolver)
+    box = density.window() if isinstance(density, HolonomicSolver) else domain.box or _window(domain, density)
+    assert box is not None
+    frame, fractions = (
+        _Frame(box, variables),
+        np.linspace(0, 1, 4 * (_SAMPLED_POINTS if is_sampled else _POINTS)),
+    )
     (lower, upper), (left, right) = frame.box[0], frame.range(0)
     inside = np.array(
         [
@@ -123,7 +151,7 @@ def _window(domain: LineDomain, density: Density) -> Box:
     return ((min(marks), max(marks)) if len(set(marks)) > 1 else (fmpq(-1), fmpq(1)),)
 
 
-def _draw_plane(panel: Any, domain: PlaneDomain, density: Density, frame: _Frame) -> None:
+def _draw_plane(panel: Any, domain: PlaneDomain, density: _Drawn, frame: _Frame) -> None:
     outlines = []
     count = max(16, 160 // len(domain.strips))
     for strip in domain.strips:
@@ -143,11 +171,12 @@ def _draw_plane(panel: Any, domain: PlaneDomain, density: Density, frame: _Frame
             panel.plot(*zip(*arc, strict=True), color="black", linewidth=0.9)
     shape = Outline.make_compound_path(*(Outline(points, closed=True) for points in outlines))
     (left, right), (bottom, top) = frame.range(0), frame.range(1)
-    if density.factor.is_constant() and density.exponent.is_constant():
-        for points in outlines:
-            panel.add_patch(Polygon(points, color=_COLOUR, linewidth=0.3))
+    if isinstance(density, Density) and density.factor.is_constant() and density.exponent.is_constant():
+        for outline in outlines:
+            panel.add_patch(Polygon(outline, color=_COLOUR, linewidth=0.3))
     else:
-        across, up = np.meshgrid(*[np.linspace(0, 1, _POINTS)] * 2)
+        points = _POINTS if isinstance(density, Density) else _SAMPLED_POINTS
+        across, up = np.meshgrid(*[np.linspace(0, 1, points)] * 2)
         places = np.column_stack(
             [(left + (right - left) * across).ravel(), (bottom + (top - bottom) * up).ravel()]
         )

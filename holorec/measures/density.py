@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from flint import fmpq_mpoly
 
 from holorec import limits, syntax
-from holorec.errors import InputError, LimitError, UnsupportedError
+from holorec.errors import InputError, LimitError
 from holorec.measures.polynomials import ring_of, total_degree
-from holorec.measures.region import read_polynomial
 
-_SUPPORTED = "a density must be a polynomial times exp(a polynomial); other densities are not supported yet"
+
+class _OtherKind(Exception):
+    """The density is no polynomial times the exponential of a polynomial."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Density:
         if self.factor.is_zero() or other.factor.is_zero():
             return other if self.factor.is_zero() else self
         if self.exponent != other.exponent:
-            raise UnsupportedError(f"this is a sum of different exponentials, but {_SUPPORTED}")
+            raise _OtherKind
         return Density(self.factor + other.factor, self.exponent)
 
     def __neg__(self) -> "Density":
@@ -42,20 +43,25 @@ class Density:
             raise InputError("division by zero in a density")
         quotient, remainder = divmod(self.factor, other.factor)
         if not remainder.is_zero():
-            raise UnsupportedError(f"this is a rational function, but {_SUPPORTED}")
+            raise _OtherKind
         return Density(quotient, self.exponent - other.exponent)
 
 
-def read_density(tree: syntax.Node, variables: Sequence[str]) -> Density:
+def read_density(tree: syntax.Node, variables: Sequence[str]) -> Density | None:
+    """None for a density of another kind."""
     ring = ring_of(len(variables))
     zero, one = ring.constant(0), ring.constant(1)
     tree = syntax.read_products(tree, variables)
-    _refuse_other_kinds(tree)
+    if not _has_only_exponentials(tree):
+        return None
 
     def exponential(call: syntax.Call) -> Density:
-        return Density(one, read_polynomial(call.arguments[0], variables, "the exponent of a density"))
+        argument = syntax.fold(call.arguments[0], densities)
+        if not argument.exponent.is_zero():
+            raise _OtherKind
+        return Density(one, argument.factor)
 
-    densities = syntax.Ring(
+    densities: syntax.Ring[Density] = syntax.Ring(
         "a density",
         lambda number: Density(ring.constant(number), zero),
         {name: Density(variable, zero) for name, variable in zip(variables, ring.gens(), strict=True)},
@@ -63,7 +69,10 @@ def read_density(tree: syntax.Node, variables: Sequence[str]) -> Density:
         divide=operator.truediv,
         call=exponential,
     )
-    density = syntax.fold(tree, densities)
+    try:
+        density = syntax.fold(tree, densities)
+    except _OtherKind:
+        return None
     degree = max(total_degree(density.factor), total_degree(density.exponent))
     if degree > limits.MAX_DENSITY_DEGREE:
         message = f"the density has a polynomial of degree {degree}; the limit is {limits.MAX_DENSITY_DEGREE}"
@@ -71,20 +80,23 @@ def read_density(tree: syntax.Node, variables: Sequence[str]) -> Density:
     return Density(zero, zero) if density.factor.is_zero() else density
 
 
-def _refuse_other_kinds(tree: syntax.Node) -> None:
+def _has_only_exponentials(tree: syntax.Node) -> bool:
+    """Whether exp is its only function, and all its powers are whole. It refuses what no density may have."""
+    found = True
     for node in syntax.walk(tree):
         if isinstance(node, syntax.Call):
             syntax.check_call(node, "a density")
-            if node.function != "exp":
-                raise syntax.error_at(node, f"{node.function} cannot be used: {_SUPPORTED}", UnsupportedError)
-        elif node == syntax.Constant("pi"):
-            message = (
-                "pi in a density is not supported yet; leave a constant factor out and scale the moments"
-            )
-            raise syntax.error_at(node, message, UnsupportedError)
-        elif isinstance(node, syntax.Power) and node.base == syntax.Name("e") and syntax.names(node.exponent):
-            raise syntax.error_at(node, "e is an ordinary variable; write exp(...) for the exponential")
-        elif isinstance(node, syntax.Power) and (
-            syntax.names(node.exponent) or syntax.to_constant(node.exponent, "an exponent").q != 1
-        ):
-            raise syntax.error_at(node, f"this power cannot be used: {_SUPPORTED}", UnsupportedError)
+            found &= node.function == "exp"
+        elif isinstance(node, syntax.Power):
+            if node.base == syntax.Name("e") and syntax.names(node.exponent):
+                raise syntax.error_at(node, "e is an ordinary variable; write exp(...) for the exponential")
+            found &= _is_whole(node.exponent)
+        found &= node != syntax.Constant("pi")
+    return found
+
+
+def _is_whole(exponent: syntax.Node) -> bool:
+    try:
+        return bool(syntax.to_constant(exponent).q == 1)
+    except InputError:
+        return False

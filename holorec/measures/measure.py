@@ -1,7 +1,7 @@
 """The public face of the main job."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
@@ -10,14 +10,17 @@ import numpy as np
 
 from holorec import syntax
 from holorec.errors import HolorecWarning, InputError, UnsupportedError
-from holorec.measures.density import read_density
+from holorec.holonomic.analytic.functions import DFinite
+from holorec.measures.density import Density, read_density
 from holorec.measures.effort import Effort
 from holorec.measures.far.moment import MomentSolver
 from holorec.measures.fields import moment_relations
 from holorec.measures.geometry.line import LineDomain
 from holorec.measures.geometry.plane import PlaneDomain
+from holorec.measures.holonomic.cases import Cases, tree_of_density
+from holorec.measures.holonomic.solver import HolonomicSolver, holonomic_solver
 from holorec.measures.integrals.integrator import Integrator, LineIntegrator, PlaneIntegrator
-from holorec.measures.polynomials import Point
+from holorec.measures.polynomials import Point, ring_of
 from holorec.measures.region import Region
 from holorec.measures.solver import Solver
 from holorec.precision import read_digits
@@ -39,6 +42,9 @@ class Measure:
     >>> Measure("x^2 + y^2 <= 1", density="exp(-x^2)").moments(4, digits=20)[2, 2].str(15, radius=False)
     '0.0920344547477886'
 
+    The density is a holonomic expression. On the line it may also be a `DFinite`, or a mapping from
+    conditions to densities, of which the first that holds counts.
+
     `variables` fixes the order of the indices; by default they are the names that occur, sorted.
     `containing` keeps only the connected piece around that point, or the pieces around a list of points.
     Pieces that meet in single points count as separate.
@@ -47,10 +53,14 @@ class Measure:
     def __init__(
         self, region: Any, density: Any = 1, *, variables: Any = None, containing: Any = None
     ) -> None:
-        region_tree, density_tree = syntax.parse(region), syntax.parse(1 if density is None else density)
+        region_tree, is_given = syntax.parse(region), isinstance(density, DFinite | Mapping)
+        if is_given:
+            density_tree, functions = tree_of_density(density)
+        else:
+            density_tree, functions = syntax.parse(1 if density is None else density), {}
         self._variables = _read_variables(variables, region_tree, density_tree)
         self._region = Region(region_tree, self._variables)
-        self._density = read_density(density_tree, self._variables)
+        self._density = None if is_given else read_density(density_tree, self._variables)
         point = None if containing is None else _read_points(containing, self._variables)
         self._arguments = region, density, point
         self._integrator: Integrator
@@ -63,8 +73,14 @@ class Measure:
                 f"this measure has the variables {', '.join(self._variables)}, but more than two are not "
                 "supported yet; put in numbers for parameters, and write a product as x*y, not xy"
             )
-        self._solver: Solver | None = None
-        if not self._integrator.domain.is_empty and not self._density.factor.is_zero():
+        self._solver: Solver | HolonomicSolver | None = None
+        if self._integrator.domain.is_empty:
+            return
+        if self._density is None:
+            self._solver = holonomic_solver(
+                self._integrator.domain, Cases(density_tree, self._variables, functions)
+            )
+        elif not self._density.factor.is_zero():
             self._integrator.check_convergence(self._density.exponent)
             self._solver = Solver(self._integrator, self._density)
 
@@ -126,9 +142,9 @@ class Measure:
             return self._moment_solver.ball(index, digits, effort)
 
     @cached_property
-    def _moment_solver(self) -> MomentSolver:
+    def _moment_solver(self) -> MomentSolver | HolonomicSolver:
         assert self._solver is not None
-        return MomentSolver(self._solver)
+        return MomentSolver(self._solver) if isinstance(self._solver, Solver) else self._solver
 
     def recurrences(self) -> RecurrenceSystem:
         """The recurrences of the moments, which hold at every index."""
@@ -140,28 +156,41 @@ class Measure:
         if self._solver is None:
             self._warn_if_empty()
             relations = [Relation({(0,) * size: index_ring(size).constant(1)}, index_ring(size).constant(0))]
+        elif isinstance(self._solver, Solver):
+            relations = moment_relations(self._integrator.domain.boundary, self._solver.density)
         else:
-            relations = moment_relations(self._integrator.domain.boundary, self._density)
+            relations = self._solver.relations()
         return system_of(relations, "m", "ij"[:size], self._variables)
 
     def plot(self, table: Table | None = None, *, path: Any = None) -> Any:
         """A Matplotlib figure of the region and, given a table, of its moments' sizes. `path` saves it."""
         from holorec.plot import plot_measure
 
-        return plot_measure(self._integrator.domain, self._density, self._variables, table, path)
+        zero = ring_of(len(self._variables)).constant(0)
+        density = (
+            self._solver
+            if isinstance(self._solver, HolonomicSolver)
+            else self._density or Density(zero, zero)
+        )
+        return plot_measure(self._integrator.domain, density, self._variables, table, path)
 
     def _read_accuracy(self, digits: Any, exact: Any) -> int | None:
         """The digits, or None for exact results."""
         if not isinstance(exact, bool | np.bool_):
             raise InputError(f"exact must be True or False, not {syntax.describe(exact)}")
         digits = 15 if digits is None else read_digits(digits)
-        if exact and self._solver is not None and not self._integrator.is_rational(self._density.exponent):
+        if exact and not self._is_rational():
             raise InputError(
                 "exact=True needs moments that are known to be rational: a polynomial density on intervals "
                 "with rational ends, or on a region bounded by lines and graphs of polynomials that meet at "
                 "rational points; use digits= instead"
             )
         return None if exact else digits
+
+    def _is_rational(self) -> bool:
+        if isinstance(self._solver, Solver):
+            return self._integrator.is_rational(self._solver.density.exponent)
+        return self._solver is None or self._solver.is_rational
 
     def _warn_if_empty(self) -> None:
         if self._integrator.domain.is_empty:

@@ -42,24 +42,26 @@ def symmetries(domain: Domain, density: Density, centre: Sequence[arb] | None = 
 
     A centre given as balls only suggests the maps to try.
     """
-    parities = ((each, _parity(domain, density, each.apply)) for each in _candidates(domain.size, centre))
+    parities = (
+        (each, parity_under(domain, density, each.apply)) for each in _candidates(domain.size, centre)
+    )
     return [each._replace(parity=parity) for each, parity in parities if parity]
 
 
 def has_odd_mirror(domain: Domain, density: Density) -> bool:
     """Whether the reflection in a line on which the density vanishes makes its mass 0, at whatever slope."""
     lines = [factor for factor, _ in factorization(density.factor) if factor.total_degree() == 1]
-    return any(_parity(domain, density, partial(_reflect, line)) < 0 for line in lines)
+    return any(parity_under(domain, density, partial(reflect, line)) < 0 for line in lines)
 
 
-def _reflect(line: fmpq_mpoly, point: Sequence[Any]) -> Point:
+def reflect(line: fmpq_mpoly, point: Sequence[Any]) -> Point:
     origin = [0] * len(point)
     normal = [line.derivative(k)(*origin) for k in range(len(point))]
     distance = (sum(map(operator.mul, normal, point)) + line(*origin)) / sum(entry**2 for entry in normal)
     return tuple(x - 2 * distance * entry for x, entry in zip(point, normal, strict=True))
 
 
-def _parity(domain: Domain, density: Density, move: Callable[[Sequence[Any]], Point]) -> int:
+def parity_under(domain: Domain, density: Density, move: Callable[[Sequence[Any]], Point]) -> int:
     """1 or -1 if an isometry keeps the region and multiplies the density by that, and else 0."""
     images = move(density.factor.context().gens())
     factor = density.factor.compose(*images)

@@ -96,8 +96,7 @@ def test_an_empty_region_gives_zeros_and_a_warning(region):
     [
         (("x^2 + y^2 <= (1",), {}, r"\^"),
         ((DISC, "foo(x)"), {}, "unknown function"),
-        ((DISC, "sin(x)"), {}, "not supported yet"),
-        ((DISC, "exp(x) + exp(y)"), {}, "not supported yet"),
+        ((DISC, "tan(x)"), {}, "not holonomic"),
         ((DISC, "e^x"), {}, r"exp\("),
         ((DISC, "x/0"), {}, "division by zero"),
         (("sin(x) <= y",), {}, "polynomial"),

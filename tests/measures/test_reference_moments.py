@@ -15,9 +15,6 @@ CASES = {
     for name in ("moments-plane.json", "moments-line.json")
     for case in json.loads((Path(__file__).parents[1] / "cases" / name).read_text())
 }
-SUPPORTED = [
-    name for name, case in CASES.items() if case["density"] == "1" or case["density"].startswith("exp(")
-]
 
 
 def assert_has_digits(table, digits):
@@ -26,7 +23,7 @@ def assert_has_digits(table, digits):
         assert value.rad() <= tolerance * abs(value.mid()), index
 
 
-@pytest.mark.parametrize("name", SUPPORTED)
+@pytest.mark.parametrize("name", CASES)
 def test_reference_case_to_38_digits(name):
     case = CASES[name]
     expected = {tuple(map(int, key.split(","))): arb(text) for key, text in case["moments"].items()}
@@ -34,12 +31,6 @@ def test_reference_case_to_38_digits(name):
     for index, value in expected.items():
         assert table[index].overlaps(value * arb(1, 1e-38)), index
     assert_has_digits(table, 38)
-
-
-@pytest.mark.parametrize("name", sorted(CASES.keys() - SUPPORTED))
-def test_other_densities_say_that_they_are_not_supported(name):
-    with pytest.raises(hr.UnsupportedError, match="not supported yet"):
-        hr.Measure(CASES[name]["region"], CASES[name]["density"])
 
 
 def disc_moment(i, j):

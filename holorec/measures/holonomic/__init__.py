@@ -1,0 +1,1 @@
+"""Moments of any holonomic density. docs/densities.md describes the methods."""

@@ -1,0 +1,112 @@
+"""Bounds of a density of two variables on products of complex discs."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+from flint import arb, fmpq, fmpq_mpoly
+
+from holorec import limits
+from holorec.holonomic.analytic.expressions import Expression, critical_polynomials
+from holorec.holonomic.analytic.models import Model, model_of
+from holorec.holonomic.analytic.values import NotAnalytic, NotReal
+from holorec.measures.geometry.plane import PlaneDomain
+from holorec.measures.holonomic.pieces import not_real, shown
+from holorec.measures.integrals.branch_bounds import Disc
+from holorec.measures.polynomials import Box, range_on, recentred
+from holorec.precision import working_precision
+
+# A box this many times halved that still has no bound counts as holding a singularity.
+_DEEPEST = 32
+
+
+class Singular(Exception):
+    """`place` is near a singular point in the closed region."""
+
+    def __init__(self, place: str, is_inside: bool) -> None:
+        self.place, self.is_inside = place, is_inside
+
+
+def _model_on(expression: Expression, discs: Sequence[Disc]) -> Model:
+    centre, radii = zip(*discs, strict=True)
+
+    def leaf(polynomial: fmpq_mpoly) -> Model:
+        moved = recentred(polynomial, centre, radii)
+        value = moved[0, 0]
+        return Model([arb(value)], 1, arb(sum(map(abs, moved.coeffs())) - abs(value)))
+
+    with working_precision(96):
+        return model_of(expression, leaf, 1, 1)
+
+
+def bound_on(expression: Expression, *discs: Disc) -> Model | None:
+    """The value at the centre and how far it moves, if the density is shown to be analytic on the discs."""
+    try:
+        model = _model_on(expression, discs)
+    except NotAnalytic:
+        return None
+    return model if model.norm.is_finite() else None
+
+
+def _discs(box: Box) -> list[Disc]:
+    return [Disc((lower + upper) / 2, (upper - lower) / 2) for lower, upper in box]
+
+
+def _quarters(box: Box) -> Iterator[Box]:
+    return itertools.product(*(((a, (a + b) / 2), ((a + b) / 2, b)) for a, b in box))
+
+
+def _position(domain: PlaneDomain, box: Box) -> int:
+    """1 for a box inside the region, -1 for one outside, and 0 if it may meet the boundary."""
+    if any(lower <= 0 <= upper for lower, upper in (range_on(curve, box) for curve in domain.boundary)):
+        return 0
+    return 1 if domain.touches(tuple(disc.centre for disc in _discs(box))) else -1
+
+
+def covering(domain: PlaneDomain, depth: int) -> list[Box]:
+    """Boxes that cover the region, from halving its own box."""
+    assert domain.box is not None
+    boxes = [domain.box]
+    for _ in range(depth):
+        boxes = [part for box in boxes for part in _quarters(box) if _position(domain, part) >= 0]
+    return boxes
+
+
+def check_analytic(domain: PlaneDomain, expression: Expression) -> None:
+    """Shows that the density is analytic on the closed region, or raises Singular or an InputError."""
+    assert domain.box is not None
+    pending, critical = [(0, 0, domain.box)], critical_polynomials(expression)
+    for count in itertools.count():
+        if not pending:
+            return
+        position, depth, box = pending.pop()
+        discs = _discs(box)
+        try:
+            if _model_on(expression, discs).norm.is_finite():
+                continue
+        except NotReal:
+            if domain.touches(tuple(disc.centre for disc in discs)):
+                raise not_real(_place(box)) from None
+        except NotAnalytic:
+            pass
+        if depth == _DEEPEST or count > limits.MAX_DENSITY_PIECES:
+            raise Singular(_place(box), position > 0)
+        parts = [(_position(domain, part), depth + 1, part) for part in _quarters(box)]
+        parts = [part for part in parts if part[0] >= 0]
+        pending += sorted(parts, key=lambda part: _urgency(domain.boundary, critical, part[0], part[2]))
+
+
+def _urgency(
+    boundary: list[fmpq_mpoly], critical: list[fmpq_mpoly], position: int, box: Box
+) -> tuple[bool, int, fmpq]:
+    """Steers the search to a singular point: one inside the region, or else where its curve touches it."""
+    corners = list(itertools.product(*box))
+    signs = [[curve(*corner) for corner in corners] for curve in critical]
+    remoteness = min(
+        sum(min((abs(curve(*corner)) for curve in curves), default=0) for curves in (boundary, critical))
+        for corner in corners
+    )
+    return any(min(values) <= 0 <= max(values) for values in signs), position, -remoteness
+
+
+def _place(box: Box) -> str:
+    return f"({', '.join(shown(fmpq(((a + b) * 2**20).round(), 2**21)) for a, b in box)})"

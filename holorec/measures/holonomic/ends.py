@@ -1,0 +1,285 @@
+"""The piece of the line next to a point where the density may be singular, or next to infinity.
+
+On it x = point + side * length * (2 s)^power for 0 < s <= 1/2. The density is a sum of series in s times
+powers of s and of log(s), which are integrated term by term, and of exponentially small terms.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from flint import arb, arb_poly, fmpq, fmpq_mpoly, fmpq_poly
+from numpy.typing import NDArray
+
+from holorec import limits
+from holorec.errors import InputError, UnsupportedError
+from holorec.holonomic.analytic import germs
+from holorec.holonomic.analytic.equations import valuation
+from holorec.holonomic.analytic.expressions import Expression
+from holorec.holonomic.analytic.germs import Germ, Term
+from holorec.holonomic.analytic.models import USUAL_ORDER, Model
+from holorec.holonomic.analytic.values import NotAnalytic, NotReal
+from holorec.measures.geometry.roots import RealRoot
+from holorec.measures.holonomic.pieces import Inner, Piece, Plan, Sizes, not_real, shown
+from holorec.measures.polynomials import univariate
+from holorec.precision import log2_size, log2_sum, short_number_between, working_precision
+
+_HALF = fmpq(1, 2)
+_HIGHEST_ORDER = 700
+# Next to a point other than 0, x^k changes by at most exp(this).
+_STEEPEST = 8
+
+
+class End(Piece):
+    """`point` is None for infinity. Then `side` is its sign, and otherwise the side of the piece."""
+
+    def __init__(
+        self,
+        expression: Expression,
+        point: RealRoot | None,
+        side: int,
+        length: fmpq,
+        earlier: "End | None" = None,
+    ) -> None:
+        self._expression, self._point, self._side, self._nominal = expression, point, side, length
+        self._power: int = earlier._power if earlier else -1 if point is None else 1
+        self._order: int = earlier._order if earlier else USUAL_ORDER
+        self._guard: int = earlier._guard if earlier else 96
+        self.depth = earlier.depth + 1 if earlier else 0
+        self._is_shifted = point is not None and point.rational != 0
+        if point is None or point.rational is not None:
+            self.inner = (0 if point is None else point.lower) + side * length
+        else:
+            point.narrow(length / 64)
+            self.inner = short_number_between(*sorted(point.lower + side * length * k / 8 for k in (7, 8)))
+        self._resolution = math.ceil(max(log2_size(self.inner) - log2_size(length), 0))
+
+    @property
+    def place(self) -> str:
+        return f"{'+' if self._side > 0 else '-'}oo" if self._point is None else shown(self._point.lower)
+
+    @cached_property
+    def halves(self) -> tuple[Piece, Piece]:
+        length = self._nominal * 2 if self._point is None else self._nominal / 2
+        rest = End(self._expression, self._point, self._side, length, self)
+        return rest, Inner(self._expression, *sorted((self.inner, rest.inner)))
+
+    def _centre(self, bits: int) -> arb:
+        return arb(0) if self._point is None else self._point.ball(bits)
+
+    def _leaf(self, polynomial: fmpq_mpoly, count: int, bits: int) -> Term:
+        exact, point = univariate(polynomial, 0), self._point
+        step = fmpq(2) ** self._power
+        if point is None:
+            power, values = -exact.degree(), exact(fmpq_poly([0, self.inner * step])).coeffs()[::-1]
+        else:
+            power = valuation(exact, fmpq_poly(point.polynomial))
+            if point.rational is not None:
+                moved = exact(fmpq_poly([point.rational, (self.inner - point.rational) * step]))
+            else:
+                moved = arb_poly(exact)(arb_poly([point.ball(bits), (self.inner - point.ball(bits)) * step]))
+            values = moved.coeffs()[power:]
+        stride = abs(self._power)
+        spread = [0] * (stride * (len(values) - 1) + 1)
+        spread[::stride] = values
+        return Term(fmpq(power * stride), 0, Model.of(spread, count, self._order))
+
+    def _expand(self, count: int, bits: int) -> Germ:
+        count += self._order
+        with working_precision(bits):
+            expander = germs.Expander(
+                lambda polynomial: self._leaf(polynomial, count, bits), count, self._order
+            )
+            return expander.germ(self._expression)
+
+    @cached_property
+    def _germ(self) -> Germ | None:
+        """None if the piece is too long to have one."""
+        while abs(self._power) <= limits.MAX_RAMIFICATION and self._order < _HIGHEST_ORDER:
+            try:
+                return self._expand(0, self._guard + self._resolution)
+            except germs.Ramified as request:
+                self._power *= request.args[0]
+            except germs.TooShort:
+                self._order *= 2
+            except germs.Undecided:
+                if self._guard > 1000:
+                    break
+                self._guard *= 4
+            except NotReal:
+                raise not_real(self.place) from None
+            except NotAnalytic:
+                return None
+        raise UnsupportedError(
+            f"the density has no expansion at {self.place} that can be proven: a part that is inverted, "
+            "or under a root or logarithm, may be 0 there; simplify it, or keep the region away from there"
+        )
+
+    @property
+    def has_bound(self) -> bool:
+        return self._germ is not None
+
+    def _worst(self, first: int, last: int) -> int:
+        """The power of the distance from the point that makes the integral converge worst."""
+        return 0 if self._is_shifted else last if self._point is None else first
+
+    def check_convergence(self, first: int, last: int) -> None:
+        worst = self._worst(first, last)
+        with working_precision(self._guard):
+            for term in self._germ or []:
+                skipped = _zeros(term)
+                if (
+                    term.poles[0][1] < 0
+                    if term.poles
+                    else self._rate(term, skipped, worst) > 0 and term.model.series
+                ):
+                    continue
+                if term.poles:
+                    if term.poles[0][1] > 0:
+                        raise InputError(
+                            f"the density has a term that grows exponentially toward {self.place}, so the "
+                            "integral diverges; bound the region, or leave out terms that cancel"
+                        )
+                elif any(value != 0 for value in term.model.series[skipped : skipped + 1]):
+                    raise self._divergence(term, skipped)
+                raise UnsupportedError(
+                    f"the integral may diverge at {self.place}: the density oscillates without decaying "
+                    "exponentially, or its terms cancel in a way that cannot be proven; simplify it, or keep "
+                    "the region away from there"
+                )
+
+    def _divergence(self, term: Term, skipped: int) -> InputError:
+        if self._point is not None:
+            return InputError(
+                f"the density has a pole, or as strong a singularity, at {self.place}, so the integral "
+                "diverges; keep the region away from that point"
+            )
+        highest = math.ceil(float(self._rate(term, skipped, 0)) / -self._power) - 1
+        if highest < 0:
+            return InputError(
+                f"the density decays too slowly toward {self.place}, so the integral diverges; "
+                "bound the region"
+            )
+        return InputError(
+            f"the density decays only like a power toward {self.place}, so the integral diverges for every "
+            f"moment beyond degree {highest}; ask for no more, or bound the region"
+        )
+
+    @property
+    def has_all_moments(self) -> bool:
+        return self._point is not None or all(term.poles for term in self._germ or [])
+
+    def _rate(self, term: Term, position: int, power: int) -> fmpq | arb:
+        """The integrand of that term of the series, times the distance to that power, is s^(rate - 1)."""
+        return term.power + (position + self._power * (power + 1))
+
+    def _mass(self, term: Term, skipped: int, power: int, length: arb) -> arb:
+        """Bounds the integral of a term whose series starts with s^skipped and is at most 1."""
+        rate = self._rate(term, skipped, power)
+        factor = abs(self._power) * length ** (power + 1) * arb(_HALF) ** arb(term.power + skipped)
+        if not term.poles:
+            return abs(factor * _kernel(rate, term.logs))
+        # With 1 / s in place of |log(s)|, the integrand must rise all the way to s = 1/2.
+        (order, value), *others = term.poles
+        push = -order * value * 2**order - sum(p * c.max(arb(0)) * 2**p for p, c in others)
+        if not (push > 0 and push + rate - 1 - term.logs > 0):
+            return arb.pos_inf()
+        return factor * 2**term.logs * sum((c * 2**p for p, c in term.poles), arb(0)).exp()
+
+    def _sizes(self, masses: list[arb], powers: NDArray[np.int64], sign: int = 1) -> Sizes:
+        """Spreads the sum of masses at the worst power over all powers, from above or else from below."""
+        centre = abs(self._centre(64 + self._resolution))
+        length = abs(self.inner - self._centre(64 + self._resolution))
+        growth = log2_size(centre + sign * length if self._is_shifted else length)
+        steps = powers - self._worst(int(powers[0]), int(powers[-1]))
+        return log2_sum([log2_size(mass) for mass in masses]) + steps * growth + 1e-8 * np.abs(steps)
+
+    def sizes(self, powers: NDArray[np.int64]) -> tuple[Sizes, Sizes]:
+        first, last = int(powers[0]), int(powers[-1])
+        nothing = np.full(len(powers), -np.inf)
+        if self._is_shifted and last:
+            assert self._point is not None
+            if self._nominal * max(last, 2 * _STEEPEST) > _STEEPEST * abs(self._point.lower):
+                return -nothing, nothing
+        if self._germ is None:
+            return -nothing, nothing
+        self.check_convergence(first, last)
+        upper, typical = [], []
+        with working_precision(self._guard + self._resolution):
+            length = abs(self.inner - self._centre(64 + self._resolution))
+            for term in self._germ:
+                skipped = 0 if term.poles else _zeros(term)
+                mass = self._mass(term, skipped, self._worst(first, last), length)
+                upper.append(mass * term.model.norm)
+                if not term.poles:
+                    typical += [
+                        mass * value.abs_lower() for value in term.model.series[skipped : skipped + 1]
+                    ]
+            return self._sizes(upper, powers), self._sizes(typical, powers, -1)
+
+    def is_short_enough(self, excess: float, bits: int) -> bool:
+        if any(term.poles for term in self._germ or []):
+            return excess < -bits
+        return super().is_short_enough(excess, bits)
+
+    def add_moments(self, plan: Plan, upper: Sizes) -> None:
+        excess = float(np.max(upper - plan.reference))
+        if excess < -plan.bits:
+            plan.add_error(upper)
+            return
+        count = math.ceil(plan.bits + excess) + 8
+        bits = count + self._guard + self._resolution + int(plan.powers[-1]).bit_length()
+        first, last = int(plan.powers[0]), int(plan.powers[-1])
+        germ = self._expand(count, bits)
+        with working_precision(bits):
+            centre = self._centre(bits)
+            length = abs(self.inner - centre)
+            worst = self._worst(first, last)
+            # By Cauchy's estimate, the rest of a series is at most twice its bound times s^count.
+            rests = [
+                2 * term.model.norm * self._mass(term, len(term.model.series), worst, length) for term in germ
+            ]
+            plan.add_error(self._sizes(rests, plan.powers))
+            if not self._is_shifted:
+                moments = self._distance_moments(germ, first, len(plan.powers), length)
+                plan.add(0, [-m if self._side < 0 and k % 2 else m for k, m in enumerate(moments, first)])
+                return
+            # x^k is centre^k times a binomial series in the distance, which is a polynomial in k.
+            steepness, terms, rest = last * length / abs(centre), 1, arb(0)
+            while (
+                terms <= last
+                and (rest := steepness**terms / arb.fac_ui(terms) * steepness.exp()) > arb(2) ** -count
+            ):
+                terms += 1
+            if terms <= last:
+                plan.add_error(upper + log2_size(rest))
+            polynomial = arb_poly()
+            for k, moment in reversed(list(enumerate(self._distance_moments(germ, 0, terms, length)))):
+                polynomial = polynomial * arb_poly([-k, 1]) * (self._side / centre / (k + 1)) + moment
+            plan.add(0, [centre**k * polynomial(arb(k)) for k in range(first, last + 1)])
+
+    def _distance_moments(self, germ: Germ, first: int, count: int, length: arb) -> list[arb]:
+        totals, stride = [arb(0)] * count, abs(self._power)
+        for term in germ:
+            skipped = _zeros(term)
+            series = [value * _HALF**k for k, value in enumerate(term.model.series)][skipped:]
+            least = self._rate(term, skipped, first if self._power > 0 else first + count - 1)
+            kernel = [_kernel(least + n, term.logs) for n in range(len(series) + stride * (count - 1))]
+            sums = arb_poly(series[::-1]) * arb_poly(kernel)
+            parts = [sums[len(series) - 1 + stride * k] for k in range(count)] if series else [arb(0)] * count
+            factor = stride * arb(_HALF) ** arb(term.power)
+            totals = [a + factor * b for a, b in zip(totals, parts[:: self._power // stride], strict=True)]
+        return [total * length ** (k + 1) for k, total in enumerate(totals, first)]
+
+
+def _zeros(term: Term) -> int:
+    series = term.model.series
+    return next((k for k, value in enumerate(series) if not value.is_zero()), len(series))
+
+
+def _kernel(rate: fmpq | arb, logs: int) -> arb:
+    """The integral of t^(rate - 1) log(t / 2)^logs from 0 to 1."""
+    total = inverse = arb(1 / rate)
+    for k in range(1, logs + 1):
+        total = ((-arb.const_log2()) ** k - k * total) * inverse
+    return total

@@ -1,0 +1,148 @@
+"""Moments on the line: cutting it where the density may be singular, and halving the pieces."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+from numpy.typing import NDArray
+
+from holorec import _core, limits
+from holorec.errors import InputError, LimitError
+from holorec.holonomic.analytic.expressions import Expression, critical_polynomials
+from holorec.measures.effort import Effort
+from holorec.measures.geometry.line import Interval
+from holorec.measures.geometry.roots import RealRoot, inner_interval, real_roots
+from holorec.measures.holonomic.ends import End
+from holorec.measures.holonomic.pieces import Inner, Piece, Plan, Sizes
+from holorec.measures.integrals.exponential import check_logarithm
+from holorec.measures.polynomials import Point, univariate
+from holorec.precision import log2_size
+
+# If this many pieces show no value other than 0, more would not either.
+_MOST_EMPTY_PIECES = 150
+
+
+class Stretch(NamedTuple):
+    """An interval, and the density on it."""
+
+    left: RealRoot | None
+    right: RealRoot | None
+    expression: Expression
+
+
+def cut(interval: Interval, points: Sequence[RealRoot]) -> list[Interval]:
+    """The parts between ascending points."""
+    left, right = interval
+    inside = [
+        point for point in points if (left is None or left < point) and (right is None or point < right)
+    ]
+    return list(zip([left, *inside], [*inside, right], strict=True))
+
+
+def split_at_singularities(interval: Interval, expression: Expression) -> list[Stretch]:
+    points = real_roots(univariate(polynomial, 0) for polynomial in critical_polynomials(expression))
+    return [Stretch(left, right, expression) for left, right in cut(interval, points)]
+
+
+class LineQuadrature:
+    """Refuses a density that has a pole, is not real, or has no finite mass."""
+
+    def __init__(self, stretches: Sequence[Stretch]) -> None:
+        self._pieces: list[Piece] = []
+        pending = [piece for stretch in stretches for piece in _first_pieces(stretch)]
+        while pending:
+            piece = pending.pop()
+            if not piece.has_bound:
+                pending += _halves(piece, len(self._pieces))
+                continue
+            if isinstance(piece, End):
+                piece.check_convergence(0, 0)
+            self._pieces.append(piece)
+
+    @property
+    def has_all_moments(self) -> bool:
+        return all(piece.has_all_moments for piece in self._pieces if isinstance(piece, End))
+
+    def moments(self, first: int, count: int, bits: int, effort: Effort) -> _core.Balls:
+        """True balls for consecutive moments, accurate to about `bits` unless the integrals cancel."""
+        powers = np.arange(first, first + count)
+        pieces, reference = self._refined(powers, bits + 8)
+        plan = Plan(powers, reference, bits + 8)
+        for number, piece in enumerate(pieces):
+            piece.add_moments(plan, piece.sizes(powers)[0])
+            effort.report((number + 1) / len(pieces))
+        # The margin covers the rounding of the logarithms.
+        plan.sums.widen(
+            plan.errors + 1 + 1e-12 * (np.abs(np.nan_to_num(plan.errors, neginf=0)) + 1e3 * powers)
+        )
+        return plan.sums
+
+    def bulk(self) -> list[fmpq]:
+        """Ascending points that span most of the mass."""
+        zero = np.zeros(1, np.int64)
+        pieces, reference = self._refined(zero, 12)
+        inner = [piece for piece in pieces if isinstance(piece, Inner)]
+        heavy = [piece for piece in inner if piece.sizes(zero)[1] > reference - 8] or inner
+        return sorted(end for piece in heavy for end in (piece.lower, piece.upper))
+
+    def heaviest(self, powers: NDArray[np.int64]) -> list[tuple[Point, Point]]:
+        """The centres and lengths of the pieces that weigh most for some of the ascending powers."""
+        inner = [piece for piece in self._refined(powers, 12)[0] if isinstance(piece, Inner)]
+        sizes = np.array([piece.sizes(powers[:: 1 + len(powers) // 1000])[1] for piece in inner])
+        chosen = [inner[k] for k in np.unique(np.argsort(-sizes, axis=0)[:2])]
+        return [(((piece.lower + piece.upper) / 2,), (piece.upper - piece.lower,)) for piece in chosen]
+
+    def _refined(self, powers: NDArray[np.int64], bits: int) -> tuple[list[Piece], Sizes]:
+        """Pieces that are short enough, and a guess at the integral of each |x^k f|."""
+        reference = np.full(len(powers), -np.inf)
+        pending, done = self._pieces, list[Piece]()
+        while pending:
+            for piece in pending:
+                reference = np.maximum(reference, piece.sizes(powers)[1])
+            if reference[0] == -np.inf and len(pending) > _MOST_EMPTY_PIECES:
+                raise InputError("the density cannot be told from 0 on a whole interval; simplify it")
+            longer, pending = pending, []
+            for piece in longer:
+                with np.errstate(invalid="ignore"):
+                    excess = float(np.max(piece.sizes(powers)[0] - reference))
+                if piece.is_short_enough(excess, bits):
+                    done.append(piece)
+                else:
+                    pending += _halves(piece, len(done) + len(pending))
+        check_logarithm(float(np.abs(reference).max()))
+        return done, reference
+
+
+def _halves(piece: Piece, others: int) -> tuple[Piece, Piece]:
+    if piece.depth >= limits.MAX_HALVINGS:
+        raise InputError(
+            f"the density cannot be bounded near {piece.place}: it has a pole or another singularity at a "
+            "point that is not known exactly; keep the region away from it"
+        )
+    if others > limits.MAX_DENSITY_PIECES:
+        raise LimitError(
+            f"this density needs more than {limits.MAX_DENSITY_PIECES:,} pieces of quadrature, which is the "
+            "limit; take a shorter region, or a density that oscillates less"
+        )
+    return piece.halves
+
+
+def _power_of_two_below(length: fmpq) -> fmpq:
+    return fmpq(2) ** math.floor(log2_size(length))
+
+
+def _first_pieces(stretch: Stretch) -> Iterator[Piece]:
+    left, right, expression = stretch
+    if left is not None and right is not None:
+        lower, upper = inner_interval(left, right)
+        near = far = _power_of_two_below((upper - lower) / 4)
+    else:
+        near = fmpq(1, 2)
+        far = 4 * _power_of_two_below(
+            1 + sum(abs(end.lower) for end in (left, right) if end is not None) + near
+        )
+    first = End(expression, left, -1, far) if left is None else End(expression, left, 1, near)
+    last = End(expression, right, 1, far) if right is None else End(expression, right, -1, near)
+    yield from (Inner(expression, first.inner, last.inner), first, last)

@@ -1,0 +1,185 @@
+"""Pieces of the line, and those on which the density is analytic. Sizes are base-2 logarithms."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from flint import arb, arb_poly, fmpq, fmpq_mpoly, fmpq_poly
+from numpy.typing import NDArray
+
+from holorec import _core
+from holorec.errors import InputError
+from holorec.holonomic.analytic.expressions import Call, Expression, walk
+from holorec.holonomic.analytic.models import USUAL_ORDER, Model, model_of
+from holorec.holonomic.analytic.values import NotAnalytic, NotReal, real_power, values
+from holorec.measures.integrals.plane import error_factor
+from holorec.measures.polynomials import univariate
+from holorec.precision import log2_size, working_precision
+
+Sizes = NDArray[np.float64]
+
+# The largest Bernstein ellipse of an interval inside the disc of twice its radius, rounded down.
+RHO = 3.73
+# Powers of x are summed in blocks, so that those for which a piece does not matter are left out.
+_BLOCK = 256
+
+
+def shown(number: fmpq) -> str:
+    return str(number) if number.height_bits() < 20 else arb(number).str(8, radius=False)
+
+
+def not_real(place: str) -> InputError:
+    return InputError(
+        f"the density is not real near {place}: it takes a root or a logarithm of a negative number, or "
+        "a function beyond its branch point; change the region, or use abs"
+    )
+
+
+class Rules:
+    """Gauss-Legendre rules on [0, 1]. They are dear at high precision, so pieces share a few."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[int, int], _core.GaussRule] = {}
+
+    def at_least(self, nodes: float, bits: int) -> _core.GaussRule:
+        key = math.ceil(1.2 ** math.ceil(math.log(max(nodes, 2), 1.2))), 64 * math.ceil(bits / 64)
+        if key not in self._known:
+            self._known[key] = _core.GaussRule.on_unit_interval(*key)
+        return self._known[key]
+
+
+class Plan:
+    """Collects the moments for consecutive `powers`, each to about `bits` below its `reference` size."""
+
+    def __init__(self, powers: NDArray[np.int64], reference: Sizes, bits: int) -> None:
+        self.powers, self.reference, self.bits = powers, reference, bits
+        self.sums, self.errors = _core.Balls(len(powers)), np.full(len(powers), -np.inf)
+        self.rules = Rules()
+
+    def add(self, start: int, moments: Sequence[arb]) -> None:
+        for position, moment in enumerate(moments, start):
+            self.sums[position] += moment
+
+    def add_error(self, sizes: Sizes) -> None:
+        self.errors = np.logaddexp2(self.errors, sizes)
+
+
+class Piece(ABC):
+    depth: int  # how often it has been halved
+
+    @property
+    @abstractmethod
+    def place(self) -> str: ...
+
+    @property
+    @abstractmethod
+    def halves(self) -> tuple["Piece", "Piece"]: ...
+
+    @property
+    @abstractmethod
+    def has_bound(self) -> bool: ...
+
+    @abstractmethod
+    def sizes(self, powers: NDArray[np.int64]) -> tuple[Sizes, Sizes]:
+        """For each power of x, a bound that the errors are proportional to, and a guess at the integral."""
+
+    def is_short_enough(self, excess: float, bits: int) -> bool:
+        """`excess` is how far its bound is above the moments."""
+        return excess < bits / 3 + 12
+
+    @abstractmethod
+    def add_moments(self, plan: Plan, upper: Sizes) -> None: ...
+
+
+class Inner(Piece):
+    """Integrated by one Gauss-Legendre rule, with the bound from the disc of twice its radius."""
+
+    def __init__(self, expression: Expression, lower: fmpq, upper: fmpq, depth: int = 0) -> None:
+        self._expression, self.lower, self.upper, self.depth = expression, lower, upper, depth
+        self._centre, self._length = (lower + upper) / 2, upper - lower
+        self._guard = 64 + math.ceil(max(log2_size(self._centre) - log2_size(self._length), 0))
+
+    @property
+    def place(self) -> str:
+        return shown(self._centre)
+
+    @cached_property
+    def halves(self) -> tuple[Piece, Piece]:
+        return (
+            Inner(self._expression, self.lower, self._centre, self.depth + 1),
+            Inner(self._expression, self._centre, self.upper, self.depth + 1),
+        )
+
+    def _moved(self, polynomial: fmpq_mpoly) -> fmpq_poly:
+        return univariate(polynomial, 0)(fmpq_poly([self._centre, self._length]))
+
+    def _model(self, count: int) -> Model:
+        def leaf(polynomial: fmpq_mpoly) -> Model:
+            return Model.of(self._moved(polynomial).coeffs(), count, USUAL_ORDER)
+
+        return model_of(self._expression, leaf, count, USUAL_ORDER)
+
+    @cached_property
+    def _bound(self) -> Model | None:
+        for extra in (0, 128, 1024):
+            try:
+                with working_precision(self._guard + extra):
+                    model = self._model(USUAL_ORDER)
+                    if not model.norm.is_finite():
+                        return None
+            except NotReal:
+                raise not_real(self.place) from None
+            except NotAnalytic:
+                return None
+            if any(value.rel_accuracy_bits() > 8 and value != 0 for value in model.series[:2]):
+                self._guard += extra
+                break
+        return model
+
+    @property
+    def has_bound(self) -> bool:
+        return self._bound is not None
+
+    def sizes(self, powers: NDArray[np.int64]) -> tuple[Sizes, Sizes]:
+        if self._bound is None:
+            return np.full(len(powers), np.inf), np.full(len(powers), -np.inf)
+        length, size = log2_size(self._length), abs(self._centre)
+        upper = log2_size(self._bound.norm) + length + powers * log2_size(size + self._length)
+        height = log2_size(self._bound.series[0].abs_lower())
+        return upper, height + length + powers * log2_size(size or self._length / 4)
+
+    def add_moments(self, plan: Plan, upper: Sizes) -> None:
+        needed = upper - plan.reference + plan.bits
+        count = math.ceil(np.max(needed))
+        if count <= 0:
+            plan.add_error(upper)
+            return
+        bits = plan.bits + self._guard + int(plan.powers[-1]).bit_length()
+        unit = plan.rules.at_least(count / (2 * math.log2(RHO)) + 1, bits)
+        with working_precision(max(bits, count + self._guard)):
+            rule = unit.substituted(arb(self.lower), arb(self._length), 1)
+            heights = self._values([node - fmpq(1, 2) for node in unit.nodes], count)
+            errors, weighted = upper.copy(), _core.Balls(len(heights))
+            for start in range(0, len(needed), _BLOCK):
+                block = needed[start : start + _BLOCK]
+                if np.max(block) > 0:
+                    power = int(plan.powers[start])
+                    for k, (node, height) in enumerate(zip(rule.nodes, heights, strict=True)):
+                        weighted[k] = height * real_power(node, fmpq(power))
+                    sums = _core.Balls(len(block))
+                    rule.accumulate(sums, np.outer(np.arange(len(block)), [1, 0]), weighted)
+                    plan.add(start, sums)
+                    errors[start : start + _BLOCK] += error_factor(RHO, len(heights))
+        plan.add_error(errors)
+
+    def _values(self, offsets: list[arb], count: int) -> list[arb]:
+        if all(isinstance(node.function, str) for node in walk(self._expression) if isinstance(node, Call)):
+            return values(
+                self._expression, lambda p: list(map(arb_poly(self._moved(p)), offsets)), len(offsets)
+            )
+        # One series costs less than a special function at each node. Cauchy's estimate bounds its rest.
+        model = self._model(max(count + 4, USUAL_ORDER))
+        series, rest = arb_poly(model.series), arb(0, model.norm * arb(2) ** (1 - len(model.series)))
+        return [series(offset) + rest for offset in offsets]
