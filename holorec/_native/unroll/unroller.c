@@ -5,8 +5,9 @@
 
 #include "team.h"
 
-/* Below this many entries a share of a layer does not repay handing it to another thread. */
-#define SMALLEST_SHARE 16
+/* Below this many entries a part of a layer does not repay handing it to another thread. */
+#define SMALLEST_PART 32
+#define SHARES_PER_THREAD 8
 #define ENTRIES_BETWEEN_POLLS 64
 #define CACHE_LINE 64
 
@@ -26,6 +27,7 @@ typedef struct {
     limb *coefficients;      /* of a residual being formed, then its divisor */
     void *residual;          /* a slot */
     void *scratch;           /* for the arithmetic */
+    atomic_long claims[SHARES_PER_THREAD]; /* for each of its shares of a layer, the last pass that took it */
 } worker;
 
 struct unroller {
@@ -40,7 +42,7 @@ struct unroller {
     slong layer;          /* the degree being computed, or the next one */
     slong layer_size;     /* entries in that layer */
     slong first_rank;     /* rank of its first entry */
-    slong share_count;    /* pieces that it is cut into */
+    long pass;            /* counts the walks over layers */
     slong next_seed;      /* the first seed value not passed yet */
     char *output;         /* stored form of the layer's first entry, or NULL */
     control *watch;       /* of the current call */
@@ -234,33 +236,51 @@ static inline void walk(unroller *self, worker *hand, slong position, slong end,
     }
 }
 
-static slong share_start(const unroller *self, long share) { return self->layer_size * share / self->share_count; }
-
-static void compute_share(void *context, long share, int member)
+/* Each thread begins with its own part of the layer, whose operands its cache still holds from the layers before.
+ * Then it helps the others from the far end of theirs, which evens out entries of unequal cost. */
+static inline void walk_shares(unroller *self, int member, entry_action action)
 {
-    unroller *self = context;
-    walk(self, &self->workers[member], share_start(self, share), share_start(self, share + 1), compute_if_local);
+    int count = SHARES_PER_THREAD * team_size(self->crew), own = SHARES_PER_THREAD * member;
+    for (int k = 0; k < count; k++) {
+        int share = (own + (k < SHARES_PER_THREAD ? k : count + SHARES_PER_THREAD - 1 - k)) % count;
+        atomic_long *claim = &self->workers[share / SHARES_PER_THREAD].claims[share % SHARES_PER_THREAD];
+        if (atomic_load(claim) != self->pass && atomic_exchange(claim, self->pass) != self->pass)
+            walk(self, &self->workers[member], self->layer_size * share / count, self->layer_size * (share + 1) / count,
+                 action);
+    }
 }
 
-static void check_share(void *context, long share, int member)
+static void compute_shares(void *context, long item, int member)
 {
-    unroller *self = context;
-    walk(self, &self->workers[member], share_start(self, share), share_start(self, share + 1), check_entry);
+    (void)item;
+    walk_shares(context, member, compute_if_local);
+}
+
+static void check_shares(void *context, long item, int member)
+{
+    (void)item;
+    walk_shares(context, member, check_entry);
+}
+
+static inline void walk_layer(unroller *self, team_task shared, entry_action action)
+{
+    int members = team_size(self->crew);
+    if (atomic_load(&self->failure) != STATUS_OK)
+        return;
+    self->pass++;
+    if (shared && members > 1 && self->layer_size >= 2 * SMALLEST_PART)
+        team_run(self->crew, shared, self, members);
+    else
+        walk(self, self->workers, 0, self->layer_size, action);
 }
 
 static status compute_layer(unroller *self)
 {
-    int members = team_size(self->crew);
     self->layer_size = lattice_layer_size(self->task.size, self->layer);
-    /* Several shares for each thread even out entries of unequal cost. */
-    slong shares = self->layer_size / SMALLEST_SHARE;
-    self->share_count = members == 1 || shares < 2 ? 1 : shares < 4 * members ? shares : 4 * members;
-
-    team_run(self->crew, compute_share, self, self->share_count);
-    if (atomic_load(&self->failure) == STATUS_OK)
-        walk(self, self->workers, 0, self->layer_size, compute_if_left);
-    if (atomic_load(&self->failure) == STATUS_OK && self->has_checks)
-        team_run(self->crew, check_share, self, self->share_count);
+    walk_layer(self, compute_shares, compute_if_local);
+    walk_layer(self, NULL, compute_if_left);
+    if (self->has_checks)
+        walk_layer(self, check_shares, check_entry);
     return (status)atomic_load(&self->failure);
 }
 
@@ -355,7 +375,7 @@ unroller *unroller_new(const unroll_task *task)
         }
     }
     self->layer_room = lattice_layer_size(task->size, task->degree);
-    slong useful_threads = self->layer_room / SMALLEST_SHARE;
+    slong useful_threads = self->layer_room / SMALLEST_PART;
     self->crew = team_new(task->threads < useful_threads ? task->threads : (int)useful_threads);
     self->slots = calloc((size_t)(self->window * self->layer_room + 1), task->numbers.slot_size);
     self->chosen = calloc((size_t)self->layer_room, sizeof *self->chosen);
