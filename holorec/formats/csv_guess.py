@@ -6,9 +6,10 @@ The layout is told from the numbers alone, so each guess must account for every 
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 
 from holorec.errors import InputError
-from holorec.formats.csv_layout import SEPARATORS, Row, Sheet, split_cells
+from holorec.formats.csv_layout import SEPARATORS, Row, Sheet, are_counters, find_sheet, split_cells
 from holorec.formats.decimals import read_count
 from holorec.recurrences.indexing import count_up_to
 from holorec.recurrences.table import default_variables, table_variables
@@ -16,8 +17,9 @@ from holorec.syntax import describe
 
 _BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:(?:[eEdD]|\*\^)[-+]?[0-9]+| */ *[0-9]+)?")
-_BRACKETS = str.maketrans("", "", "()[]{}")
-_COUNTERS = set("ijklmnpq")  # these name an index, not its variable
+_BRACKETS = str.maketrans("", "", "[]{}")
+# Round brackets count only around an index, since spreadsheets put them around negative numbers.
+_INDEX_TUPLE = re.compile(r'^( *"?)\(([0-9,;\t ]+)\)(?=.*[0-9])')
 _ADVICE = "add a header such as x,y,value"
 
 
@@ -38,6 +40,19 @@ class GuessedSheet(Sheet):
 
 
 def guess_sheet(lines: list[str]) -> Sheet:
+    try:
+        return _sheet_of_numbers(lines)
+    except InputError:
+        # A header may still show the way, if it has another word for the values.
+        renamed = [re.sub(r"(?i)\bmoments?\b", "value", line) for line in lines[:20]] + lines[20:]
+        with suppress(InputError):
+            sheet = find_sheet(renamed)
+            if sheet is not None and next(iter(sheet.rows()), None):
+                return sheet
+        raise
+
+
+def _sheet_of_numbers(lines: list[str]) -> Sheet:
     separator, heading, rows = _find_numbers(lines)
     if all(len(cells) == 1 for _, cells in rows) or (len(rows) == 1 and not heading):
         values = [(number, cell) for number, cells in rows for cell in cells]
@@ -62,7 +77,7 @@ def _is_number(cell: str) -> bool:
 
 def _cells(line: str, separator: str, number: int) -> list[str]:
     """Brackets, as around indices or the rows of an array, and empty cells at the end mean nothing."""
-    cells = split_cells(line.translate(_BRACKETS), separator, number)
+    cells = split_cells(_INDEX_TUPLE.sub(r"\1\2", line).translate(_BRACKETS), separator, number)
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -75,7 +90,7 @@ def _is_data(cells: list[str]) -> bool:
 def _find_numbers(lines: list[str]) -> tuple[str, list[str], list[Row]]:
     """The separator, the cells of the line above the numbers, and the lines of numbers."""
     content = [(k + 1, line) for k, line in enumerate(lines) if line.strip(' \t,;|"()[]{}')]
-    plain = [(number, line) for number, line in content if not line.lstrip().startswith(("#", "%"))]
+    plain = [(number, line) for number, line in content if not line.lstrip().startswith(("#", "%", "```"))]
     separator = _separator(plain[:40] + plain[40:][-40:])
     cells = [(number, _cells(line, separator, number)) for number, line in plain]
     start = next((k for k, (_, row) in enumerate(cells) if _is_data(row)), None)
@@ -87,8 +102,9 @@ def _find_numbers(lines: list[str]) -> tuple[str, list[str], list[Row]]:
     above = [(number, line) for number, line in content if number < cells[start][0]]
     heading = _cells(above[-1][1].lstrip("#% "), separator, above[-1][0]) if above else []
     # Numbers that start a line above the data are more likely a damaged row than a title.
-    if len(heading) == len(cells[start][1]) and len(heading) > 1 and all(map(_is_number, heading[:-1])):
-        start -= start > 0
+    is_alike = len(heading) == len(cells[start][1]) > 1 and sum(map(_is_number, heading)) == len(heading) - 1
+    if is_alike and (_is_number(heading[0]) or not _counts_up(heading[1:])):
+        start, heading = max(start - 1, 0), []
     rows = [(number, row) for number, row in cells[start:] if row != heading or _is_number(row[0])]
     for number, row in rows:
         for cell in row:
@@ -96,6 +112,10 @@ def _find_numbers(lines: list[str]) -> tuple[str, list[str], list[Row]]:
                 raise InputError(
                     f"line {number}: {describe(cell)} is not a number such as 12, -1/3 or 1.5e-3"
                 )
+    if any("" in row for _, row in rows[:1]):
+        used = {k for _, row in rows for k, cell in enumerate(row) if cell}
+        rows = [(number, [cell for k, cell in enumerate(row) if k in used]) for number, row in rows]
+        heading = [cell for k, cell in enumerate(heading) if k in used]
     return separator, heading, rows
 
 
@@ -114,7 +134,7 @@ def _separator(lines: list[tuple[int, str]]) -> str:
     wholes = [cells[0] for _, cells in pairs]
     if any(len(cells) == 1 or cells[0][:1] == "-" or re.match(r"0[0-9]", cells[1]) for _, cells in pairs):
         return ";"
-    if len(set(wholes)) < len(wholes) - 1:
+    if len(set(wholes)) < len(wholes) - 1 and any(len(cells[1]) > 2 for _, cells in pairs):
         return ";"
     if len(set(wholes)) == len(wholes) and (len(lines) >= 80 or _counts_up(sorted(wholes, key=int))):
         return best
@@ -183,11 +203,7 @@ def _counts_up(cells: list[str]) -> bool:
 def _names(heading: list[str], size: int) -> tuple[str, ...]:
     """The heading's names, where it is a header whose names can be those of variables."""
     names = heading[:size]
-    if (
-        len(heading) == size + 1
-        and all(len(name) <= 2 for name in names)
-        and not set(map(str.lower, names)) <= _COUNTERS
-    ):
+    if len(heading) == size + 1 and all(len(name) <= 2 for name in names) and not are_counters(names):
         try:
             return table_variables(names)
         except InputError:

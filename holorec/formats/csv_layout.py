@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 
 from holorec.errors import InputError
-from holorec.recurrences.table import table_variables
+from holorec.recurrences.table import default_variables, table_variables
 from holorec.syntax import describe
 
 _RESERVED = ("value", "radius", "modulus", "version")
@@ -22,6 +22,11 @@ Row = tuple[int, list[str]]  # the number of a line, and its cells
 def index_heading(variable: str) -> str:
     """The heading of a variable's column, which must differ from the reserved ones."""
     return variable + _INDEX_SUFFIX if variable.lower() in _RESERVED else variable
+
+
+def are_counters(headings: list[str]) -> bool:
+    """Whether the headings name the entries of an index, as i and j do, rather than their variables."""
+    return set(map(str.lower, headings)) <= set("ijklmn")
 
 
 def split_lines(text: str) -> list[str]:
@@ -87,8 +92,12 @@ class Sheet:
         ]
 
     def variables(self) -> tuple[str, ...]:
+        names = [self.header[k].removesuffix(_INDEX_SUFFIX) for k in self.index_columns]
+        is_foreign = "version" not in self.columns and len(set(names)) == len(names) > 0
+        if is_foreign and (are_counters(names) or not all(map(str.isidentifier, names))):
+            return default_variables(len(names))
         try:
-            return table_variables([self.header[k].removesuffix(_INDEX_SUFFIX) for k in self.index_columns])
+            return table_variables(names)
         except InputError as error:
             raise type(error)(
                 f"line {self.first}: the index columns are headed by names, but {error}"
