@@ -24,15 +24,14 @@ _COLOUR, _SHADE, _LEVELS = "#2a6f97", "#cfe3ee", "#c8553d"
 
 
 def plot_fit(
-    boundary: fmpq_mpoly, exponent: fmpq_mpoly, selection: Selection | None, data: Data, path: Any
+    curves: list[fmpq_mpoly], exponent: fmpq_mpoly, selection: Selection | None, data: Data, path: Any
 ) -> Figure:
     centre, spread = centre_and_spread(data)
     frame = list(map(from_float, centre)), list(map(from_float, spread))
-    curve, levels = (recentred(polynomial, *frame) for polynomial in (boundary, exponent))
-    curve /= max(map(abs, curve.coeffs()))
-    vectors = [
-        dense.to_floats(dense.to_rationals(part)) for part in (curve, levels - levels(*[0] * data.size))
-    ]
+    levels, *local = (recentred(polynomial, *frame) for polynomial in (exponent, *curves))
+    # Each component is drawn by itself, since a grid cannot resolve the points where two of them touch.
+    parts = [levels - levels(*[0] * data.size), *(curve / max(map(abs, curve.coeffs())) for curve in local)]
+    vectors = [dense.to_floats(dense.to_rationals(part)) for part in parts]
     planes = list(itertools.combinations(range(min(data.size, 3)), min(data.size, 2)))
     figure = Figure(figsize=(4.6 * len(planes), 4.4), layout="constrained")
     for panel, axes in zip(figure.subplots(1, len(planes), squeeze=False)[0], planes, strict=True):
@@ -42,7 +41,7 @@ def plot_fit(
         points[:, axes] = np.column_stack([grid.ravel() for grid in grids])
         values = [dense.evaluate(vector, points).reshape(grids[0].shape) for vector in vectors]
         places = [centre[axis] + spread[axis] * grid for axis, grid in zip(axes, grids, strict=True)]
-        (_draw_line if data.size == 1 else _draw_plane)(panel, places, values[0], values[1], selection)
+        (_draw_line if data.size == 1 else _draw_plane)(panel, places, values[1:], values[0], selection)
         panel.set_xlabel(data.variables[axes[0]])
         panel.set_ylabel(
             data.variables[axes[1]] if data.size > 1 else "density, relative to its largest size"
@@ -64,10 +63,10 @@ def _ranges(selection: Selection | None, size: int) -> list[tuple[float, float]]
 
 
 def _draw_line(
-    panel: Any, places: list[Floats], curve: Floats, exponent: Floats, selection: Selection | None
+    panel: Any, places: list[Floats], curves: list[Floats], exponent: Floats, selection: Selection | None
 ) -> None:
     (x,) = places
-    for crossing in x[1:][np.diff(np.signbit(curve))]:
+    for crossing in sorted(at for curve in curves for at in x[1:][np.diff(np.signbit(curve))]):
         panel.axvline(crossing, color=_COLOUR)
     if selection is not None:
         local, inside = (x - selection.centre[0]) / selection.spread[0], np.zeros(len(x), bool)
@@ -78,7 +77,7 @@ def _draw_line(
 
 
 def _draw_plane(
-    panel: Any, places: list[Floats], curve: Floats, exponent: Floats, selection: Selection | None
+    panel: Any, places: list[Floats], curves: list[Floats], exponent: Floats, selection: Selection | None
 ) -> None:
     for patch in (patch for piece in selection.chosen for patch in piece.patches) if selection else ():
         assert selection is not None
@@ -89,8 +88,9 @@ def _draw_plane(
     if np.ptp(exponent) > 0:
         levels = np.unique(np.quantile(exponent, np.linspace(0.3, 0.98, 7)))
         panel.contour(*places, exponent, levels, colors=_LEVELS, linewidths=0.7, linestyles="dashed")
-    if curve.min() < 0 < curve.max():
-        panel.contour(*places, curve, [0], colors=_COLOUR, linewidths=1.6)
+    for curve in curves:
+        if curve.min() < 0 < curve.max():
+            panel.contour(*places, curve, [0], colors=_COLOUR, linewidths=1.6)
     panel.set(xlim=(places[0].min(), places[0].max()), ylim=(places[1].min(), places[1].max()))
     if 1 / 8 < np.ptp(places[0]) / np.ptp(places[1]) < 8:
         panel.set_aspect("equal")

@@ -27,7 +27,7 @@ LAYERS = [
     {"measures"},
     {"inverse"},
     {"formats"},
-    {"plot"},
+    {"plot", "plot_inverse"},
     {"__init__", "cli", "__main__"},
 ]
 

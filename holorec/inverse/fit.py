@@ -252,8 +252,7 @@ class Fit:
         except HolorecError:
             selection = None
         exponent = self._exponent if self._shape.exponent else ring_of(self._data.size).constant(0)
-        boundary = dense.to_flint(self._shape.boundary.values, self._data.size)
-        return plot_fit(boundary, exponent, selection, self._data, path)
+        return plot_fit(self._curves, exponent, selection, self._data, path)
 
     def _text(self, polynomial: fmpq_mpoly) -> str:
         ring = polynomial.context().get(self.variables, "degrevlex")
