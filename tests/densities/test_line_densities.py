@@ -41,6 +41,8 @@ CLOSED_FORMS = [
     (HALF, "airyai(x)", lambda k: gamma(k + 1) / gamma(k + 3, 3) / 3 ** (arb(k + 3) / 3)),
     ("x <= 0", "besselk(1/3, -x)", lambda k: arb(2) ** (k - 1) * gamma(3 * k + 2, 6) * gamma(3 * k + 4, 6)),
     (HALF, "exp(-x) * hyper([], [2], x)", lambda k: gamma(k + 1) * arb(1).hypgeom_1f1(k + 1, 2)),
+    (UNIT, "x^(-9/10) + exp(-1/x)", lambda k: 1 / arb(k + fmpq(1, 10)) + arb(1).expint(k + 2)),
+    ("1/3 <= x <= 1", hr.DFinite("Dx^2", [0, 1]), lambda k: (1 - arb(3) ** (-k - 2)) / (k + 2)),
     (LINE, "exp(-abs(x))", lambda k: 2 * gamma(k + 1)),
     (LINE, hr.DFinite("Dx + 2x", [1]), lambda k: gamma(k + 1, 2)),
     (UNIT, hr.DFinite("x^2*Dx^2 + 2x*Dx + 1/4", {("-1/2", 1): 1}), lambda k: -1 / arb(k + 0.5) ** 2),

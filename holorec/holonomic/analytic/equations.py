@@ -153,6 +153,11 @@ class Equation:
     def singular_points(self) -> list[Point]:
         return [point for factor in self.singular_factors for point in roots_of(factor)]
 
+    def drift(self, place: acb, distance: arb) -> arb:
+        """How far each derivative can move within a ball, relative to the sum of their sizes (Groenwall)."""
+        *lower, leading = (acb_poly(coefficient)(place) for coefficient in self.coefficients)
+        return ((1 + norm_of(lower) / abs(leading)) * distance).expm1().abs_upper()
+
     def reciprocal(self) -> "Equation | None":
         """The equation in 1 / x, if infinity is not an irregular point."""
         top = self.coefficients[-1].degree()

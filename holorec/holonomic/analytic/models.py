@@ -53,7 +53,7 @@ class Model:
     def __mul__(self, other: "Model") -> "Model":
         order, count = min(self.order, other.order), min(len(self.series), len(other.series))
         if order == count == 1:
-            tail = self.tail * other.norm + abs(self.series[0]) * other.tail
+            tail = self.tail_from(1) * other.norm + abs(self.series[0]) * other.tail_from(1)
             return Model([self.series[0] * other.series[0]], 1, tail)
         heads = (arb_poly(self.series[:order]) * arb_poly(other.series[:order])).coeffs()
         tail = norm_of(heads[order:]) + self.tail_from(order) * other.norm

@@ -3,16 +3,12 @@
 import itertools
 from collections.abc import Sequence
 
-from flint import acb, acb_mat, acb_poly, ctx, fmpq
+from flint import acb, acb_mat, acb_poly, arb, ctx, fmpq
 
 from holorec import limits
 from holorec.errors import InputError, LimitError
 from holorec.holonomic.analytic.equations import Equation, Point, Singularity
 from holorec.holonomic.analytic.frames import Frame
-
-
-class Blocked(InputError):
-    """A path meets a singular point, as far as the precision tells."""
 
 
 def transition(equation: Equation, path: Sequence[Point]) -> acb_mat:
@@ -48,6 +44,11 @@ def _segment(equation: Equation, start: Point, end: Point) -> list[acb_mat]:
     origin, target = start.ball(), end.ball()
     span, done, goal = target - origin, fmpq(0), fmpq(1)
     frames, last = [], None
+    if span.contains(0):
+        if equation.singularity(start) or equation.singularity(end):
+            raise _blocked(origin)
+        drift, size = arb(0, equation.drift(origin.union(target), abs(span))), equation.order
+        return [acb_mat([[acb(drift + (i == j), drift) for j in range(size)] for i in range(size)])]
     if singularity := equation.singularity(start):
         frame, done = longest_frame(equation, origin, span, fmpq(1, 2), singularity)
         frames.append(frame)
@@ -77,7 +78,11 @@ def longest_frame(
         if frame.is_quick:
             return frame, length
         length = fmpq(1, 2 ** int(((1 / length).floor()).bit_length()))
-    raise Blocked(
+    raise _blocked(centre)
+
+
+def _blocked(centre: acb) -> InputError:
+    return InputError(
         f"the path meets a singular point of the equation near {centre.str(8, radius=False)}; lead it around "
         "with via=, or end it at that point, given exactly or as one of singular_points"
     )

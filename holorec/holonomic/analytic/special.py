@@ -193,10 +193,8 @@ class ArbFunction(Solution):
             size = norm_of(jet)
             if norm_of([value.rad() for value in jet]) < size * arb(2) ** -wanted or bits > 64 * wanted:
                 break
-        # Groenwall's inequality bounds how far the derivatives move within the ball.
-        *lower, leading = (arb_poly(coefficient)(z) for coefficient in self.equation.coefficients)
-        drift = 0 if z.is_exact() else size * ((1 + norm_of(lower) / abs(leading)) * z.rad()).expm1()
-        return [value + arb(0, arb(drift).abs_upper()) for value in jet]
+        drift = arb(0, 0 if z.is_exact() else size * self.equation.drift(acb(z), z.rad()))
+        return [value + drift for value in jet]
 
     @cached_property
     def _origin(self) -> Point | None:

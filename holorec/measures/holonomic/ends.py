@@ -124,29 +124,28 @@ class End(Piece):
         return 0 if self._is_shifted else last if self._point is None else first
 
     def check_convergence(self, first: int, last: int) -> None:
-        worst = self._worst(first, last)
         with working_precision(self._guard):
             for term in self._germ or []:
-                skipped = _zeros(term)
-                if (
-                    term.poles[0][1] < 0
-                    if term.poles
-                    else self._rate(term, skipped, worst) > 0 and term.model.series
-                ):
-                    continue
-                if term.poles:
-                    if term.poles[0][1] > 0:
-                        raise InputError(
-                            f"the density has a term that grows exponentially toward {self.place}, so the "
-                            "integral diverges; bound the region, or leave out terms that cancel"
-                        )
-                elif any(value != 0 for value in term.model.series[skipped : skipped + 1]):
-                    raise self._divergence(term, skipped)
-                raise UnsupportedError(
-                    f"the integral may diverge at {self.place}: the density oscillates without decaying "
-                    "exponentially, or its terms cancel in a way that cannot be proven; simplify it, or keep "
-                    "the region away from there"
+                self._check_term(term, self._worst(first, last))
+
+    def _check_term(self, term: Term, power: int) -> None:
+        series, skipped = term.model.series, _zeros(term)
+        if term.poles[0][1] < 0 if term.poles else series and self._rate(term, skipped, power) > 0:
+            return
+        # A ball is != 0 only if it does not contain 0.
+        if skipped < len(series) and series[skipped] != 0:
+            if not term.poles:
+                raise self._divergence(term, skipped)
+            if term.poles[0][1] > 0:
+                raise InputError(
+                    f"the density has a term that grows exponentially toward {self.place}, so the "
+                    "integral diverges; bound the region, or leave out terms that cancel"
                 )
+        raise UnsupportedError(
+            f"the integral may diverge at {self.place}: a special or oscillating function must be shown to "
+            "decay exponentially there, and poles must cancel exactly; simplify the density, or keep the "
+            "region away from there"
+        )
 
     def _divergence(self, term: Term, skipped: int) -> InputError:
         if self._point is not None:
@@ -192,7 +191,7 @@ class End(Piece):
         length = abs(self.inner - self._centre(64 + self._resolution))
         growth = log2_size(centre + sign * length if self._is_shifted else length)
         steps = powers - self._worst(int(powers[0]), int(powers[-1]))
-        return log2_sum([log2_size(mass) for mass in masses]) + steps * growth + 1e-8 * np.abs(steps)
+        return log2_sum([log2_size(mass) for mass in masses]) + steps * growth
 
     def sizes(self, powers: NDArray[np.int64]) -> tuple[Sizes, Sizes]:
         first, last = int(powers[0]), int(powers[-1])
@@ -217,10 +216,18 @@ class End(Piece):
                     ]
             return self._sizes(upper, powers), self._sizes(typical, powers, -1)
 
-    def is_short_enough(self, excess: float, bits: int) -> bool:
-        if any(term.poles for term in self._germ or []):
-            return excess < -bits
-        return super().is_short_enough(excess, bits)
+    def _vanishing_part(self, powers: NDArray[np.int64]) -> Sizes:
+        """Bounds the integrals of the exponentially small terms, which are not computed."""
+        worst = self._worst(int(powers[0]), int(powers[-1]))
+        with working_precision(self._guard + self._resolution):
+            length = abs(self.inner - self._centre(64 + self._resolution))
+            terms = [term for term in self._germ or [] if term.poles]
+            return self._sizes([self._mass(t, 0, worst, length) * t.model.norm for t in terms], powers)
+
+    def is_short_enough(self, powers: NDArray[np.int64], reference: Sizes, bits: int) -> bool:
+        if not super().is_short_enough(powers, reference, bits):
+            return False
+        return bool((self._vanishing_part(powers) < reference - bits).all())
 
     def add_moments(self, plan: Plan, upper: Sizes) -> None:
         excess = float(np.max(upper - plan.reference))
@@ -230,7 +237,8 @@ class End(Piece):
         count = math.ceil(plan.bits + excess) + 8
         bits = count + self._guard + self._resolution + int(plan.powers[-1]).bit_length()
         first, last = int(plan.powers[0]), int(plan.powers[-1])
-        germ = self._expand(count, bits)
+        germ = [term for term in self._expand(count, bits) if not term.poles]
+        plan.add_error(self._vanishing_part(plan.powers))
         with working_precision(bits):
             centre = self._centre(bits)
             length = abs(self.inner - centre)

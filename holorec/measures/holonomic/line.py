@@ -75,7 +75,7 @@ class LineQuadrature:
             effort.report((number + 1) / len(pieces))
         # The margin covers the rounding of the logarithms.
         plan.sums.widen(
-            plan.errors + 1 + 1e-12 * (np.abs(np.nan_to_num(plan.errors, neginf=0)) + 1e3 * powers)
+            plan.errors + 1 + 1e-12 * (np.abs(np.nan_to_num(plan.errors, neginf=0)) + 10 * powers)
         )
         return plan.sums
 
@@ -105,9 +105,7 @@ class LineQuadrature:
                 raise InputError("the density cannot be told from 0 on a whole interval; simplify it")
             longer, pending = pending, []
             for piece in longer:
-                with np.errstate(invalid="ignore"):
-                    excess = float(np.max(piece.sizes(powers)[0] - reference))
-                if piece.is_short_enough(excess, bits):
+                if piece.is_short_enough(powers, reference, bits):
                     done.append(piece)
                 else:
                     pending += _halves(piece, len(done) + len(pending))

@@ -85,9 +85,9 @@ class Piece(ABC):
     def sizes(self, powers: NDArray[np.int64]) -> tuple[Sizes, Sizes]:
         """For each power of x, a bound that the errors are proportional to, and a guess at the integral."""
 
-    def is_short_enough(self, excess: float, bits: int) -> bool:
-        """`excess` is how far its bound is above the moments."""
-        return excess < bits / 3 + 12
+    def is_short_enough(self, powers: NDArray[np.int64], reference: Sizes, bits: int) -> bool:
+        """Whether its bound is not too far above the moments."""
+        return bool((self.sizes(powers)[0] < reference + bits / 3 + 12).all())
 
     @abstractmethod
     def add_moments(self, plan: Plan, upper: Sizes) -> None: ...
