@@ -15,10 +15,13 @@ from holorec.measures.density import Density, read_density
 from holorec.measures.effort import Effort
 from holorec.measures.far.moment import MomentSolver
 from holorec.measures.fields import moment_relations
+from holorec.measures.geometry.domain import Domain
 from holorec.measures.geometry.line import LineDomain
 from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.holonomic.cases import Cases, tree_of_density
-from holorec.measures.holonomic.solver import HolonomicSolver, holonomic_solver
+from holorec.measures.holonomic.line_solver import LineSolver
+from holorec.measures.holonomic.plane_solver import PlaneSolver
+from holorec.measures.holonomic.solver import HolonomicSolver
 from holorec.measures.integrals.integrator import Integrator, LineIntegrator, PlaneIntegrator
 from holorec.measures.polynomials import Point, ring_of
 from holorec.measures.region import Region
@@ -77,7 +80,7 @@ class Measure:
         if self._integrator.domain.is_empty:
             return
         if self._density is None:
-            self._solver = holonomic_solver(
+            self._solver = _holonomic_solver(
                 self._integrator.domain, Cases(density_tree, self._variables, functions)
             )
         elif not self._density.factor.is_zero():
@@ -204,6 +207,17 @@ class Measure:
         piece = "" if point is None else f", containing={point}"
         piece = piece if isinstance(point, list) else piece.replace(",)", ")")
         return f"Measure({syntax.describe(region)}, density={syntax.describe(density)}{piece})"
+
+
+def _holonomic_solver(domain: Domain, cases: Cases) -> HolonomicSolver | None:
+    """None if the density is 0 on the region."""
+    solver: HolonomicSolver
+    if isinstance(domain, LineDomain):
+        solver = LineSolver(domain, cases)
+    else:
+        assert isinstance(domain, PlaneDomain)
+        solver = PlaneSolver(domain, cases)
+    return None if solver.is_zero else solver
 
 
 def _restore(region: Any, density: Any, containing: Any, variables: Any) -> Measure:

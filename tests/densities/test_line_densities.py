@@ -31,6 +31,7 @@ CLOSED_FORMS = [
     (UNIT, "x^(-9/10) * (1-x)^(-2/3)", lambda k: beta(k + fmpq(1, 10), fmpq(1, 3))),
     (UNIT, "x^sqrt(2) / pi", lambda k: 1 / (k + 1 + arb(2).sqrt()) / arb.pi()),
     (UNIT, "log(x) / (1 - x)", lambda k: -arb(2).zeta(k + 1)),
+    (UNIT, "x^5000 * log(x)", lambda k: -1 / arb(k + 5001) ** 2),
     (UNIT, "acos(x)", lambda k: beta(fmpq(k + 2, 2), fmpq(1, 2)) / (2 * k + 2)),
     (UNIT, "hyper([1/2, 1/2], [1], 1 - x)", lambda k: (gamma(k + 1) / gamma(2 * k + 3, 2)) ** 2),
     ("x^2 <= 2", "1 / sqrt(2 - x^2)", lambda k: 2 ** (k // 2) * beta(fmpq(k + 1, 2), fmpq(1, 2))),
@@ -92,11 +93,17 @@ def test_high_degrees_and_many_digits():
         assert_agrees(table[400], 2 / arb(401) ** 3, 300)
 
 
+def test_a_high_degree_through_the_recurrence():
+    measure = hr.Measure(HALF, "besselk(0, x)^2")
+    table = measure.moments(1000, digits=20)
+    assert measure._solver._plan.seeds(1000) == [(0,), (1,)]
+    assert_agrees(table[999], bessel_k_squared(999), 20)
+
+
 def test_the_recurrence_of_bessel_moments():
     measure = hr.Measure(HALF, "besselk(0, x)^2")
     (operator,) = measure.recurrences().operators
     assert operator == operator.algebra("4*(i + 2)*Si^2 - (i + 1)^3")
-    assert_agrees(measure.moments(6)[6], bessel_k_squared(6), 15)
 
 
 @pytest.mark.parametrize(

@@ -42,6 +42,7 @@ def ball_moment(i, j):
         ("(x-1)^2 + 4y^2 <= 1", "log(1 - (x-1)^2 - 4y^2)", (2, 0), lambda: -11 * arb.pi() / 16),
         ("1 <= x^2 + y^2 <= 4", "1/sqrt(x^2 + y^2 - 1)", (0, 0), lambda: 2 * arb.pi() * arb(3).sqrt()),
         ("x^2 + y^2 >= 0", "exp(-sqrt(x^2 + y^2))", (2, 0), lambda: 6 * arb.pi()),
+        (SQUARE, "log(x*y)", (1, 0), lambda: arb(-0.75)),
         (SQUARE, "log(x) / sqrt(y)", (3, 2), lambda: -arb(1) / 40),
         (
             TRIANGLE,

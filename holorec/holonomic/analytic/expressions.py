@@ -11,6 +11,8 @@ from flint import fmpq, fmpq_mpoly
 if TYPE_CHECKING:
     from holorec.holonomic.analytic.special import Special
 
+# A power of a polynomial is multiplied out up to this degree.
+LONGEST_EXPANSION = 200
 _PARITIES = {"sin": -1, "cos": 1, "atan": -1}
 
 
@@ -102,7 +104,8 @@ def integer_power(base: Expression, count: int) -> Expression:
     """For a count that is not 0. Denominators are split into their factors."""
     if isinstance(base, Polynomial):
         if count > 0:
-            return Polynomial(base.value**count)
+            is_short = count == 1 or count * base.value.total_degree() <= LONGEST_EXPANSION
+            return Polynomial(base.value**count) if is_short else Power(base, fmpq(count))
         if base.value.is_zero():
             raise ZeroDivisionError
         unit, factors = base.value.factor()

@@ -86,9 +86,11 @@ class Model:
 
         def series(argument: arb_series) -> arb_series:
             ratio = arb_series([1, *(value / centre for value in self.series[1:])], prec=len(self.series))
+            if not is_integer and ratio.length() ** 2 < len(self.series):
+                return _short_power(ratio.coeffs(), ball, len(self.series)) * height
             return (ratio.inv() ** int(-exponent) if is_integer else (ratio.log() * ball).exp()) * height
 
-        return self._composed(series, lambda d: ((1 - d / size).log() * -abs(ball)).exp() * abs(height))
+        return self._composed(series, lambda d: ((1 - d * (1 / size)).log() * -abs(ball)).exp() * abs(height))
 
     def call(self, function: Any) -> "Model":
         centre = self.series[0]
@@ -100,7 +102,7 @@ class Model:
             size = (
                 self._distance_from_zero(False) if function == "log" else (1 + centre * centre).sqrt().lower()
             )
-            return self._composed(getattr(arb_series, function), lambda d: -(1 - d / size).log())
+            return self._composed(getattr(arb_series, function), lambda d: -(1 - d * (1 / size)).log())
         radius = self.spread
         if not centre.is_finite() or not radius.is_finite():
             raise NotAnalytic
@@ -127,7 +129,7 @@ class Model:
             )
 
         def majorant(d: Any) -> Any:
-            total, ratio = outer.tail, d / radius
+            total, ratio = outer.tail, d * (1 / radius)
             for value in reversed(outer.series[: outer.order]):
                 total = total * ratio + value.abs_upper()
             return total
@@ -146,7 +148,10 @@ class Model:
     def _composed(
         self, function: Callable[[arb_series], arb_series], majorant: Callable[[Any], Any]
     ) -> "Model":
-        """`majorant` has Taylor coefficients at least as large as the function's about self(0)."""
+        """`majorant` has Taylor coefficients at least as large as the function's about self(0).
+
+        It must not divide its argument, since python-flint 0.8 cannot divide the zero series.
+        """
         count, order = len(self.series), self.order
         sizes = [arb(0), *(value.abs_upper() for value in self.series[1:order])]
         with _series_length(count):
@@ -157,6 +162,17 @@ class Model:
         if not tail.is_finite() or not series[0].is_finite():
             raise NotAnalytic
         return Model(series, order, tail.abs_upper())
+
+
+def _short_power(base: list[arb], exponent: arb, count: int) -> arb_series:
+    """The power y of a short polynomial g that starts with 1, from g y' = exponent g' y."""
+    steps = [
+        (k, value, (exponent + 1) * k * value) for k, value in enumerate(base) if k and not value.is_zero()
+    ]
+    terms = [arb(1)]
+    for n in range(1, count):
+        terms.append(sum(((slope - n * g) * terms[n - k] for k, g, slope in steps if k <= n), arb(0)) / n)
+    return arb_series(terms, prec=count)
 
 
 def short_above(number: arb) -> arb:

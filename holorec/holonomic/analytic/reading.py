@@ -9,6 +9,7 @@ from holorec import limits, syntax
 from holorec.errors import LimitError, UnsupportedError
 from holorec.holonomic.analytic import catalogue
 from holorec.holonomic.analytic.expressions import (
+    LONGEST_EXPANSION,
     Call,
     Expression,
     Pi,
@@ -127,9 +128,8 @@ class Reader:
     def _is_polynomial(self, node: syntax.Node) -> bool:
         """Whether its form shows that. Such parts go to the parser's evaluator, which limits their size."""
         if isinstance(node, syntax.Power):
-            exponent = node.exponent
-            is_count = isinstance(exponent, syntax.Number) and exponent.value.q == 1 and exponent.value >= 0
-            return is_count and self._is_polynomial(node.base)
+            count = node.exponent.value if isinstance(node.exponent, syntax.Number) else fmpq(-1)
+            return count.q == 1 and 0 <= count <= LONGEST_EXPANSION and self._is_polynomial(node.base)
         if isinstance(node, syntax.Quotient) and not isinstance(node.denominator, syntax.Number):
             return False
         if isinstance(node, syntax.Name):

@@ -5,6 +5,7 @@ powers of s and of log(s), which are integrated term by term, and of exponential
 """
 
 import math
+import operator
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +29,8 @@ _HALF = fmpq(1, 2)
 _HIGHEST_ORDER = 700
 # Next to a point other than 0, x^k changes by at most exp(this).
 _STEEPEST = 8
+# From this many on, one product of polynomials is the quicker way to sums of products.
+_MANY_SUMS = 40
 
 
 class End(Piece):
@@ -45,7 +48,9 @@ class End(Piece):
         self._power: int = earlier._power if earlier else -1 if point is None else 1
         self._order: int = earlier._order if earlier else USUAL_ORDER
         self._guard: int = earlier._guard if earlier else 96
-        self.depth = earlier.depth + 1 if earlier else 0
+        # The disc of the series reaches 2^power times as far as the piece, so that many halvings are free.
+        self._halvings: int = earlier._halvings + 1 if earlier else 0
+        self.depth = self._halvings - abs(self._power)
         self._is_shifted = point is not None and point.rational != 0
         if point is None or point.rational is not None:
             self.inner = (0 if point is None else point.lower) + side * length
@@ -153,7 +158,7 @@ class End(Piece):
                 f"the density has a pole, or as strong a singularity, at {self.place}, so the integral "
                 "diverges; keep the region away from that point"
             )
-        highest = math.ceil(float(self._rate(term, skipped, 0)) / -self._power) - 1
+        highest = math.ceil(float(arb(self._rate(term, skipped, 0) / -self._power))) - 1
         if highest < 0:
             return InputError(
                 f"the density decays too slowly toward {self.place}, so the integral diverges; "
@@ -273,8 +278,11 @@ class End(Piece):
             series = [value * _HALF**k for k, value in enumerate(term.model.series)][skipped:]
             least = self._rate(term, skipped, first if self._power > 0 else first + count - 1)
             kernel = [_kernel(least + n, term.logs) for n in range(len(series) + stride * (count - 1))]
-            sums = arb_poly(series[::-1]) * arb_poly(kernel)
-            parts = [sums[len(series) - 1 + stride * k] for k in range(count)] if series else [arb(0)] * count
+            if count < _MANY_SUMS or not series:
+                parts = [sum(map(operator.mul, series, kernel[stride * k :]), arb(0)) for k in range(count)]
+            else:
+                sums = arb_poly(series[::-1]) * arb_poly(kernel)
+                parts = [sums[len(series) - 1 + stride * k] for k in range(count)]
             factor = stride * arb(_HALF) ** arb(term.power)
             totals = [a + factor * b for a, b in zip(totals, parts[:: self._power // stride], strict=True)]
         return [total * length ** (k + 1) for k, total in enumerate(totals, first)]

@@ -79,6 +79,10 @@ class LineQuadrature:
         )
         return plan.sums
 
+    def guessed_sizes(self, degree: int) -> Sizes:
+        """Of the integrals of |x^k f|."""
+        return self._refined(np.arange(degree + 1), 96)[1]
+
     def bulk(self) -> list[fmpq]:
         """Ascending points that span most of the mass."""
         zero = np.zeros(1, np.int64)

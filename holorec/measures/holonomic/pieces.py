@@ -24,6 +24,8 @@ Sizes = NDArray[np.float64]
 RHO = 3.73
 # Powers of x are summed in blocks, so that those for which a piece does not matter are left out.
 _BLOCK = 256
+# Finding this many nodes takes longer than a series does.
+_MANY_NODES = 300
 
 
 def shown(number: fmpq) -> str:
@@ -35,6 +37,10 @@ def not_real(place: str) -> InputError:
         f"the density is not real near {place}: it takes a root or a logarithm of a negative number, or "
         "a function beyond its branch point; change the region, or use abs"
     )
+
+
+def has_special_function(expression: Expression) -> bool:
+    return any(isinstance(node, Call) and not isinstance(node.function, str) for node in walk(expression))
 
 
 class Rules:
@@ -157,7 +163,13 @@ class Inner(Piece):
             plan.add_error(upper)
             return
         bits = plan.bits + self._guard + int(plan.powers[-1]).bit_length()
-        unit = plan.rules.at_least(count / (2 * math.log2(RHO)) + 1, bits)
+        nodes = count / (2 * math.log2(RHO)) + 1
+        is_dear = has_special_function(self._expression) or nodes > _MANY_NODES
+        if is_dear and plan.powers[-1] < nodes / 4:
+            with working_precision(max(bits, count + self._guard)):
+                self._integrate_series(plan, upper, count)
+            return
+        unit = plan.rules.at_least(nodes, bits)
         with working_precision(max(bits, count + self._guard)):
             rule = unit.substituted(arb(self.lower), arb(self._length), 1)
             heights = self._values([node - fmpq(1, 2) for node in unit.nodes], count)
@@ -174,8 +186,19 @@ class Inner(Piece):
                     errors[start : start + _BLOCK] += error_factor(RHO, len(heights))
         plan.add_error(errors)
 
+    def _integrate_series(self, plan: Plan, upper: Sizes, count: int) -> None:
+        """For a few moments this is quicker than a rule."""
+        model = self._model(max(count + 4, USUAL_ORDER))
+        integrand, line, moments = arb_poly(model.series), arb_poly([self._centre, self._length]), []
+        for _ in range(plan.powers[-1] + 1):
+            primitive = integrand.integral()
+            moments.append((primitive(arb(0.5)) - primitive(arb(-0.5))) * self._length)
+            integrand *= line
+        plan.add(0, moments[plan.powers[0] :])
+        plan.add_error(upper + 1 - len(model.series))
+
     def _values(self, offsets: list[arb], count: int) -> list[arb]:
-        if all(isinstance(node.function, str) for node in walk(self._expression) if isinstance(node, Call)):
+        if not has_special_function(self._expression):
             return values(
                 self._expression, lambda p: list(map(arb_poly(self._moved(p)), offsets)), len(offsets)
             )

@@ -125,6 +125,8 @@ class Part:
 
     def table(self, degree: int, bits: int, effort: Effort) -> _core.Balls:
         """True balls, which usually have `bits` of accuracy."""
+        # Among many moments of a density that changes its sign, some cancel by chance.
+        bits += count_up_to(2, degree).bit_length()
         terms, chains = self._terms or [], [] if self.is_singular else self._chains(degree, bits)
         is_quick = chains and sum(chain.seconds(degree) for chain in chains) < 0.1 + 2e-5 * degree**2
         if not is_quick and self._has_weights():

@@ -11,6 +11,7 @@ from flint import fmpq_mpoly, fmpq_poly
 
 from holorec import syntax
 from holorec.algebra import Operator, WeylAlgebra
+from holorec.algebra.budget import Budget
 from holorec.holonomic.analytic.equations import Equation, valuation
 from holorec.holonomic.annihilators import system_of
 from holorec.measures.fields import tangent_fields
@@ -34,7 +35,9 @@ def _relation(operator: Coefficients) -> Relation:
     return Relation.primitive(terms, ring.constant(0))
 
 
-def line_relation(operators: Sequence[Operator], ends: Sequence[fmpq_poly]) -> Relation:
+def line_relation(
+    operators: Sequence[Operator], ends: Sequence[fmpq_poly], timeout: float | None
+) -> Relation:
     """For pieces that the operators annihilate, which end at roots of the irreducible polynomials `ends`.
 
     An integrable piece is O(u^a) with a > -1 at the distance u from an end, and each derivative costs one
@@ -43,16 +46,20 @@ def line_relation(operators: Sequence[Operator], ends: Sequence[fmpq_poly]) -> R
     the factors that the operator has already.
     """
     first, *others = operators
-    rows = Equation.of(first.lclm(*others) if others else first).coefficients
+    rows = Equation.of(first.lclm(*others, timeout=timeout) if others else first).coefficients
     for end in ends:
         power = max(0, *(i - valuation(row, end) for i, row in enumerate(rows) if not row.is_zero()))
         rows = [row * end**power for row in rows]
     return _relation({(i,): in_variable(row, ring_of(1), 0) for i, row in enumerate(rows)})
 
 
-def ordinary_equation(tree: syntax.Node, variable: str, given: Mapping[str, Operator]) -> Operator:
-    is_given = isinstance(tree, syntax.Call) and tree.function in given
-    operator = given[tree.function] if is_given else system_of(tree, [variable]).ordinary_equation(0)  # type: ignore[attr-defined]
+def ordinary_equation(
+    tree: syntax.Node, variable: str, given: Mapping[str, Operator], timeout: float | None
+) -> Operator:
+    if isinstance(tree, syntax.Call) and tree.function in given:
+        operator = given[tree.function]
+    else:
+        operator = system_of(tree, [variable], budget=Budget(timeout)).ordinary_equation(0)
     return WeylAlgebra(variable).from_terms(operator.numerator.terms())
 
 

@@ -15,6 +15,7 @@ from holorec.holonomic.analytic.expressions import (
     Polynomial,
     Power,
     Product,
+    add,
     children,
     multiply,
     substituted,
@@ -219,17 +220,24 @@ def _exponent(outer: Expression, zero: fmpq) -> fmpq | None:
 
 
 def with_split_powers(node: Expression, domain: PlaneDomain) -> Expression:
-    """With a product of powers in place of the power of a product of boundary curves, such as sqrt(x y)."""
+    """Takes the boundary curves out of powers and logarithms, as in sqrt(x y) = sqrt(x) sqrt(y)."""
     if isinstance(node, Power) and isinstance(node.base, Polynomial) and node.integer is None:
-        rest, parts = node.base.value, []
-        for curve in domain.boundary:
-            signs = {sign_of(curve(*point)) for point in domain.samples()}
-            side = curve * min(signs)
-            while len(signs) == 1 and not rest.is_zero() and (division := divmod(rest, side))[1].is_zero():
-                rest = division[0]
-                parts.append(Power(Polynomial(side), node.exponent))
-        return multiply(*parts, Power(Polynomial(rest), node.exponent))
+        return multiply(*(Power(part, node.exponent) for part in _sides_in(node.base.value, domain)))
+    if isinstance(node, Call) and node.function == "log" and isinstance(node.argument, Polynomial):
+        return add(*(Call("log", part) for part in _sides_in(node.argument.value, domain)))
     return with_children(node, (with_split_powers(part, domain) for part in children(node)))
+
+
+def _sides_in(polynomial: fmpq_mpoly, domain: PlaneDomain) -> list[Polynomial]:
+    """Factors, of which all but the last are boundary curves that are positive in the region."""
+    sides = []
+    for curve in domain.boundary:
+        signs = {sign_of(curve(*point)) for point in domain.samples()}
+        side = curve * min(signs)
+        while len(signs) == 1 and polynomial and (division := divmod(polynomial, side))[1].is_zero():
+            polynomial = division[0]
+            sides.append(Polynomial(side))
+    return [*sides, Polynomial(polynomial)]
 
 
 def keeps_sign(outer: Expression) -> bool:

@@ -1,0 +1,114 @@
+"""The solver for a holonomic density in the plane."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from flint import arb, fmpq
+from numpy.typing import NDArray
+
+from holorec import _core, limits
+from holorec.errors import InputError, UnsupportedError
+from holorec.holonomic.analytic import expressions
+from holorec.measures.density import Density
+from holorec.measures.effort import Effort
+from holorec.measures.geometry.plane import PlaneDomain
+from holorec.measures.holonomic import relations
+from holorec.measures.holonomic.cases import Case, Cases
+from holorec.measures.holonomic.plane import Part, Subdomain, total_of
+from holorec.measures.holonomic.solver import FEW_MOMENTS, HolonomicSolver
+from holorec.measures.integrals.integrator import PlaneIntegrator
+from holorec.measures.polynomials import Box, Point, distinct, factorization
+from holorec.measures.solver import Solver
+from holorec.precision import working_precision
+from holorec.recurrences.indexing import Index, rank_of
+from holorec.recurrences.relation import Relation
+
+
+class PlaneSolver(HolonomicSolver):
+    domain: PlaneDomain
+
+    def __init__(self, domain: PlaneDomain, cases: Cases) -> None:
+        super().__init__(domain, cases)
+        cases.settle(lambda: self._cells(None).samples())
+        self._used = list({id(case): case for case in map(cases.at, self._cells(None).samples())}.values())
+        is_whole = len(self._used) == 1
+        self._used = [case for case in self._used if not expressions.is_zero(case.expression)]
+        self._parts = [
+            Part(domain if is_whole else self._cells(case), case.expression) for case in self._used
+        ]
+
+    def _cells(self, case: Case | None) -> PlaneDomain:
+        """The part of the region that has this case, or all of it, cut along the switches."""
+        if not self._cases.switches:
+            return self.domain
+        return Subdomain(
+            distinct([*self.domain.boundary, *self._cases.switches]),
+            lambda point: self.domain.touches(point) and (case is None or self._cases.at(point) is case),
+        )
+
+    @property
+    def is_zero(self) -> bool:
+        return not self._parts
+
+    @property
+    def is_rational(self) -> bool:
+        return all(
+            isinstance(part.expression, expressions.Polynomial)
+            and PlaneIntegrator(part.domain).is_rational(self._one.exponent)
+            for part in self._parts
+        )
+
+    def exact_table(self, degree: int, effort: Effort) -> Sequence[fmpq]:
+        tables = []
+        for part in self._parts:
+            assert isinstance(part.expression, expressions.Polynomial)
+            solver = Solver(PlaneIntegrator(part.domain), Density(part.expression.value, self._one.exponent))
+            tables.append(solver.exact_table(degree, effort))
+        return [sum(column, fmpq(0)) for column in zip(*tables, strict=True)]
+
+    def _estimate(self, degree: int, bits: int, effort: Effort) -> _core.Balls:
+        count = len(self._parts)
+        tables = [
+            part.table(degree, bits, effort.part(k / count, (k + 1) / count))
+            for k, part in enumerate(self._parts)
+        ]
+        return total_of(tables, bits + 32)
+
+    def ball(self, index: Index, digits: int, effort: Effort) -> arb:
+        if sum(index) > limits.MAX_PLANE_MOMENT_DEGREE:
+            raise UnsupportedError(
+                f"beyond degree {limits.MAX_PLANE_MOMENT_DEGREE:,}, a single moment in the plane is "
+                "supported only for a polynomial times exp(a polynomial); ask for a nearer index"
+            )
+        return self.table(sum(index), digits, effort)[rank_of(index)]
+
+    def relations(self) -> list[Relation]:
+        if not all(
+            weight.has_all_moments for part in self._parts if part.is_singular for _, weight in part.weights
+        ):
+            raise InputError(FEW_MOMENTS)
+        curves = [curve for part in self._parts for curve in part.domain.boundary]
+        for part, case in zip(self._parts, self._used, strict=True):
+            singular = expressions.critical_polynomials(case.expression) if part.is_singular else []
+            curves += [factor for polynomial in singular for factor, _ in factorization(polynomial)]
+        return relations.plane_relations(
+            [case.tree for case in self._used], self._cases.variables, distinct(curves)
+        )
+
+    def window(self) -> Box | None:
+        return self.domain.box
+
+    def _centres(self) -> list[list[arb]]:
+        if self.domain.box is None:
+            return []
+        mass, *first = Solver(PlaneIntegrator(self.domain), self._one).weight.table(1, 256, 256, Effort())
+        with working_precision(256):
+            return [[moment / mass for moment in first]]
+
+    def _heavy_points(self, rows: NDArray[np.int64]) -> list[tuple[Point, Point]]:
+        found = []
+        for domain in (part.domain for part in self._parts):
+            sides = tuple(upper - lower for lower, upper in domain.box or [(fmpq(0), fmpq(1))] * 2)
+            points = domain.samples() + (domain.outlying_points() if domain.box else [])
+            found += [(point, sides) for point in points]
+        return found
