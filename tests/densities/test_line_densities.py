@@ -93,6 +93,11 @@ def test_high_degrees_and_many_digits():
         assert_agrees(table[400], 2 / arb(401) ** 3, 300)
 
 
+def test_many_digits_of_a_composition():
+    moment = hr.Measure(UNIT, "besselj(0, x^2)").moments(1, digits=100)[1]
+    assert_agrees(moment, arb(-0.25).hypgeom([0.5], [1, 1.5]) / 2, 100)
+
+
 def test_a_high_degree_through_the_recurrence():
     measure = hr.Measure(HALF, "besselk(0, x)^2")
     table = measure.moments(1000, digits=20)

@@ -1,5 +1,6 @@
 """Taylor series on the unit disc that carry a proven bound."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from holorec.holonomic.analytic.values import NotAnalytic, NotReal, constant, re
 
 # The order at which bounds are close to the truth and still cheap.
 USUAL_ORDER = 10
+_LONGEST_COMPOSITION = 300
 
 
 @dataclass(frozen=True)
@@ -122,11 +124,7 @@ class Model:
 
         def series(argument: arb_series) -> arb_series:
             inner = arb_series([0, *(value / radius for value in self.series[1:count])], prec=count)
-            return (
-                arb_series(outer.series[:count], prec=count)(inner)
-                if inner.coeffs()
-                else outer.series[0] + inner
-            )
+            return _composition(outer.series[:count], inner)
 
         def majorant(d: Any) -> Any:
             total, ratio = outer.tail, d * (1 / radius)
@@ -162,6 +160,25 @@ class Model:
         if not tail.is_finite() or not series[0].is_finite():
             raise NotAnalytic
         return Model(series, order, tail.abs_upper())
+
+
+def _composition(outer: list[arb], inner: arb_series) -> arb_series:
+    """For an inner series that starts with 0."""
+    count = len(outer)
+    if not inner.length():
+        return arb_series(outer[:1], prec=count)
+    if inner.length() == 2 or count < _LONGEST_COMPOSITION:
+        return arb_series(outer, prec=count)(inner)
+    # Baby steps and giant steps, as in FLINT, but in calls that Ctrl-C need not wait long for.
+    stride, powers = math.isqrt(count), [arb_series([1], prec=count)]
+    for _ in range(stride):
+        powers.append(powers[-1] * inner)
+    giant, total = powers.pop(), list[arb]()
+    for start in reversed(range(0, count, stride)):
+        length = count - start
+        terms = (arb_series(power, prec=length) * c for power, c in zip(powers, outer[start:], strict=False))
+        total = sum(terms, arb_series(total, prec=length) * giant).coeffs()
+    return arb_series(total, prec=count)
 
 
 def _short_power(base: list[arb], exponent: arb, count: int) -> arb_series:
