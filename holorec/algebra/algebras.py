@@ -1,7 +1,6 @@
 """Weyl, shift and mixed algebras, and the ways to make their elements."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx, fmpz
@@ -12,6 +11,7 @@ from holorec.algebra.ideals import Ideal, Submodule
 from holorec.algebra.names import read_names
 from holorec.algebra.operators import Operator
 from holorec.algebra.orders import Monomial, TermOrder
+from holorec.caching import cached_property
 from holorec.errors import InputError, LimitError, UnsupportedError
 
 

@@ -1,7 +1,6 @@
 """Reduced Gröbner bases."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from holorec import limits, syntax
@@ -11,6 +10,7 @@ from holorec.algebra.budget import Budget
 from holorec.algebra.orders import Monomial, TermOrder
 from holorec.algebra.polynomial_solver import PolynomialSolver
 from holorec.algebra.rational_solver import RationalSolver
+from holorec.caching import cached_property
 from holorec.errors import InputError, LimitError
 
 if TYPE_CHECKING:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
@@ -13,6 +12,7 @@ from holorec.algebra.arithmetic import Exponents, Quotient
 from holorec.algebra.budget import Budget
 from holorec.algebra.names import read_choice
 from holorec.algebra.orders import TermOrder, degrevlex_key
+from holorec.caching import cached_property
 from holorec.errors import InputError
 
 if TYPE_CHECKING:

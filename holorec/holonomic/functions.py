@@ -8,7 +8,6 @@ derivatives that is zero here is zero wherever the function is analytic.
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from flint import fmpq, fmpz
@@ -16,6 +15,7 @@ from flint import fmpq, fmpz
 from holorec import limits
 from holorec.algebra.arithmetic import polynomial_context
 from holorec.algebra.budget import Budget
+from holorec.caching import cached_property
 from holorec.errors import LimitError
 from holorec.holonomic.fractions import Dependences, Ratio
 from holorec.syntax.literals import MAX_NUMBER_BITS

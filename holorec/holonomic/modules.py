@@ -1,12 +1,12 @@
 """The ideal of the restriction module, and the members of the original ideal that its elements come from."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 from flint import fmpq
 
 from holorec.algebra.arithmetic import balanced_sum
 from holorec.algebra.polynomial_solver import Element
+from holorec.caching import cached_property
 from holorec.errors import InputError
 from holorec.holonomic.presentations import present
 from holorec.holonomic.spaces import Space

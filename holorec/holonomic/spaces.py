@@ -6,7 +6,6 @@ rational functions.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
 from itertools import combinations
 from math import inf
 from operator import le, mul
@@ -17,6 +16,7 @@ from holorec.algebra.arithmetic import Arithmetic, Exponents, Polynomial
 from holorec.algebra.budget import Budget
 from holorec.algebra.orders import Monomial, TermOrder
 from holorec.algebra.polynomial_solver import Element, within_budget
+from holorec.caching import cached_property
 
 
 def weight(row: Sequence[int], exponents: Exponents) -> int:

@@ -3,12 +3,12 @@
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from holorec import syntax
+from holorec.caching import cached_property
 from holorec.errors import HolorecWarning, InputError, UnsupportedError
 from holorec.holonomic.analytic.functions import DFinite
 from holorec.measures.density import Density, read_density

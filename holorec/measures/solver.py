@@ -1,11 +1,11 @@
 """Tables of moments: choosing a method for a polynomial times the exponential of a polynomial."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 from flint import arb, fmpq, fmpq_mpoly
 
 from holorec import _core
+from holorec.caching import cached_property
 from holorec.measures.density import Density
 from holorec.measures.effort import Effort
 from holorec.measures.expansion import Expansion, exponential, stencil

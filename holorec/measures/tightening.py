@@ -3,13 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
 from holorec import _core, limits
+from holorec.caching import cached_property
 from holorec.errors import LimitError
 from holorec.measures.scale import Scale
 from holorec.measures.symmetry import Symmetry

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 from flint import arb, fmpq_mpoly
 
 from holorec import _core
+from holorec.caching import cached_property
 from holorec.errors import MemoryLimitError, TimeLimitError
 from holorec.measures.density import Density
 from holorec.measures.effort import Effort

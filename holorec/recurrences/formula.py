@@ -1,9 +1,9 @@
 """A relation solved for its last term, in the form that the compiled unroller takes."""
 
 import itertools
-from functools import cached_property
 from typing import NamedTuple
 
+from holorec.caching import cached_property
 from holorec.recurrences.indexing import Index
 from holorec.recurrences.relation import Relation, translated
 

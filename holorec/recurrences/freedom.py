@@ -7,11 +7,11 @@ compute an entry constrain the seeds. Exact linear algebra finds these constrain
 import random
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from flint import fmpq_mat, nmod_mat
 
+from holorec.caching import cached_property
 from holorec.errors import InputError
 from holorec.recurrences.indexing import Index, count_up_to
 from holorec.recurrences.plan import Numbers, Plan

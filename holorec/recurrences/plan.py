@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Literal
 
 from flint import arb, fmpq, nmod
 
 from holorec import _core
+from holorec.caching import cached_property
 from holorec.errors import InputError
 from holorec.precision import working_precision
 from holorec.recurrences.formula import Formula, Preference

@@ -3,12 +3,12 @@
 import itertools
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 from flint import arb
 
 from holorec import _core
+from holorec.caching import cached_property
 from holorec.errors import HolorecWarning, InputError
 from holorec.precision import working_precision
 from holorec.recurrences.basis import complete

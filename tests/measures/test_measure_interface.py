@@ -4,7 +4,7 @@ import os
 import pickle
 import signal
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from fractions import Fraction
 
 import flint
@@ -15,6 +15,7 @@ from flint import arb
 
 import holorec as hr
 from holorec.measures import weight
+from holorec.precision import working_precision
 
 DISC = "x^2 + y^2 <= 1"
 LEMNISCATE = "(x^2 + y^2)^2 <= x^2 - y^2"
@@ -223,3 +224,13 @@ def test_gmpy2_numbers_go_in_and_out():
     assert abs(gmpy2.mpq(midpoint) * 7 * 901 * 3**900 - 1) < 1e-40
     with pytest.raises(hr.LimitError, match="exponent range"):
         hr.Measure("0 <= x <= 1", "exp(-10^12)").moments(0).to_gmpy2()
+
+
+def test_a_thread_that_waits_for_the_precision_blocks_no_other_measure():
+    waiting, other = hr.Measure(f"{DISC} and y >= x^2"), hr.Measure(f"{DISC} and y <= x^2")
+    with ThreadPoolExecutor(1) as pool, working_precision(100):
+        blocked = pool.submit(waiting.moments, 2)
+        # While that thread waits inside a cached property, this one computes the same property.
+        wait([blocked], timeout=0.2)
+        assert other.moments(2)[0, 0] > 2
+    assert blocked.result()[0, 0] > 1

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_mpoly_ctx, fmpq_poly
 
 from holorec.algebra import Operator
+from holorec.caching import cached_property
 from holorec.errors import InputError, UnsupportedError
 from holorec.precision import working_precision
 

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from flint import fmpq, fmpq_mpoly
+
+from holorec.caching import cached_property
 
 if TYPE_CHECKING:
     from holorec.holonomic.analytic.special import Special

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
 from typing import NamedTuple
 
 from flint import acb, acb_mat, acb_poly, arb, ctx, fmpq
 
+from holorec.caching import cached_property
 from holorec.holonomic.analytic.equations import (
     Equation,
     Family,

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from flint import arb, arb_poly, arb_series, ctx, fmpq, fmpq_mpoly
 
+from holorec.caching import cached_property
 from holorec.holonomic.analytic import expressions
 from holorec.holonomic.analytic.equations import norm_of
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal, constant, real_power

@@ -3,11 +3,11 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from flint import acb, acb_mat, arb, arb_poly, ctx, fmpq, fmpq_poly
 
+from holorec.caching import cached_property
 from holorec.errors import UnsupportedError
 from holorec.holonomic.analytic.equations import Equation, Point, Singularity, norm_of
 from holorec.holonomic.analytic.frames import Frame, monomial_start

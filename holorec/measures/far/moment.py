@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 from flint import arb, fmpq, fmpq_mpoly
 from numpy.typing import NDArray
 
 from holorec import _core, limits
+from holorec.caching import cached_property
 from holorec.errors import LimitError
 from holorec.measures.density import Density
 from holorec.measures.effort import Effort

@@ -7,12 +7,12 @@ the combination cancels by a number of bits that is linear in the index, and thi
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from flint import arb, fmpq, fmpq_mpoly
 
+from holorec.caching import cached_property
 from holorec.errors import MemoryLimitError, TimeLimitError
 from holorec.measures.density import Density
 from holorec.measures.effort import Effort

@@ -1,9 +1,8 @@
 """Regions on the line: unions of intervals with algebraic ends."""
 
-from functools import cached_property
-
 from flint import fmpq, fmpq_mpoly
 
+from holorec.caching import cached_property
 from holorec.measures.geometry.domain import Domain, pieces_around
 from holorec.measures.geometry.roots import (
     RealRoot,

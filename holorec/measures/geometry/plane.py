@@ -1,11 +1,11 @@
 """Regions in the plane, as sets of cells of a cylindrical decomposition."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpz_poly
 
+from holorec.caching import cached_property
 from holorec.measures.geometry.cells import (
     Arc,
     Cell,

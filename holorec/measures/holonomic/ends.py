@@ -6,13 +6,13 @@ powers of s and of log(s), which are integrated term by term, and of exponential
 
 import math
 import operator
-from functools import cached_property
 
 import numpy as np
 from flint import arb, arb_poly, fmpq, fmpq_mpoly, fmpq_poly
 from numpy.typing import NDArray
 
 from holorec import limits
+from holorec.caching import cached_property
 from holorec.errors import InputError, UnsupportedError
 from holorec.holonomic.analytic import germs
 from holorec.holonomic.analytic.equations import valuation

@@ -6,12 +6,12 @@ Interpolation of degree n counts each later one at most twice, so it is within 4
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 from flint import acb, arb, fmpq, fmpq_mpoly, fmpz, fmpz_poly
 
 from holorec import _core
+from holorec.caching import cached_property
 from holorec.holonomic.analytic.models import USUAL_ORDER
 from holorec.holonomic.analytic.values import NotAnalytic, value_at
 from holorec.measures.effort import Effort

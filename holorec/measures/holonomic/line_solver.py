@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 from flint import arb, fmpq, fmpq_poly
 from numpy.typing import NDArray
 
 from holorec import _core, limits
+from holorec.caching import cached_property
 from holorec.errors import HolorecError, InputError, LimitError
 from holorec.holonomic.analytic import expressions
 from holorec.measures.effort import Effort

@@ -3,13 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 from flint import arb, arb_poly, fmpq, fmpq_mpoly, fmpq_poly
 from numpy.typing import NDArray
 
 from holorec import _core
+from holorec.caching import cached_property
 from holorec.errors import InputError
 from holorec.holonomic.analytic.expressions import Call, Expression, walk
 from holorec.holonomic.analytic.models import USUAL_ORDER, Model, model_of

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
 
 from flint import arb, fmpq_mpoly
 
 from holorec import _core
+from holorec.caching import cached_property
 from holorec.errors import InputError, UnsupportedError
 from holorec.holonomic.analytic.expressions import Call, Expression, scaled_key, walk
 from holorec.holonomic.analytic.values import constant

@@ -3,13 +3,14 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 from flint import arb, fmpq
 from numpy.typing import NDArray
 
 from holorec import _core
+from holorec.caching import cached_property
 from holorec.errors import InputError
 from holorec.holonomic.analytic import expressions
 from holorec.holonomic.analytic.values import NotAnalytic, value_at

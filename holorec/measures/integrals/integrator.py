@@ -3,13 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 from flint import arb, arb_poly, fmpq, fmpq_mpoly
 from numpy.typing import NDArray
 
 from holorec import _core
+from holorec.caching import cached_property
 from holorec.errors import InputError, UnsupportedError
 from holorec.measures.density import Density
 from holorec.measures.effort import Effort

@@ -6,11 +6,11 @@ the segment knows discs that hold x and each arc's y there.
 """
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 from flint import acb, arb, fmpq
 
+from holorec.caching import cached_property
 from holorec.measures.geometry.cells import Arc
 from holorec.measures.geometry.plane import PlaneDomain, Strip
 from holorec.measures.geometry.ramification import ramification

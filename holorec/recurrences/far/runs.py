@@ -4,11 +4,10 @@ Blocks of 2^level steps are multiplied out once, as polynomials, for the low lev
 evaluation, and one that follows the last costs only additions.
 """
 
-from functools import cached_property
-
 from flint import fmpz, fmpz_poly
 
 from holorec import _core
+from holorec.caching import cached_property
 from holorec.recurrences.far.steps import Step, common_factor
 
 # Past these sizes a block is quicker to multiply than to evaluate.

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from flint import fmpz, fmpz_poly, nmod_poly
 
+from holorec.caching import cached_property
 from holorec.recurrences.indexing import Index
 
 

@@ -1,11 +1,11 @@
 """The public face of guessing."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 from holorec import limits, syntax
 from holorec.algebra import ShiftAlgebra
+from holorec.caching import cached_property
 from holorec.errors import InputError, LimitError
 from holorec.recurrences.encoding import KINDS, Value, decoder, encode
 from holorec.recurrences.equations import Equations
