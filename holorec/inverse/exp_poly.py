@@ -25,6 +25,7 @@ from holorec.recurrences.indexing import count_up_to
 _ACCURATE = 1e-8  # a linear fit with a smaller error is not refined unless that is asked for
 _SEARCHED_UNKNOWNS = 600
 _MOST_REFINEMENTS = 16
+_EVIDENT_GAP = 300
 
 
 def recover_exp_poly(
@@ -95,12 +96,15 @@ class _Search:
             is_small and self.degree >= layout.confirming_degree and layout.height(self.degree) > layout.width
         )
 
+    def _is_given(self, layout: Layout) -> bool:
+        return [layout.boundary_degree, layout.exponent_degree] == self.given
+
     def _screened(self, data: Data) -> Iterator[tuple[Layout, System]]:
         """The degrees, from the least, whose equations have a solution as far as doubles can tell."""
         top = System(equations_of(self.top, data), data) if self.top else None
         for layout in self.layouts if top is None or top.nullity else ():
             if self.top is not None and top is not None:
-                if layout.width == self.top.width and layout.boundary_degree == self.top.boundary_degree:
+                if self._is_given(layout):
                     yield layout, top
                     return
                 # Each multiple of a boundary of lower degree would be a solution too.
@@ -115,6 +119,7 @@ class _Search:
             vectors = null_vectors(system.equations, data)
             if len(vectors) > 1 or (vectors and vectors[0].quality.error > 1e-6):
                 # Lower degrees have no solution, so these are not multiples of one boundary.
+                self.is_ambiguous |= data.degree < layout.sure_degree and self._is_given(layout)
                 self.is_ambiguous |= any(precise_shape(layout, vector, data) for vector in vectors[:2])
             elif vectors and (shape := precise_shape(layout, vectors[0], data)):
                 return self._result(data, layout, shape)
@@ -143,20 +148,29 @@ class _Search:
     def unknown_noise(self, data: Data) -> Fit | None:
         """For floats that are worse than they look: the degrees beyond which the fit stops improving."""
         loose, refinements = data.with_errors(1e-3 * data.sizes), 0
-        for layout, system in self._screened(loose):
+        screened = [(layout, system.values[-1]) for layout, system in self._screened(loose)]
+        for layout, least in screened:
+            # A model that only approximates the measure is outdone by some other, though not by each.
+            if least > 100 * min(other for _, other in screened):
+                continue
             richer = self._richer(layout, [degree + 2 for degree in self.most])
-            if (
-                richer is None
-                or system.values[-1] > 30 * System(equations_of(richer, loose), loose).values[-1]
-            ):
+            if richer is None or least > 30 * System(equations_of(richer, loose), loose).values[-1]:
                 continue
             if (refinements := refinements + 1) > _MOST_REFINEMENTS:
                 break
             fit = refined_fit(layout, loose)
-            if fit.estimate.fits and fit.estimate.gap > verdicts.CLEAR_GAP and self._is_best(fit, richer):
+            least_gap = verdicts.CLEAR_GAP if self._is_given(layout) else _EVIDENT_GAP
+            if fit.estimate.fits and fit.estimate.gap > least_gap and self._is_best(fit, richer):
                 rated = data.with_errors(loose.errors * fit.estimate.misfit / 0.3)
                 verdicts.warn_of_noise(rated)
-                return self._noisy_result(rated, refined_fit(layout, rated))
+                return self.noisy(rated)
+        # The errors of pixels or of random samples are smooth, so higher degrees always fit them better.
+        if self.top is not None and System(equations_of(self.top, loose), loose).nullity:
+            fit = refined_fit(self.top, loose)
+            if fit.estimate.misfit < 0.3 and fit.estimate.gap > _EVIDENT_GAP:
+                rated = data.with_errors(loose.errors * 10 * fit.estimate.misfit)
+                verdicts.warn_of_noise(rated, "; if they are better, the model is only an approximation")
+                return self._noisy_result(rated, refined_fit(self.top, rated))
         return None
 
     def _richer(self, layout: Layout, most: list[int]) -> Layout | None:
@@ -178,10 +192,7 @@ class _Search:
 
     def _noisy_result(self, data: Data, fit: NoisyFit) -> Fit:
         layout = fit.model.layout
-        if (
-            fit.estimate.gap < verdicts.CLEAR_GAP
-            and [layout.boundary_degree, layout.exponent_degree] != self.given
-        ):
+        if fit.estimate.gap < verdicts.CLEAR_GAP and not self._is_given(layout):
             # In so much noise, low degrees fit whatever the true ones are.
             raise verdicts.several_models(data, "the degrees")
         verdicts.judge(data, fit.estimate.gap, fit.doubt(), "the boundary and the exponent")

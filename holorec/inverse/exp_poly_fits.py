@@ -36,7 +36,8 @@ def precise_shape(layout: Layout, vector: NullVector, data: Data) -> Shape | Non
     """g and p from a solution of the equations, unless its h is not g times a gradient."""
     size, entries = layout.size, vector.entries
     boundary = dense.to_flint(entries[layout.start :], size)
-    if boundary.is_zero():
+    # A repeated factor belongs to masses on the curve itself, not to a region.
+    if boundary.is_zero() or any(power > 1 for _, power in boundary.factor_squarefree()[1]):
         return None
     exponent, errors = [fmpq(0)], None
     if layout.block:

@@ -121,6 +121,11 @@ def _density_operator(data: Data, axis: int, order: Any, degree: Any) -> tuple[O
         found = first_solution(ansatz, width, data, used)
         if found is None:
             continue
+        if found.column < width // (order + 1):
+            raise verdicts.RecoveryError(
+                "a polynomial annihilates this measure, so it lies on points or curves and has no density; "
+                "for points, use recover_atoms"
+            )
         if not _is_confirmed(ansatz, found, used):
             if len(sizes) > 1:
                 continue

@@ -142,13 +142,15 @@ class System:
             if np.sum((jacobian @ (tangents @ step)) ** 2) < 0.004 * squares + rounding**2:
                 break
             for length in (1, 0.3, 0.05):
-                trial = parameters + length * (back @ step)
+                trial = start = parameters + length * (back @ step)
                 chart = self._chart(model, trial)
                 # A model curves away from its tangents, which costs dearly where the equations are stiff.
                 for _ in range(2):
                     drift = jacobian @ (chart[0] - unit - length * (tangents @ step))
                     if drift @ drift > 0.01 * squares:
                         trial = trial - chart[2] @ np.linalg.lstsq(jacobian @ chart[1], drift, rcond=None)[0]
+                        if not np.abs(trial).max() < 1e6 * np.abs(start).max():
+                            trial = start
                         chart = self._chart(model, trial)
                 state = whiten(chart[0])
                 if state[0] @ state[0] < squares:

@@ -69,12 +69,12 @@ def warn(message: str) -> None:
     warnings.warn(message, HolorecWarning, stacklevel=level)
 
 
-def warn_of_noise(data: Data) -> None:
+def warn_of_noise(data: Data, caveat: str = "") -> None:
     """For floats whose noise has been estimated. A few digits are lost in any computation."""
     if data.digits < 11:
         warn(
             f"the moments fit only to about {data.digits:.0f} digits, which is taken to be their noise; "
-            "if that is right, say so with digits="
+            f"if that is right, say so with digits={caveat}"
         )
 
 

@@ -74,6 +74,7 @@ def test_a_boundary_where_the_operator_is_singular_is_announced():
         (lambda: hr.recover_density(WAVE, "x", 0, 2), "order"),
         (lambda: hr.recover_density(WAVE, "x", 3, 9), "too few"),
         (lambda: hr.recover_support(WAVE, ["Dx^2 + 1"], 2), "derivative Dy"),
+        (lambda: hr.recover_density([2**k + 1 for k in range(14)], "x", 1, 3), "no density"),
         (lambda: hr.recover_support(WAVE, [], 2), "needs a derivative"),
         (lambda: hr.recover_support(WAVE, ["Dx", "Dy"], 2, digits=40), "no boundary"),
         (lambda: hr.recover_support(WAVE, ["Dx^2 + 1", "Dy"], 7), "too few"),

@@ -108,8 +108,17 @@ def steps(levels):
 )
 def test_noisy_samples_are_fitted_ten_times_better_than_published(clean, decibels, options, paper):
     noise = np.sqrt(np.mean(clean**2) / 10 ** (decibels / 10)) * np.random.default_rng(1).normal(size=1001)
-    signal = hr.recover_signal(hr.moments_of_samples(POINTS, clean + noise), **options)
+    signal = hr.recover_signal(hr.moments_of_samples(POINTS, clean + noise, 40), **options)
     assert np.mean((signal(POINTS) - clean) ** 2) < paper / 10
+
+
+def test_samples_without_noise():
+    signal = hr.recover_signal(hr.moments_of_samples(POINTS, POINTS > 0.4, 30))
+    assert signal.jumps == pytest.approx([0.4005], abs=1e-5)
+    signal = hr.recover_signal(
+        hr.moments_of_samples(POINTS, 1 / (1 + POINTS), 30), model="rational", degree=(0, 1)
+    )
+    assert signal(POINTS) == pytest.approx(1 / (1 + POINTS), abs=1e-6)
 
 
 def test_moments_of_samples_are_those_of_the_broken_line():

@@ -19,6 +19,9 @@ from holorec.inverse.signals.spectrum import Spectrum
 _MODELS = ("polynomial", "sinusoid", "rational", "d-finite")
 _SEARCH_NOISE = 3e-3  # assumed at first, so that the search is led by the coarse shape
 _NO_FIT, _POOR_FIT = 0.4, 0.1  # residuals
+_SMOOTH_MISFIT = (
+    0.01  # a residual up to this may come from sampling or quadrature, and need not look like noise
+)
 
 
 def recover_signal(
@@ -58,7 +61,8 @@ def recover_signal(
         needed = max(needed, algebraic.degree_needed(kind, 0) + 1)
     if data.degree + 1 < needed:
         raise verdicts.too_few(data, f"this model with {count or 0} jumps", needed - 1)
-    is_sampled = isinstance(moments, SampledMoments)
+    spacing = moments.spacing if isinstance(moments, SampledMoments) else 0.0
+    is_sampled = spacing > 0
     reading = data
     if data.is_unrated:
         # Rounding must be known beforehand: its effect on the signal is far from white noise.
@@ -70,7 +74,7 @@ def recover_signal(
         for tried in range(most + 1) if count is None else [count]:
             if (signal := _exact_signal(kind, tried, data, spectrum)) is not None:
                 return signal
-    fitter, state = _fit(kind, count, data, spectrum, is_sampled)
+    fitter, state = _fit(kind, count, data, spectrum, spacing)
     signal = Signal(data, fitter, state, None)
     _judge(signal, fitter, state, data, is_noisy=is_sampled or data.is_unrated)
     return signal
@@ -133,7 +137,7 @@ def _exact_signal(model: models.Model, jumps: int, data: Data, spectrum: Spectru
         model = models.GeneralModel(model.interval, [part.degree() for part in found.operator])
     fitter, shape = Fitter(model, spectrum, 0), model.shape_of(found.operator)
     if isinstance(model, models.RationalModel):
-        fitter, state = _fit(model, 0, data, spectrum, False)
+        fitter, state = _fit(model, 0, data, spectrum, 0)
     elif shape is not None and fitter.allows(shape, found.breaks):
         state = fitter.state(shape, found.breaks)
     else:
@@ -148,8 +152,9 @@ def _exact_signal(model: models.Model, jumps: int, data: Data, spectrum: Spectru
 
 
 def _fit(
-    model: models.Model, jumps: int | None, data: Data, spectrum: Spectrum, is_sampled: bool
+    model: models.Model, jumps: int | None, data: Data, spectrum: Spectrum, spacing: float
 ) -> tuple[Fitter, State]:
+    is_sampled = spacing > 0
     if jumps is not None:
         fitter, state = _fit_with(model, jumps, data, spectrum, is_sampled)
         while len(state.breaks) and fitter.is_at_rounding(state) and fitter.freedom(state) > 0:
@@ -162,6 +167,10 @@ def _fit(
     scored: list[tuple[float, Fitter, State]] = []
     for count in range(_most_jumps(model, spectrum) + 1):
         fitter, state = _fit_with(model, count, data, spectrum, is_sampled)
+        # Between two samples, the broken line turns a jump into a ramp, which more jumps would imitate.
+        is_too_fine = np.diff(np.r_[-1, state.breaks, 1]).min() * float(model.radius) < 3 * spacing
+        if count and is_too_fine and scored[-1][1].noise * math.sqrt(spectrum.count) < _SMOOTH_MISFIT:
+            break
         if fitter.is_at_rounding(state):
             return fitter, state
         variances = fitter.noise**2 + spectrum.errors**2
@@ -227,16 +236,19 @@ def _judge(signal: Signal, fitter: Fitter, state: State, data: Data, is_noisy: b
 
 def _judge_misfit(signal: Signal, fitter: Fitter, state: State, data: Data, is_noisy: bool) -> None:
     name, way_out = "signal of this model", "check the interval, or raise the jumps or the degree"
-    if signal.residual > (_NO_FIT if is_noisy else _POOR_FIT) or not fitter.is_white(state):
+    is_telling, is_white = signal.residual > _SMOOTH_MISFIT or not is_noisy, fitter.is_white(state)
+    if signal.residual > (_NO_FIT if is_noisy else _POOR_FIT) or (is_telling and not is_white):
         raise verdicts.no_model(data, name, way_out)
-    if fitter.freedom(state) >= 2 * fitter.model.dimension + 8 and not isinstance(
-        fitter.model, models.RationalModel
+    if (
+        is_telling
+        and fitter.freedom(state) >= 2 * fitter.model.dimension + 8
+        and not isinstance(fitter.model, models.RationalModel)
     ):
         # Noise cannot be explained away, so a misfit that two more jumps mostly remove is not noise.
         richer = fitter.polish(fitter.with_one_more(fitter.with_one_more(state)))
-        if fitter.noise_of(richer) < fitter.noise / 4 and (signal.residual > 0.01 or not is_noisy):
+        if fitter.noise_of(richer) < fitter.noise / 4:
             raise verdicts.no_model(data, name, "more jumps fit far better")
-    if signal.residual > _POOR_FIT or not is_noisy:
+    if signal.residual > (_POOR_FIT if is_white else _SMOOTH_MISFIT / 100) or not is_noisy:
         verdicts.warn(
             f"the fit leaves {signal.residual:.1e} of the signal over, more than the errors of the moments "
             f"explain; that is taken to be white noise, but if it is not, {way_out}"

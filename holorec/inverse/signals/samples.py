@@ -15,6 +15,8 @@ from holorec.recurrences.table import Table
 class SampledMoments(Table):
     """Moments that are far more accurate than the samples behind them."""
 
+    spacing = 0.0  # the largest distance between neighbouring samples
+
 
 def moments_of_samples(points: Any, values: Any, degree: int = 60, *, variable: Any = "x") -> Table:
     """The moments up to `degree` of the broken line through the samples, for `recover_signal`.
@@ -52,7 +54,9 @@ def moments_of_samples(points: Any, values: Any, degree: int = 60, *, variable: 
             terms = terms * x
             ends = y[-1] * x[-1] ** (k + 1) - y[0] * x[0] ** (k + 1)
             moments.append((ends + terms.sum() / (k + 2)) / (k + 1))
-    return SampledMoments([variable], degree, moments)
+    table = SampledMoments([variable], degree, moments)
+    table.spacing = float(np.diff(places).max())
+    return table
 
 
 def real_array(numbers: Any, name: str) -> Floats:
