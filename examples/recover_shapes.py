@@ -9,9 +9,9 @@ ring = hr.Measure("(x^2+y^2-1) * (x^2+y^2-9) * (x^2+(y-2)^2-1) * ((x-2)^2+y^2-1)
 lobes = hr.Measure("(x^2-9/10)^2 + (y^2-11/10)^2 <= 1", density="exp(-x^2 + x*y - y^2/2)")
 
 for name, measure, degree, degrees in (("ring", ring, 29, (8, 0)), ("lobes", lobes, 18, (4, 2))):
-    table = measure.moments(degree, digits=40)
+    table = measure.moments(degree, digits=30)
     exact = hr.recover_exp_poly(table, *degrees)
-    print(f"{name} from 40 digits: {exact.boundary.factor()} = 0, exponent {exact.exponent}")
+    print(f"{name} from 30 digits: {exact.boundary.factor()} = 0, exponent {exact.exponent}")
 
     rounded = {index: float(f"{float(value):.4e}") for index, value in table.items()}
     fit = hr.recover_exp_poly(rounded, *degrees, digits=5)

@@ -38,7 +38,7 @@ generator = np.random.default_rng(0)
 figure = Figure(figsize=(11, 5.5), layout="constrained")
 for panel, (name, decibels, clean, options) in zip(figure.subplots(2, 3).flat, cases, strict=True):
     samples = clean + np.sqrt(np.mean(clean**2) / 10 ** (decibels / 10)) * generator.normal(size=len(x))
-    signal = hr.recover_signal(hr.moments_of_samples(x, samples), interval=(0, 1), **options)
+    signal = hr.recover_signal(hr.moments_of_samples(x, samples, degree=45), interval=(0, 1), **options)
     print(f"{name} at {decibels} dB: mean squared error {np.mean((signal(x) - clean) ** 2):.1e}")
     panel.plot(x, samples, ".", color="0.75", markersize=2)
     panel.plot(x, signal(x), color="#2a6f97", linewidth=1.2)

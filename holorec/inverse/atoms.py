@@ -19,6 +19,7 @@ from holorec.inverse.equations import Equations, Term
 from holorec.inverse.kernels import NullVector, null_vectors
 from holorec.inverse.rationals import recognise
 from holorec.precision import midpoint, working_precision
+from holorec.recurrences.encoding import nearest_double
 from holorec.recurrences.indexing import count_up_to, indices_up_to, rank_of, ranks_of
 
 _MOST_COLUMNS = 300
@@ -114,7 +115,8 @@ def _from_null_vectors(
     mixture = sum((matrix * arb(k + 2).log() for k, matrix in enumerate(products[1:], 1)), products[0])
     # An eigenvector holds the values of the basis at an atom, and the basis starts with 1.
     _, columns = acb_mat(mixture.mid()).eig(right=True, algorithm="approx")
-    places = [[(matrix * columns)[0, k] / columns[0, k] for matrix in products] for k in range(len(basis))]
+    images = [acb_mat(matrix) * columns for matrix in products]
+    places = [[image[0, k] / columns[0, k] for image in images] for k in range(len(basis))]
     if not all(x.is_finite() for place in places for x in place):
         return None
     points = [[x.real.mid() for x in place] for place in places]
@@ -143,7 +145,7 @@ def _from_null_vectors(
 def _exact_atoms(found: list[list[fmpq]], data: Data, error: float) -> list[list[fmpq]] | None:
     """The atoms in rationals, if such reproduce the moments within their errors."""
     flat = [value for row in found for value in row]
-    exact = recognise(flat, [error * max(abs(float(value)), 1) for value in flat])
+    exact = recognise(flat, [error * max(abs(nearest_double(value)), 1) for value in flat])
     if exact is None:
         return None
     rows = [exact[k : k + data.size + 1] for k in range(0, len(exact), data.size + 1)]

@@ -9,7 +9,7 @@ from flint import arb, fmpq, fmpq_mpoly
 
 from holorec.algebra import Operator, WeylAlgebra
 from holorec.errors import HolorecError, UnsupportedError
-from holorec.inverse import dense, pieces
+from holorec.inverse import dense, pieces, rays
 from holorec.inverse.data import Data, Floats
 from holorec.inverse.factors import centre_and_spread, split
 from holorec.inverse.rationals import from_float, recognise, rounded
@@ -17,9 +17,11 @@ from holorec.inverse.verdicts import Quality, RecoveryError
 from holorec.measures.measure import Measure
 from holorec.measures.polynomials import distinct, factorization, ring_of, terms_of
 from holorec.precision import log2_size, midpoint, working_precision
+from holorec.recurrences.encoding import nearest_double
 from holorec.recurrences.indexing import count_up_to
 
 _QUADRATURE_ERROR = 2e-4  # allowed for in comparing moments of pieces with the data
+_RAY_ERROR = 3e-3  # likewise along rays, where corners and edges cost digits
 
 
 class Polynomial(NamedTuple):
@@ -38,7 +40,7 @@ class Polynomial(NamedTuple):
         degrees = dense.monomials(size, dense.degree_of(self.values, size)).sum(axis=1)
         clear = [k for k, value in enumerate(self.values) if abs(value) > from_float(8 * errors[k])]
         lead = self.values[max(clear, key=lambda k: degrees[k])] if clear else max(self.values, key=abs)
-        scaled = None if self.errors is None else [error / abs(float(lead)) for error in errors]
+        scaled = None if self.errors is None else [error / abs(nearest_double(lead)) for error in errors]
         return Polynomial([value / lead for value in self.values], scaled)
 
     def to_sympy(self, data: Data) -> Any:
@@ -187,7 +189,7 @@ class Fit:
                 measure = Measure(region, density, variables=self.variables, containing=point)
                 table = measure.moments(min(data.degree, 4), digits=6)
             except HolorecError as error:
-                reason = str(error)
+                reason = str(error).partition(";")[0]
                 continue
             with working_precision(64):
                 ratios = np.array([float(value / table[(0,) * data.size]) for value in table.values()])
@@ -195,7 +197,7 @@ class Fit:
             if (np.abs(ratios - data.floats[:count]) <= self._tolerance * data.sizes[:count]).all():
                 return region, point
         raise UnsupportedError(
-            f"the measure and the constant factor of this fit in {data.size} variables are not supported "
+            f"the measure of this fit in {data.size} variables is not supported "
             f"({reason}); its boundary and exponent are not affected"
         )
 
@@ -207,30 +209,43 @@ class Fit:
         return Measure(region, "*".join(parts) or 1, variables=self.variables, containing=containing)
 
     @cached_property
-    def _constant(self) -> tuple[fmpq, bool]:
-        """The constant factor, and whether it is exact."""
+    def _constant(self) -> tuple[fmpq, float]:
+        """The constant factor and an estimate of its relative error, which is 0 if it is exact."""
         data = self._data
         digits = int(min(data.digits, 60))
         error = 10.0**-digits * 30 if self.exact else max(self.error, 10.0**-digits)
+        sign = 1 if data.floats[0] > 0 else -1
         with working_precision(4 * digits + 64):
-            if error > 1e-6 and data.size <= 2:
-                value = arb(self._selection.log_constant).exp() * (1 if data.floats[0] > 0 else -1)
-            else:
-                value = data.values[0] / self._measure(fmpq(1)).moment((0,) * data.size, digits + 2)
-            size = fmpq(10) ** math.floor(log2_size(value) * math.log10(2))
-        if (
-            self.exact
-            and abs(log2_size(value)) < 100
-            and (found := recognise([midpoint(value)], [error * abs(float(value))]))
-        ):
-            return found[0], True
-        return size * rounded(midpoint(value) / size, error / 100), False
+            try:
+                if error > 1e-6 and data.size <= 2 and self._curves:
+                    value = sign * arb(self._selection.log_constant).exp()
+                else:
+                    value = data.values[0] / self._measure(fmpq(1)).moment((0,) * data.size, digits + 2)
+            except UnsupportedError:
+                logarithm, misfit = rays.log_constant(self._curves, self._exponent, data)
+                if misfit > _RAY_ERROR + self._tolerance:
+                    raise UnsupportedError(
+                        "the constant factor is not supported for this region, on which quadrature along "
+                        f"rays reaches only {misfit:.0e}; divide the mass by the integral of exp(exponent)"
+                    ) from None
+                value, error = sign * arb(logarithm).exp(), max(error, 10 * misfit, 1e-13)
+        if self.exact and error < 1e-10 and abs(log2_size(value)) < 100:
+            found = recognise([midpoint(value)], [error * abs(float(value))])
+            if found:
+                return found[0], 0
+        size = fmpq(10) ** math.floor(log2_size(value) * math.log10(2))
+        return size * rounded(midpoint(value) / size, error / 100), error
 
     @cached_property
     def constant(self) -> Any:
         """The density is constant * exp(exponent). It is found from the mass of the recovered region."""
-        value, is_exact = self._constant
-        return dense.sympy_number(value, None if is_exact else int(min(max(self._data.digits, 15), 60)))
+        value, error = self._constant
+        return dense.sympy_number(value, max(int(-math.log10(error)), 15) if error else None)
+
+    @property
+    def constant_error(self) -> float:
+        """An estimate of the relative error of `constant`."""
+        return self._constant[1]
 
     @property
     def density(self) -> Any:

@@ -18,6 +18,7 @@ from holorec.inverse.fit import Fit, Polynomial, Shape
 from holorec.inverse.rationals import from_float, simplest_near
 from holorec.inverse.solutions import Solution, first_solution
 from holorec.measures.polynomials import total_degree
+from holorec.recurrences.encoding import nearest_double
 from holorec.recurrences.indexing import Index, count_up_to, indices_up_to
 
 _SEARCHED_ORDER, _SEARCHED_DEGREE, _SEARCHED_UNKNOWNS = 3, 16, 400
@@ -186,7 +187,7 @@ def _operator(blocks: list[list[fmpq]], errors: list[list[float]] | None, data: 
         for k, powers in enumerate(indices_up_to(data.size, dense.degree_of(block, data.size))):
             value = block[k] * scale
             if errors is not None and value != 1:
-                value = simplest_near(value, errors[step][k] * abs(float(scale)))
+                value = simplest_near(value, errors[step][k] * abs(nearest_double(scale)))
             terms.append(
                 ({**dict(zip(data.variables, powers, strict=True)), f"D{data.variables[axis]}": step}, value)
             )

@@ -4,6 +4,7 @@ The pieces come from an exact decomposition. Their moments are found by quadratu
 and a least-squares fit to the given moments then shows which of them belong to the region.
 """
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -25,6 +26,8 @@ _WINDOW = 48  # standard deviations on each side of the mean, outside which ther
 _DEGREE = 10  # of the moments that are compared
 _NODES = 48
 _NECK = 0.1  # in standard deviations: critical points as close as this may be a corner torn by noise
+
+_gauss = functools.cache(np.polynomial.legendre.leggauss)
 
 
 class Patch(NamedTuple):
@@ -90,7 +93,7 @@ def _rule(lower: float, upper: float) -> tuple[Floats, Floats]:
     lower, upper = np.clip([lower, upper], -_WINDOW, _WINDOW)
     marks = [mark for mark in (-16, -5, 0, 5, 16) if lower + 2 < mark < upper - 2 and upper - lower > 12]
     ends = np.array([lower, *marks, upper])
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    nodes, weights = _gauss(_NODES)
     angles, lengths = np.pi / 2 * nodes, np.diff(ends)[:, None] / 2
     places = ends[:-1, None] + lengths * (1 + np.sin(angles))
     return places.ravel(), (lengths * np.pi / 2 * weights * np.cos(angles)).ravel()
@@ -175,9 +178,7 @@ def _nodes(patch: Patch) -> tuple[Floats, Floats]:
     if patch.lower is None or patch.upper is None:
         return patch.x[:, None], patch.weights
     lengths = (patch.upper - patch.lower)[:, None] / 2
-    nodes, weights = (
-        np.polynomial.legendre.leggauss(_NODES // 2) if lengths.max() < 4 else _rule(-_WINDOW, _WINDOW)
-    )
+    nodes, weights = _gauss(_NODES // 2) if lengths.max() < 4 else _rule(-_WINDOW, _WINDOW)
     if lengths.max() >= 4:
         nodes, weights = nodes / _WINDOW, weights / _WINDOW
     y = patch.lower[:, None] + lengths * (1 + nodes)

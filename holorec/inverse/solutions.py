@@ -12,6 +12,7 @@ from holorec.inverse.kernels import null_vectors
 from holorec.inverse.noisy import Estimate, System, unconstrained
 from holorec.inverse.rationals import from_float, recognise
 from holorec.inverse.verdicts import CLEAR_GAP, Quality, warn_of_noise
+from holorec.recurrences.encoding import nearest_double
 from holorec.recurrences.indexing import count_up_to
 
 _MOST_MOMENTS = 1500  # in a refinement
@@ -75,6 +76,6 @@ def _solution(system: System, estimate: Estimate, width: int) -> Solution:
         if estimate.error < _ACCURATE and not data.has_floats
         else None
     )
-    if exact is not None and system.allows(np.array(list(map(float, exact)))):
+    if exact is not None and system.allows(np.array(list(map(nearest_double, exact)))):
         return Solution(len(values) - 1, exact + [fmpq(0)] * padding, None, quality, data)
     return Solution(len(values) - 1, values + [fmpq(0)] * padding, [*errors, *[0.0] * padding], quality, data)

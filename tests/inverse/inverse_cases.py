@@ -5,6 +5,7 @@ import itertools
 import math
 from fractions import Fraction
 
+import flint
 import numpy as np
 import sympy
 
@@ -24,6 +25,11 @@ def ring_moments():
 @functools.cache
 def lobe_moments():
     return hr.Measure(LOBES <= 0, sympy.exp(GAUSSIAN)).moments(18, digits=60)
+
+
+def to_float(number):
+    """python-flint 0.8 has no float() for its rationals."""
+    return int(number.p) / int(number.q) if isinstance(number, flint.fmpq) else float(number)
 
 
 def indices(size, degree):

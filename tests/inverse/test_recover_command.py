@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from inverse_cases import ellipsoid_moments, lobe_moments, rounded
+from inverse_cases import ellipsoid_moments, lobe_moments, rounded, to_float
 
 import holorec as hr
 from holorec.cli import main
@@ -28,7 +28,7 @@ def test_recover_from_a_plain_file(tmp_path, capsys, style):
     assert main(["recover", str(tmp_path / "m.txt"), "--boundary-degree", "4", "--exponent-degree", "2"]) == 0
     boundary = capsys.readouterr().out.splitlines()[0].removeprefix("boundary: ")
     (constant,) = (value for powers, value in hr.WeylAlgebra("x, y")(boundary).terms() if not powers)
-    assert float(constant) == pytest.approx(1.02, abs=1e-4)
+    assert to_float(constant) == pytest.approx(1.02, abs=1e-4)
     assert main(["recover", str(tmp_path / "m.txt"), "--boundary-degree", "2", "--exponent-degree", "0"]) == 2
     assert "no boundary of degree 2" in capsys.readouterr().err
 

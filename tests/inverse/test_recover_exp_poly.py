@@ -69,6 +69,8 @@ def test_random_ellipsoids(size):
     generator = random.Random(size)
     centre, radii = ([Fraction(generator.randint(1, 9), 7) for _ in range(size)] for _ in range(2))
     fit = hr.recover_exp_poly(ellipsoid_moments(centre, radii, 6))
+    volume = math.pi ** (size / 2) / math.gamma(size / 2 + 1) * math.prod(radii)
+    assert float(fit.constant) == pytest.approx(1 / volume, rel=1e-10)
     symbols = sympy.symbols(fit.variables)
     assert is_multiple(
         fit.boundary, sum(((s - c) / r) ** 2 for s, c, r in zip(symbols, centre, radii, strict=True)) - 1
@@ -82,6 +84,7 @@ def test_an_exponent_in_three_variables():
     }
     fit = hr.recover_exp_poly(moments)
     assert (fit.boundary, fit.exponent) == (x * y * z, -x - 2 * y - 3 * z)
+    assert abs(fit.constant - 6) < 6 * fit.constant_error < 0.1
     assert distance(hr.recover_exp_poly(rounded(moments, 9), 3, 1).boundary, x * y * z) < 1e-6
 
 

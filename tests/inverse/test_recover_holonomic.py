@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 import sympy
-from inverse_cases import LOBES, ball_moment, distance, indices, lobe_moments, rounded, x, y, z
+from inverse_cases import LOBES, ball_moment, distance, indices, lobe_moments, rounded, to_float, x, y, z
 
 import holorec as hr
 
@@ -33,7 +33,7 @@ def test_an_operator_from_exact_moments():
 
 def test_an_operator_from_rounded_moments():
     difference = hr.recover_density(rounded(lobe_moments(), 9), "y", 1, 5) - D("Dy + y - x")
-    assert all(abs(float(value)) < 1e-5 for _, value in difference.terms())
+    assert all(abs(to_float(value)) < 1e-5 for _, value in difference.terms())
 
 
 @pytest.mark.parametrize("degree", [2, 3, None])

@@ -16,6 +16,7 @@ from holorec.inverse import dense
 from holorec.inverse.data import Floats
 from holorec.inverse.rationals import from_float
 from holorec.inverse.signals.spectrum import Spectrum, gauss_rule, legendre_values
+from holorec.recurrences.encoding import nearest_double
 
 _SERIES_TERMS = 56  # of the solutions of a general operator
 
@@ -95,7 +96,7 @@ class SinusoidModel(Model):
         return [np.array([frequency]) for frequency in np.arange(0.5, min(spectrum.count, 100), 0.75)]
 
     def shape_of(self, operator: Sequence[fmpq_poly]) -> Floats | None:
-        square = float(operator[0][0] / operator[-1][0] * self.radius**2) if operator[-1][0] else 0
+        square = nearest_double(operator[0][0] / operator[-1][0] * self.radius**2) if operator[-1][0] else 0
         return np.array([math.sqrt(square)]) if square > 0 else None
 
     def allows(self, shape: Floats) -> bool:
@@ -107,8 +108,8 @@ class SinusoidModel(Model):
     def expression(self, shape: Floats, weights: Floats, name: str) -> Any:
         import sympy
 
-        frequency = shape[0] / float(self.radius)
-        phase = math.remainder(math.atan2(*weights) - frequency * float(self.centre), 2 * math.pi)
+        frequency = shape[0] / nearest_double(self.radius)
+        phase = math.remainder(math.atan2(*weights) - frequency * nearest_double(self.centre), 2 * math.pi)
         return math.hypot(*weights) * sympy.sin(float(frequency) * sympy.Symbol(name) + phase)
 
 
@@ -222,4 +223,4 @@ class GeneralModel(Model):
 
     def expression(self, shape: Floats, weights: Floats, name: str) -> Any:
         series = self._series(shape) @ weights * np.sqrt(2 * np.arange(_SERIES_TERMS) + 1)
-        return Legendre(series, domain=list(map(float, self.interval)), symbol=name)
+        return Legendre(series, domain=list(map(nearest_double, self.interval)), symbol=name)

@@ -15,6 +15,7 @@ from holorec.inverse.signals.fitting import Fitter, State, search
 from holorec.inverse.signals.samples import SampledMoments
 from holorec.inverse.signals.signal import Signal
 from holorec.inverse.signals.spectrum import Spectrum
+from holorec.recurrences.encoding import nearest_double
 
 _MODELS = ("polynomial", "sinusoid", "rational", "d-finite")
 _SEARCH_NOISE = 3e-3  # assumed at first, so that the search is led by the coarse shape
@@ -168,7 +169,7 @@ def _fit(
     for count in range(_most_jumps(model, spectrum) + 1):
         fitter, state = _fit_with(model, count, data, spectrum, is_sampled)
         # Between two samples, the broken line turns a jump into a ramp, which more jumps would imitate.
-        is_too_fine = np.diff(np.r_[-1, state.breaks, 1]).min() * float(model.radius) < 3 * spacing
+        is_too_fine = np.diff(np.r_[-1, state.breaks, 1]).min() * nearest_double(model.radius) < 3 * spacing
         if count and is_too_fine and scored[-1][1].noise * math.sqrt(spectrum.count) < _SMOOTH_MISFIT:
             break
         if fitter.is_at_rounding(state):

@@ -15,6 +15,7 @@ from holorec.inverse.signals.algebraic import Algebraic
 from holorec.inverse.signals.fitting import Fitter, State
 from holorec.inverse.signals.models import PolynomialModel, SinusoidModel
 from holorec.inverse.signals.samples import real_array
+from holorec.recurrences.encoding import nearest_double
 
 
 class Signal:
@@ -28,9 +29,9 @@ class Signal:
         self._data, self._model, self._state, self._exact = data, fitter.model, state, exact
         self._spectrum = fitter.spectrum
         self._weights = state.weights * fitter.spectrum.scale
-        centre, radius = float(self._model.centre), float(self._model.radius)
+        centre, radius = nearest_double(self._model.centre), nearest_double(self._model.radius)
         self.variable = data.variables[0]
-        self.interval = float(self._model.interval[0]), float(self._model.interval[1])
+        self.interval = nearest_double(self._model.interval[0]), nearest_double(self._model.interval[1])
         self.exact = exact is not None
         self.jumps = centre + radius * state.breaks
         if exact is not None and exact.roots is not None:
@@ -50,7 +51,9 @@ class Signal:
 
     def __call__(self, points: Any) -> Any:
         x = real_array(points, "the points")
-        t = np.clip((x.ravel() - float(self._model.centre)) / float(self._model.radius), -1, 1)
+        t = np.clip(
+            (x.ravel() - nearest_double(self._model.centre)) / nearest_double(self._model.radius), -1, 1
+        )
         weights = self._weights[np.searchsorted(self.jumps, x.ravel(), side="right")]
         values = (self._model.basis(self._state.shape, t) * weights).sum(axis=1).reshape(x.shape)
         return np.where((x < self.interval[0]) | (x > self.interval[1]), 0.0, values)[()]
@@ -93,7 +96,7 @@ class Signal:
     def frequency(self) -> float | None:
         """The angular frequency of sinusoid pieces; None for other models."""
         return (
-            self._state.shape[0] / float(self._model.radius)
+            self._state.shape[0] / nearest_double(self._model.radius)
             if isinstance(self._model, SinusoidModel)
             else None
         )
@@ -130,10 +133,13 @@ class Signal:
             # Shorter fractions that change no term by more than this part of the largest.
             extent = max(map(abs, self.interval))
             units = [
-                extent ** powers[self.variable] / float(self._model.radius) ** powers[f"D{self.variable}"]
+                extent ** powers[self.variable]
+                / nearest_double(self._model.radius) ** powers[f"D{self.variable}"]
                 for powers, _ in values
             ]
-            error *= max(abs(float(value)) * unit for (_, value), unit in zip(values, units, strict=True))
+            error *= max(
+                abs(nearest_double(value)) * unit for (_, value), unit in zip(values, units, strict=True)
+            )
             values = [
                 (powers, simplest_near(v, error / unit))
                 for (powers, v), unit in zip(values, units, strict=True)
