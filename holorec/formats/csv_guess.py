@@ -9,7 +9,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from holorec.errors import InputError
-from holorec.formats.csv_layout import SEPARATORS, Row, Sheet, are_counters, find_sheet, split_cells
+from holorec.formats.csv_layout import (
+    SEPARATORS,
+    Row,
+    Sheet,
+    are_counters,
+    counter_order,
+    find_sheet,
+    split_cells,
+)
 from holorec.formats.decimals import read_count
 from holorec.recurrences.indexing import count_up_to
 from holorec.recurrences.table import default_variables, table_variables
@@ -68,7 +76,10 @@ def _sheet_of_numbers(lines: list[str]) -> Sheet:
         return GuessedSheet(matrix, separator, "xy")
     if size is None:
         raise _layout_error(rows, separator)
-    return GuessedSheet(rows, separator, _names(heading, size))
+    sheet = GuessedSheet(rows, separator, _names(heading, size))
+    if len(heading) == size + 1:
+        sheet.index_columns = counter_order(heading, sheet.index_columns)
+    return sheet
 
 
 def _is_number(cell: str) -> bool:

@@ -29,6 +29,12 @@ def are_counters(headings: list[str]) -> bool:
     return set(map(str.lower, headings)) <= set("ijklmn")
 
 
+def counter_order(header: list[str], columns: list[int]) -> list[int]:
+    """Columns headed i, j, k belong to x, y, z in whichever order they stand."""
+    ordered = sorted(columns, key=lambda column: header[column].lower())
+    return ordered if "ijkl".startswith("".join(header[column].lower() for column in ordered)) else columns
+
+
 def split_lines(text: str) -> list[str]:
     text = text if text.isascii() else text.translate(_TYPOGRAPHY)
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a").split("\n")
@@ -81,6 +87,8 @@ class Sheet:
                 self.columns[heading.lower()] = column
             elif heading not in ("", _PANDAS_ROW_NUMBERS):
                 self.index_columns.append(column)
+        if "version" not in self.columns:
+            self.index_columns = counter_order(header, self.index_columns)
         self.width = 1 + max([*self.columns.values(), *self.index_columns])
 
     def drop_remarks(self, first_row: list[str]) -> None:

@@ -29,6 +29,8 @@ LAYOUTS = {
     "other header": "i,j,moment\n" + ROWS,
     "counters": "i,j,value\n" + ROWS,
     "value first": "moment,i,j\n" + "".join(f"{value},{i},{j}\n" for (i, j), value in VALUES.items()),
+    "j before i": "j,i,m\n" + "".join(f"{j},{i},{value}\n" for (i, j), value in VALUES.items()),
+    "all reversed": "value,j,i\n" + "".join(f"{value},{j},{i}\n" for (i, j), value in VALUES.items()),
     "remarks": "i,j,moment,note\n" + ROWS.replace("\n", ",checked\n"),
     "empty column": ROWS.replace(",", ",,"),
     "title": "The value of each moment, run 2\n\n" + ROWS,
