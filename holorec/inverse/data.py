@@ -6,7 +6,6 @@ import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from flint import arb, fmpq
 from numpy.typing import NDArray
 
 from holorec import limits, syntax
+from holorec.caching import cached_property
 from holorec.errors import InputError, LimitError
 from holorec.precision import log2_size, midpoint, read_digits
 from holorec.recurrences.encoding import nearest_double

@@ -4,12 +4,12 @@ By parts, the moment of x^a against x^g D^b T is (-1)^|b| times a falling factor
 """
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq
 
+from holorec.caching import cached_property
 from holorec.inverse.data import Data, Floats
 from holorec.recurrences.encoding import nearest_double
 from holorec.recurrences.indexing import Index, count_up_to, ranks_of

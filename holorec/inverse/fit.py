@@ -1,13 +1,13 @@
 """The result of recovering a boundary, and what follows from it on demand."""
 
 import math
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from flint import arb, fmpq, fmpq_mpoly
 
 from holorec.algebra import Operator, WeylAlgebra
+from holorec.caching import cached_property
 from holorec.errors import HolorecError, UnsupportedError
 from holorec.inverse import dense, pieces, rays
 from holorec.inverse.data import Data, Floats

@@ -1,6 +1,5 @@
 """The result of recovering a signal."""
 
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_poly
 
 from holorec.algebra import Operator, WeylAlgebra
+from holorec.caching import cached_property
 from holorec.inverse import dense
 from holorec.inverse.data import Data
 from holorec.inverse.rationals import from_float, simplest_near
