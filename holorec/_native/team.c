@@ -1,13 +1,15 @@
 #include "team.h"
 
 #include <pthread.h>
+#include <sched.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 
 #include "flint_api.h"
 
-/* Waking a sleeping thread costs tens of microseconds, about as long as this many spins. */
-#define SPINS_BEFORE_SLEEP 20000
+/* On a virtual machine, waking a sleeping thread can take longer than a whole loop. So a thread first keeps looking
+ * for about a millisecond, and offers its processor to others between looks. */
+#define YIELDS_BEFORE_SLEEP 2000
 
 struct team {
     int size;               /* members, the calling thread included */
@@ -25,9 +27,11 @@ struct team {
 
 static void wait_until(team *self, atomic_long *counter, long value)
 {
-    for (int spin = 0; spin < SPINS_BEFORE_SLEEP; spin++)
+    for (int look = 0; look < YIELDS_BEFORE_SLEEP; look++) {
         if (atomic_load(counter) >= value)
             return;
+        sched_yield();
+    }
     pthread_mutex_lock(&self->lock);
     while (atomic_load(counter) < value)
         pthread_cond_wait(&self->changed, &self->lock);
