@@ -7,6 +7,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import flint
 import numpy as np
@@ -89,9 +90,20 @@ def threads_and_memory():
     seeds = plan.seeds(1000)
     values = measure._integrator.balls(measure._density.exponent, np.array(seeds), bits, Effort())
     arguments = 1000, dict(zip(seeds, values, strict=True)), Numbers(bits=bits, stored_bits=116)
-    one, two = (best_of(5, lambda k=k: plan.table(*arguments, k), time.perf_counter)[0] for k in (1, 2))
-    print(f"\nUnrolling the quartic to degree 1000 at {bits} bits takes {one:.2f} s on one thread, and")
-    print(f"{two:.2f} s on two by the wall clock, which is {one / two:.2f} times faster.")
+
+    def side_by_side():
+        with ThreadPoolExecutor(2) as pool:
+            return list(pool.map(lambda _: plan.table(*arguments, 1), range(2)))
+
+    # A shared machine changes its speed from second to second, so each ratio is taken within one round.
+    jobs = lambda: plan.table(*arguments, 1), lambda: plan.table(*arguments, 2), side_by_side
+    rounds = [[best_of(1, job, time.perf_counter)[0] for job in jobs] for _ in range(11)]
+    gains, ceilings = np.sort([[one / two, 2 * one / pair] for one, two, pair in rounds], axis=0).T
+    print(f"\nUnrolling the quartic to degree 1000 at {bits} bits, by the wall clock, in 11 rounds:")
+    print(
+        f"two threads are {gains[5]:.2f} times faster than one (median; {gains[0]:.2f} to {gains[-1]:.2f})."
+    )
+    print(f"Two unrelated runs side by side gain {ceilings[5]:.2f}, which is all that the machine offers.")
     print(f"The whole process peaks at {peak_megabytes(QUARTIC_TEXT, 1000, 30):.0f} MB.")
 
 
