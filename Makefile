@@ -22,7 +22,7 @@ lint: build
 	$(BIN)/python -m pip install --quiet ruff mypy cython-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint holorec/_core.pyx holorec/_glue/*.pxi
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint holorec/_core.pyx holorec/_glue/*.pxi
 	$(BIN)/mypy
 
 clean:
