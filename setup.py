@@ -23,11 +23,14 @@ class ParallelBuild(build_ext):
     def build_extension(self, extension):
         compile_serially = self.compiler.compile
 
-        def compile_in_parallel(sources, **options):
+        def compile_in_parallel(sources, extra_postargs, **options):
+            def compile_one(source):
+                # Cython's output is long, and only passes arguments on.
+                flags = extra_postargs + ["-O1", "-g0"] * source.startswith("build")
+                return compile_serially([source], extra_postargs=flags, **options)[0]
+
             with ThreadPoolExecutor(os.cpu_count()) as pool:
-                return [
-                    objects[0] for objects in pool.map(lambda s: compile_serially([s], **options), sources)
-                ]
+                return list(pool.map(compile_one, sources))
 
         self.compiler.compile = compile_in_parallel
         super().build_extension(extension)
