@@ -106,11 +106,11 @@ def test_balls_of_two_precisions_and_two_methods_overlap(seed):
 def test_low_moments_agree_with_plain_quadrature(seed):
     generator = random.Random(300 + seed)
     curves = [random_oval(generator), random_oval(generator)]
-    slope = float(fraction(generator, 1))
+    slope = generator.randint(-4, 4) / 4
     grids = [np.zeros((5, 5)) for _ in curves]
     for grid, curve in zip(grids, curves, strict=True):
         for (i, j), number in curve.terms():
-            grid[int(j), int(i)] = float(number)
+            grid[int(j), int(i)] = int(number.p) / int(number.q)
 
     def slice_integral(x):
         rows = [np.polynomial.Polynomial(grid @ x ** np.arange(5)).trim() for grid in grids]
