@@ -17,7 +17,6 @@ MAX_ARRAY_BYTES = 2**32  # the dense array that Table.to_numpy returns
 # Operators.
 MAX_OPERATOR_EXPONENT = 10**7  # exponent of a generator
 MAX_OPERATOR_BYTES = 2**31  # estimated bytes of one product or power
-MAX_GENERATORS = 1000  # variables, operators and parameters of one algebra
 
 # The Groebner engine.
 MAX_ENGINE_GENERATORS = 1000  # variables, operators and parameters of one algebra
