@@ -14,7 +14,7 @@ from flint import fmpq_mat, nmod_mat
 from holorec.caching import cached_property
 from holorec.errors import InputError
 from holorec.recurrences.indexing import Index, count_up_to
-from holorec.recurrences.plan import Numbers, Plan
+from holorec.recurrences.plan import NO_SOLUTION, Numbers, Plan
 
 # Coefficients by free index. The key None stands for the number 1.
 Combination = dict[Index | None, Any]
@@ -108,6 +108,6 @@ def _solve_constraints(plan: Plan, degree: int) -> dict[Index, Combination]:
             (unknown, v) for k, unknown in enumerate(unknowns) if (v := echelon[row, k]) != 0
         ]
         if pivot is None:
-            raise InputError("the recurrences contradict each other: no sequence satisfies them all")
+            raise InputError(NO_SOLUTION)
         dependent[pivot] = {unknown: -value for unknown, value in others}
     return dependent

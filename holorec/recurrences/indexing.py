@@ -4,15 +4,27 @@ Indices come by total degree, and within a degree by falling first index, then f
 (0, 0), (1, 0), (0, 1), (2, 0), (1, 1), ... This is degrevlex, ascending, with the last variable largest.
 """
 
+import operator
 from bisect import bisect_right
 from collections.abc import Collection, Iterator
 from functools import partial
 from math import comb, prod
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Index = tuple[int, ...]
+
+
+def as_index(key: Any, size: int) -> Index | None:
+    """The index that a user's tuple, list, array or single number stands for; None if it is none."""
+    several = isinstance(key, tuple | list) or (isinstance(key, np.ndarray) and key.ndim == 1)
+    try:
+        index = tuple(map(operator.index, key if several else (key,)))
+    except TypeError:
+        return None
+    return index if len(index) == size and min(index) >= 0 else None
 
 
 def count_up_to(size: int, degree: int) -> int:

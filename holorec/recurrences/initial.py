@@ -1,25 +1,18 @@
 """The initial values that users give: a mapping, a list, or a function of the index."""
 
-import operator
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-import numpy as np
 from flint import nmod
 
 from holorec import syntax
 from holorec.errors import InputError
 from holorec.recurrences.encoding import Value
-from holorec.recurrences.indexing import Index
+from holorec.recurrences.indexing import Index, as_index
 
 
 def read_index(index: Any, size: int) -> Index:
-    several = isinstance(index, tuple | list) or (isinstance(index, np.ndarray) and index.ndim == 1)
-    try:
-        entries = tuple(map(operator.index, index if several else [index]))
-    except TypeError:
-        entries = ()
-    if len(entries) != size or min(entries) < 0:
+    if (entries := as_index(index, size)) is None:
         wanted = "a non-negative integer" if size == 1 else f"a tuple of {size} non-negative integers"
         raise InputError(f"an index here is {wanted}, not {syntax.describe(index)}")
     return entries

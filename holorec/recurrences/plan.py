@@ -17,6 +17,8 @@ from holorec.resources import require_memory
 
 Checks = Literal["none", "given", "all"]
 
+NO_SOLUTION = "the recurrences contradict each other: no sequence satisfies them all"
+
 
 @dataclass(frozen=True)
 class Numbers:
@@ -77,7 +79,7 @@ class Plan:
         self.formulas: list[Formula] = []
         for relation in [*relations, *consequences]:
             if not relation.terms:
-                raise InputError("the recurrences contradict each other: no sequence satisfies them all")
+                raise InputError(NO_SOLUTION)
             if all(relation != formula.relation for formula in self.formulas):
                 # A leading shift with a negative entry misses the instances at the edge of the orthant.
                 starts = dict.fromkeys([relation.lead, tuple(max(entry, 0) for entry in relation.lead)])

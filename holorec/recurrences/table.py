@@ -1,6 +1,5 @@
 """The table of all values up to a total degree."""
 
-import operator
 import os
 import sys
 import warnings
@@ -13,7 +12,7 @@ from flint import arb, nmod
 from holorec.errors import HolorecWarning, InputError, LimitError, MemoryLimitError, UnsupportedError
 from holorec.limits import MAX_ARRAY_BYTES, MAX_TABLE_VARIABLES
 from holorec.recurrences.encoding import KINDS, Value, decoder, encode, nearest_double, to_gmpy2
-from holorec.recurrences.indexing import Index, count_up_to, index_rows, indices_up_to, rank_of
+from holorec.recurrences.indexing import Index, as_index, count_up_to, index_rows, indices_up_to, rank_of
 from holorec.syntax import describe, name_list, to_count
 
 
@@ -77,13 +76,8 @@ class Table(Mapping[Index, Value]):
         return self._values[rank_of(self._index(key))]
 
     def _index(self, key: Any) -> Index:
-        several = isinstance(key, tuple | list) or (isinstance(key, np.ndarray) and key.ndim == 1)
-        try:
-            index = tuple(map(operator.index, key if several else (key,)))
-        except TypeError:
-            index = ()
         size = len(self._variables)
-        if len(index) != size or min(index) < 0:
+        if (index := as_index(key, size)) is None:
             wanted = "a non-negative integer" if size == 1 else f"{size} non-negative integers"
             raise TableIndexError(
                 f"an index of this table is {wanted}, for {', '.join(self._variables)}; got {describe(key)}"

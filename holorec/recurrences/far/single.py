@@ -17,7 +17,7 @@ from holorec.recurrences.far.steps import Step, on_line, zeros
 from holorec.recurrences.formula import Formula
 from holorec.recurrences.freedom import Combination, Freedom
 from holorec.recurrences.indexing import Index
-from holorec.recurrences.plan import Plan
+from holorec.recurrences.plan import NO_SOLUTION, Plan
 
 # Up to here, unrolling finds the constraints on the seeds as quickly.
 _NEAR_SEED = 500
@@ -129,6 +129,6 @@ class FarFreedom(Freedom):
         for row in echelon.tolist()[:rank]:
             (pivot, _), *others = [pair for pair in zip(columns.own[::-1], row, strict=True) if pair[1] != 0]
             if pivot is None:
-                raise InputError("the recurrences contradict each other: no sequence satisfies them all")
+                raise InputError(NO_SOLUTION)
             found[pivot] = {seed: -value for seed, value in others}
         return found
