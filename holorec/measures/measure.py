@@ -9,22 +9,16 @@ import numpy as np
 
 from holorec import syntax
 from holorec.caching import cached_property
-from holorec.errors import HolorecWarning, InputError, UnsupportedError
+from holorec.errors import HolorecWarning, InputError
 from holorec.holonomic.analytic.functions import DFinite
-from holorec.measures.density import Density, read_density
+from holorec.measures.density import Density
 from holorec.measures.effort import Effort
 from holorec.measures.far.moment import MomentSolver
 from holorec.measures.fields import moment_relations
-from holorec.measures.geometry.domain import Domain
-from holorec.measures.geometry.line import LineDomain
-from holorec.measures.geometry.plane import PlaneDomain
-from holorec.measures.holonomic.cases import Cases, tree_of_density
-from holorec.measures.holonomic.line_solver import LineSolver
-from holorec.measures.holonomic.plane_solver import PlaneSolver
+from holorec.measures.holonomic.cases import tree_of_density
 from holorec.measures.holonomic.solver import HolonomicSolver
-from holorec.measures.integrals.integrator import Integrator, LineIntegrator, PlaneIntegrator
 from holorec.measures.polynomials import Point, ring_of
-from holorec.measures.region import Region
+from holorec.measures.routes import choose_route
 from holorec.measures.solver import Solver
 from holorec.precision import read_digits
 from holorec.progress import progress_bar
@@ -56,36 +50,17 @@ class Measure:
     def __init__(
         self, region: Any, density: Any = 1, *, variables: Any = None, containing: Any = None
     ) -> None:
-        region_tree, is_given = syntax.parse(region), isinstance(density, DFinite | Mapping)
-        if is_given:
+        region_tree, functions = syntax.parse(region), None
+        if isinstance(density, DFinite | Mapping):
             density_tree, functions = tree_of_density(density)
         else:
-            density_tree, functions = syntax.parse(1 if density is None else density), {}
+            density_tree = syntax.parse(1 if density is None else density)
         self._variables = _read_variables(variables, region_tree, density_tree)
-        self._region = Region(region_tree, self._variables)
-        self._density = None if is_given else read_density(density_tree, self._variables)
         point = None if containing is None else _read_points(containing, self._variables)
         self._arguments = region, density, point
-        self._integrator: Integrator
-        if len(self._variables) == 1:
-            self._integrator = LineIntegrator(LineDomain(self._region, point))
-        elif len(self._variables) == 2:
-            self._integrator = PlaneIntegrator(PlaneDomain(self._region, point))
-        else:
-            raise UnsupportedError(
-                f"this measure has the variables {', '.join(self._variables)}, but more than two are not "
-                "supported yet; put in numbers for parameters, and write a product as x*y, not xy"
-            )
-        self._solver: Solver | HolonomicSolver | None = None
-        if self._integrator.domain.is_empty:
-            return
-        if self._density is None:
-            self._solver = _holonomic_solver(
-                self._integrator.domain, Cases(density_tree, self._variables, functions)
-            )
-        elif not self._density.factor.is_zero():
-            self._integrator.check_convergence(self._density.exponent)
-            self._solver = Solver(self._integrator, self._density)
+        self._integrator, self._density, self._solver = choose_route(
+            region_tree, density_tree, functions, self._variables, point
+        )
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -163,7 +138,7 @@ class Measure:
             relations = moment_relations(self._integrator.domain.boundary, self._solver.density)
         else:
             relations = self._solver.relations()
-        return system_of(relations, "m", "ij"[:size], self._variables)
+        return system_of(relations, "m", _index_names(size), self._variables)
 
     def plot(self, table: Table | None = None, *, path: Any = None) -> Any:
         """A Matplotlib figure of the region and, given a table, of its moments' sizes. `path` saves it."""
@@ -209,15 +184,8 @@ class Measure:
         return f"Measure({syntax.describe(region)}, density={syntax.describe(density)}{piece})"
 
 
-def _holonomic_solver(domain: Domain, cases: Cases) -> HolonomicSolver | None:
-    """None if the density is 0 on the region."""
-    solver: HolonomicSolver
-    if isinstance(domain, LineDomain):
-        solver = LineSolver(domain, cases)
-    else:
-        assert isinstance(domain, PlaneDomain)
-        solver = PlaneSolver(domain, cases)
-    return None if solver.is_zero else solver
+def _index_names(size: int) -> list[str]:
+    return list("ijkl"[:size]) if size <= 4 else [f"i{k + 1}" for k in range(size)]
 
 
 def _restore(region: Any, density: Any, containing: Any, variables: Any) -> Measure:
