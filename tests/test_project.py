@@ -18,7 +18,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MODULES = sorted((ROOT / "holorec").rglob("*.py"))
 LAYERS = [
-    {"errors", "limits", "caching"},
+    {"errors", "limits", "caching", "lazy"},
     {"syntax", "progress", "_core"},
     {"precision", "resources"},
     {"algebra"},
