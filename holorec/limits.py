@@ -31,6 +31,7 @@ MAX_BOUNDARY_DEGREE = 100  # total degree of one inequality
 MAX_BOUNDARY_FACTORS = 200  # distinct irreducible polynomials in one region
 MAX_SPECIAL_POINTS = 900  # complex points at which one curve may turn, or two may cross
 MAX_ALGEBRAIC_DEGREE = 400  # of the coordinates of those points, and of the ends of intervals
+MAX_FIELD_DEGREE = 64  # of the number field that the constants of one inequality generate
 MAX_DENSITY_DEGREE = 200  # total degree of a density's polynomial factor, and of its exponent
 MAX_DIGITS = 100_000  # the `digits` of a table
 MAX_WORKING_BITS = 4_000_000  # the precision to which a computation may raise itself

@@ -46,7 +46,7 @@ def univariate(polynomial: fmpq_mpoly, axis: int) -> fmpq_poly:
     return fmpq_poly(coefficients)
 
 
-def in_variable(polynomial: fmpz_poly, ring: fmpq_mpoly_ctx, axis: int) -> fmpq_mpoly:
+def in_variable(polynomial: fmpz_poly | fmpq_poly, ring: fmpq_mpoly_ctx, axis: int) -> fmpq_mpoly:
     """The inverse of `univariate`."""
     return sum((value * ring.gen(axis) ** k for k, value in enumerate(polynomial.coeffs())), ring.constant(0))
 

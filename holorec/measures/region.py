@@ -7,6 +7,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from holorec import limits, syntax
 from holorec.errors import LimitError
+from holorec.measures.constants import AlgebraicPolynomial, has_constants
 from holorec.measures.polynomials import Point, factorization, ring_of, total_degree
 
 _Condition = Callable[[Sequence[int]], bool]
@@ -24,7 +25,13 @@ def read_polynomial(tree: syntax.Node, variables: Sequence[str], role: str) -> f
 
 
 class Region:
-    """`factors` are distinct, monic and irreducible. `holds(signs)` tells membership from their signs."""
+    """`factors` are distinct, monic and irreducible. `holds(signs_at(point))` tells membership.
+
+    A polynomial with irrational coefficients adds the factors of its norm, which cut space finely enough,
+    and its own sign follows theirs.
+    """
+
+    _irrational: Sequence[AlgebraicPolynomial] = ()
 
     def __init__(self, tree: syntax.Node, variables: Sequence[str]) -> None:
         if not syntax.is_condition(tree):
@@ -33,8 +40,22 @@ class Region:
         self.factors: list[fmpq_mpoly] = []
         self.holds = self._read(tree)
 
+    @property
+    def is_rational(self) -> bool:
+        """Whether the signs of the factors alone tell membership."""
+        return not self._irrational
+
     def signs_at(self, point: Point) -> list[int]:
-        return [sign_of(factor(*point)) for factor in self.factors]
+        signs = [sign_of(factor(*point)) for factor in self.factors]
+        return signs + [polynomial.sign_at(point) for polynomial in reversed(self._irrational)]
+
+    def holds_between(self, start: Point, end: Point) -> bool:
+        """Whether it holds at the one point where a segment crosses from a cell into the next."""
+        pairs = zip(self.signs_at(start), self.signs_at(end), strict=True)
+        signs = [(before + after) // 2 for before, after in pairs]
+        for number, polynomial in enumerate(self._irrational):
+            signs[-1 - number] *= not polynomial.vanishes_between(start, end)
+        return self.holds(signs)
 
     def _read(self, node: syntax.Node) -> _Condition:
         if isinstance(node, syntax.Comparison):
@@ -53,12 +74,25 @@ class Region:
         accepted = _ACCEPTED_SIGNS[node.relation]
         infinite = _infinite_sign(node.left) - _infinite_sign(node.right)
         if infinite:
-            self._read_side(node.right if _infinite_sign(node.left) else node.left)
+            side = node.right if _infinite_sign(node.left) else node.left
+            if not _infinite_sign(side):
+                AlgebraicPolynomial(side, self._variables)  # refuses what is no polynomial
             return lambda signs: sign_of(fmpq(infinite)) in accepted
-        difference = self._read_side(node.left) - self._read_side(node.right)
-        if total_degree(difference) > limits.MAX_BOUNDARY_DEGREE:
-            message = f"this boundary has degree {total_degree(difference)}"
-            raise syntax.error_at(node, f"{message}; the limit is {limits.MAX_BOUNDARY_DEGREE}", LimitError)
+        if not has_constants(node):
+            return self._compare(self._read_side(node.left) - self._read_side(node.right), accepted, node)
+        tree = syntax.Sum((node.left, syntax.Negative(node.right, place=node.right.place)), place=node.place)
+        polynomial = AlgebraicPolynomial(tree, self._variables)
+        if polynomial.is_rational:
+            return self._compare(polynomial.unit * polynomial.norm(), accepted, node)
+        _check_degree(polynomial.degree * polynomial.field.degree, "with its conjugates, this boundary", node)
+        for factor, _ in factorization(polynomial.norm()):
+            self._number_of(factor, node)
+        self._irrational = [*self._irrational, polynomial]
+        position = -len(self._irrational)
+        return lambda signs: polynomial.unit * signs[position] in accepted
+
+    def _compare(self, difference: fmpq_mpoly, accepted: Sequence[int], node: syntax.Node) -> _Condition:
+        _check_degree(total_degree(difference), "this boundary", node)
         if difference.is_zero():
             return lambda signs: 0 in accepted
         unit = sign_of(difference.leading_coefficient())
@@ -79,6 +113,12 @@ class Region:
                 raise syntax.error_at(node, message, LimitError)
             self.factors.append(factor)
         return self.factors.index(factor)
+
+
+def _check_degree(degree: int, what: str, node: syntax.Node) -> None:
+    if degree > limits.MAX_BOUNDARY_DEGREE:
+        message = f"{what} has degree {degree}; the limit is {limits.MAX_BOUNDARY_DEGREE}"
+        raise syntax.error_at(node, message, LimitError)
 
 
 def _infinite_sign(node: syntax.Node) -> int:

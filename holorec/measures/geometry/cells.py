@@ -139,13 +139,13 @@ class Decomposition:
         near = self.critical[max(bisect.bisect_left(self.critical, x) - 1, 0) :][:3]
         return neighbours(x, near + real_roots(along(factor, 0, y) for factor in self._graphs.values()))
 
-    def crossings(self, x: RealRoot) -> Iterator[tuple[Cell, Cell, Point]]:
-        """The cells that share a stretch of the vertical line at x, and a point left of each stretch."""
+    def crossings(self, x: RealRoot) -> Iterator[tuple[Cell, Cell, tuple[Point, Point]]]:
+        """The cells that share a stretch of the vertical line at x, and a segment across each stretch."""
         line = in_variable(x.polynomial, self.factors[0].context(), 0)
         ends = real_roots(crossing_polynomial(line, factor, 1) for factor in self._graphs.values())
         for y in samples_between(ends):
             left, right = self._beside(x, y)
-            yield self.locate(left, y), self.locate(right, y), (left, y)
+            yield self.locate(left, y), self.locate(right, y), ((left, y), (right, y))
 
     def cells_touching(self, point: Point) -> set[Cell]:
         """The cells whose closure holds the point."""

@@ -28,15 +28,12 @@ class LineDomain(Domain):
         self._factors = region.factors
         roots = real_roots(univariate(factor, 0) for factor in region.factors)
         cells = gaps(roots)
-        signs = [region.signs_at((sample,)) for sample in samples_between(roots)]
-        inside = {k for k in range(len(cells)) if region.holds(signs[k])}
+        samples = [(sample,) for sample in samples_between(roots)]
+        inside = {k for k, sample in enumerate(samples) if region.holds(region.signs_at(sample))}
         if containing is not None:
-            links = []
-            for k in range(len(roots)):
-                # The factor that vanishes at a root is the one that changes its sign there.
-                at_root = [(left + right) // 2 for left, right in zip(signs[k], signs[k + 1], strict=True)]
-                if {k, k + 1} <= inside and region.holds(at_root):
-                    links.append((k, k + 1))
+            links = [
+                (k, k + 1) for k in inside if k + 1 in inside and region.holds_between(*samples[k : k + 2])
+            ]
             inside = pieces_around(
                 containing, lambda at: [k for k in inside if _touches(cells[k], at[0])], links
             )

@@ -62,20 +62,14 @@ class PlaneDomain(Domain):
         plane, inside = self._plane, self._inside
         for cell in inside:
             above = Cell(cell.column, cell.level + 1)
-            if above in inside:
-                curve = plane.columns[cell.column].arcs[cell.level].curve
-                if self._holds_beside(plane.sample(cell), curve):
-                    yield cell, above
+            if above in inside and self._region.holds_between(plane.sample(cell), plane.sample(above)):
+                yield cell, above
         columns = {cell.column for cell in inside}
         for number, x in enumerate(plane.critical):
             if {number, number + 1} <= columns:
-                for left, right, point in plane.crossings(x):
-                    if {left, right} <= inside and self._holds_beside(point, self._vertical_factor(x)):
+                for left, right, segment in plane.crossings(x):
+                    if {left, right} <= inside and self._region.holds_between(*segment):
                         yield left, right
-
-    def _holds_beside(self, point: Point, vanishing: int | None) -> bool:
-        signs = self._region.signs_at(point)
-        return self._region.holds([0 if k == vanishing else sign for k, sign in enumerate(signs)])
 
     def _vertical_factor(self, x: RealRoot) -> int | None:
         for k, factor in enumerate(self.factors):
