@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from holorec.inverse.signals.samples import moments_of_samples as moments_of_samples
     from holorec.inverse.signals.signal import Signal as Signal
     from holorec.inverse.verdicts import RecoveryError as RecoveryError
+    from holorec.measures.batches import moments_many as moments_many
     from holorec.measures.measure import Measure as Measure
     from holorec.recurrences.guessing.guess import GuessedSystem as GuessedSystem
     from holorec.recurrences.guessing.guess import guess as guess
@@ -83,6 +84,7 @@ else:
             "inverse.signals.samples": ["moments_of_samples"],
             "inverse.signals.signal": ["Signal"],
             "inverse.verdicts": ["RecoveryError"],
+            "measures.batches": ["moments_many"],
             "measures.measure": ["Measure"],
             "recurrences.guessing.guess": ["GuessedSystem", "guess"],
             "recurrences.system": ["RecurrenceSystem"],

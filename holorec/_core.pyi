@@ -10,6 +10,9 @@ _Poll = Callable[[int], object]
 
 _Terms = dict[tuple[int, tuple[int, ...]], object]
 
+# A packed trace, how many of its polynomials are done, and the number of residues of the others.
+_Replay = tuple[bytes, int, int]
+
 class GroebnerEngine:
     def __init__(
         self,
@@ -25,11 +28,20 @@ class GroebnerEngine:
         memory_limit: int,
         first_primes: tuple[int, ...],
     ) -> None: ...
-    def groebner_basis(self, generators: list[_Terms], proof: bool, poll: _Poll | None) -> list[_Terms]: ...
+    def groebner_basis(
+        self,
+        generators: list[_Terms],
+        proof: bool,
+        poll: _Poll | None,
+        delegate: Callable[[_Replay, list[list[int]]], list[bytes]] | None,
+    ) -> list[_Terms]: ...
     def normal_forms(
         self, basis: list[_Terms], elements: list[_Terms], poll: _Poll | None
     ) -> list[_Terms]: ...
 
+def replay_trace(
+    task: _Replay, primes: list[list[int]], memory_limit: int, poll: _Poll | None
+) -> list[bytes]: ...
 def groebner_kernel() -> str: ...
 
 class Vector(Sequence[Any]):

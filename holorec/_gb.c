@@ -37,7 +37,7 @@ static status job_attempt(job *self, int bits)
     if (self->elements)
         TRY(f4_reduce_tails(&self->store, field, generators, elements, &answer));
     else if (!prime)
-        TRY(rational_basis(&self->store, field, generators, self->options->proof, &self->primes, &answer));
+        TRY(rational_basis(&self->store, field, generators, self->options, &self->primes, &answer));
     else
         TRY(f4_compute(&self->store, field, generators.count, NULL, NULL, &answer));
     return polynomials_export(&self->store, field, answer, self->elements != NULL, self->result);
@@ -76,4 +76,13 @@ status engine_normal_forms(const ordered_ring *ring, const element_list *divisor
 {
     job self = {.ring = ring, .options = options, .generators = divisors, .elements = elements, .result = result};
     return job_run(&self, watch);
+}
+
+status engine_replay(const replay_order *order, size_t memory_limit, control *watch)
+{
+    workspace space;
+    workspace_init(&space, watch, memory_limit, 1);
+    status code = parcel_replay(order, &space);
+    workspace_clear(&space);
+    return code;
 }

@@ -1,6 +1,7 @@
 """Working with python-flint's balls: their precision, and conversions that keep the direction of a bound."""
 
 import math
+import os
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,6 +15,15 @@ from holorec.syntax import to_count
 
 # python-flint has one precision for the whole process, so threads take turns at setting it.
 _precision_lock = threading.RLock()
+
+
+def _renew_lock() -> None:
+    """A forked worker lacks the thread that may have held the lock."""
+    global _precision_lock
+    _precision_lock = threading.RLock()
+
+
+os.register_at_fork(after_in_child=_renew_lock)
 
 
 @contextmanager

@@ -20,7 +20,7 @@ MODULES = sorted((ROOT / "holorec").rglob("*.py"))
 LAYERS = [
     {"errors", "limits", "caching", "lazy"},
     {"syntax", "progress", "_core"},
-    {"precision", "resources"},
+    {"precision", "resources", "executors"},
     {"algebra"},
     {"recurrences"},
     {"holonomic"},

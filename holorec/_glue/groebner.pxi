@@ -2,8 +2,12 @@
 
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.string cimport memcpy
+
+import numpy
 
 cdef extern from "groebner/engine.h" nogil:
+    ctypedef bint engine_flag "bool"
     ctypedef struct ore_pair:
         int variable
         int action
@@ -25,12 +29,26 @@ cdef extern from "groebner/engine.h" nogil:
         fmpq *coefficients
         uint32_t *exponents
         size_t monomial_count
+    enum:
+        LANES
+    ctypedef struct replay_order:
+        const uint64_t *parcel
+        size_t parcel_words
+        size_t first_wanted
+        size_t image_count
+        const uint64_t *primes
+        size_t residue_count
+        uint32_t *residues
+        engine_flag *is_lucky
     ctypedef struct engine_options:
         bint proof
         int threads
         size_t memory_limit
         const uint64_t *first_primes
         size_t first_prime_count
+        status (*delegate)(void *, const replay_order *) noexcept nogil
+        void *delegate_context
+    status engine_replay(const replay_order *, size_t, control *)
     status element_list_init(element_list *, int, size_t, size_t, size_t)
     void element_list_clear(element_list *)
     status engine_groebner_basis(const ordered_ring *, const element_list *, const engine_options *,
@@ -109,6 +127,47 @@ cdef void *engine_array(size_t count, size_t size) except NULL:
     return memory
 
 
+cdef status delegate_replays(void *context, const replay_order *order) noexcept with gil:
+    """`context` is a pair: the `_Watch` of the call, and its `delegate`."""
+    cdef size_t index, lane, size = order.residue_count * sizeof(uint32_t)
+    cdef bytes image
+    watch, delegate = <tuple>context
+    try:
+        parcel = (<const char *>order.parcel)[:order.parcel_words * sizeof(uint64_t)]
+        primes = [[order.primes[index * LANES + lane] for lane in range(<size_t>LANES)]
+                  for index in range(order.image_count)]
+        images = delegate((parcel, order.first_wanted, order.residue_count), primes)
+        if len(images) != len(primes) or not set(map(len, images)) <= {0, size}:
+            raise errors.HolorecError("a worker's answer does not fit its task; install one holorec on all")
+        for index, image in enumerate(images):
+            order.is_lucky[index] = len(image) > 0
+            memcpy(order.residues + index * order.residue_count, <const char *>image, len(image))
+    except BaseException as error:
+        (<_Watch>watch).error = error
+        return STATUS_STOPPED
+    return STATUS_OK
+
+
+def replay_trace(tuple task, list primes, size_t memory_limit, poll):
+    """The residues that a `delegate` is asked for, at each group of primes; empty for an unlucky group."""
+    cdef const unsigned char[::1] parcel = task[0]
+    cdef const uint64_t[:, ::1] prime_view = numpy.array(primes, numpy.uint64).reshape(len(primes), LANES)
+    residues, is_lucky = numpy.zeros((len(primes), task[2]), numpy.uint32), numpy.zeros(len(primes), "u1")
+    cdef uint32_t[:, ::1] residue_view = residues
+    cdef unsigned char[::1] lucky_view = is_lucky
+    cdef replay_order order = replay_order(
+        <const uint64_t *>&parcel[0], parcel.shape[0] // sizeof(uint64_t), task[1], len(primes),
+        &prime_view[0, 0], task[2], &residue_view[0, 0], <engine_flag *>&lucky_view[0])
+    cdef _Watch watch = _Watch(poll)
+    cdef status code
+    with nogil:
+        code = engine_replay(&order, memory_limit, &watch.state)
+    watch.check(code)
+    if code != STATUS_OK:
+        raise errors.HolorecError("a worker cannot read its task; install the same holorec on all workers")
+    return [image.tobytes() if lucky else b"" for image, lucky in zip(residues, is_lucky)]
+
+
 cdef class GroebnerEngine:
     """A free module over an Ore algebra, an order on it, and the limits of a computation."""
 
@@ -149,12 +208,16 @@ cdef class GroebnerEngine:
         PyMem_Free(<void *>self.ring.offsets)
         PyMem_Free(<void *>self.options.first_primes)
 
-    def groebner_basis(self, list generators, bint proof, poll):
+    def groebner_basis(self, list generators, bint proof, poll, delegate):
         cdef _ElementList source = _ElementList(), result = _ElementList()
         cdef _Watch watch = _Watch(poll)
         cdef engine_options options = self.options
         cdef status code
+        cdef tuple context = (watch, delegate)
         options.proof = proof
+        if delegate is not None:
+            options.delegate = delegate_replays
+            options.delegate_context = <void *>context
         source.fill(generators, &self.ring)
         with nogil:
             code = engine_groebner_basis(&self.ring, &source.terms, &options, &watch.state, &result.terms)

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from holorec.errors import InputError, MemoryLimitError, TimeLimitError
+from holorec.executors import read_executor
 
 
 def _is_positive(value: Any, kind: type) -> bool:
@@ -18,7 +19,11 @@ class Budget:
     """`timeout` is in seconds of wall-clock time from now, `memory_limit` in bytes."""
 
     def __init__(
-        self, timeout: float | None = None, memory_limit: float | None = None, threads: int | None = None
+        self,
+        timeout: float | None = None,
+        memory_limit: float | None = None,
+        threads: int | None = None,
+        executor: Any = None,
     ) -> None:
         if timeout is not None and not _is_positive(timeout, numbers.Real):
             raise InputError(
@@ -33,11 +38,12 @@ class Budget:
         self.timeout = None if timeout is None or timeout > 1e12 else float(timeout)
         self.memory_limit = None if memory_limit is None or memory_limit > 2**62 else int(memory_limit) or 1
         self.threads = None if threads is None else int(threads)
+        self.executor = read_executor(executor)
         self.start = time.monotonic()
 
     def restart(self, timeout: float | None, memory_limit: float | None) -> None:
         """New limits, for a later request to an object that keeps its budget."""
-        vars(self).update(vars(Budget(timeout, memory_limit, self.threads)))
+        vars(self).update(vars(Budget(timeout, memory_limit, self.threads, self.executor)))
 
     @contextmanager
     def turn(self, seconds: float) -> Iterator[None]:

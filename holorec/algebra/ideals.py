@@ -251,6 +251,7 @@ class Ideal(_Span):
         order: str = "degrevlex",
         blocks: Any = None,
         threads: int | None = None,
+        executor: Any = None,
         timeout: float | None = None,
         memory_limit: int | None = None,
     ) -> GroebnerBasis:
@@ -260,9 +261,12 @@ class Ideal(_Span):
         `variables` lists all generators, largest first. In its place, `blocks` lists groups of generators,
         which are compared one after the other, each by `order`. With proof=False the computation may stop
         on a probabilistic check, and the result's `proven` is False.
+
+        Over the rationals, an `executor` from `concurrent.futures` or Dask computes the images modulo primes.
+        The proof is made here.
         """
         term_order = read_order(self.algebra, variables, weights, order, blocks)
-        return self._basis(term_order, Budget(timeout, memory_limit, threads), bool(proof))
+        return self._basis(term_order, Budget(timeout, memory_limit, threads, executor), bool(proof))
 
     def initial_ideal(
         self, weights: Any, *, timeout: float | None = None, memory_limit: int | None = None
@@ -360,6 +364,7 @@ class Submodule(_Span):
         offsets: Any = None,
         position_first: bool = False,
         threads: int | None = None,
+        executor: Any = None,
         timeout: float | None = None,
         memory_limit: int | None = None,
     ) -> GroebnerBasis:
@@ -371,4 +376,4 @@ class Submodule(_Span):
         term_order = read_order(self.algebra, variables, weights, order, blocks, self.components, offsets)
         if position_first:
             term_order = term_order.components_first(range(self.components - 1, -1, -1))
-        return self._basis(term_order, Budget(timeout, memory_limit, threads), bool(proof))
+        return self._basis(term_order, Budget(timeout, memory_limit, threads, executor), bool(proof))

@@ -61,7 +61,14 @@ class PolynomialSolver:
 
     def basis(self, elements: list[Element], proof: bool, budget: Budget) -> list[Element]:
         generators = elements + self.relations()
-        return self._run(engine.groebner_basis, budget, generators, proof=proof, threads=budget.threads)
+        return self._run(
+            engine.groebner_basis,
+            budget,
+            generators,
+            proof=proof,
+            threads=budget.threads,
+            executor=budget.executor,
+        )
 
     def normal_forms(self, basis: list[Element], elements: list[Element], budget: Budget) -> list[Element]:
         return self._run(engine.normal_forms, budget, basis, elements)

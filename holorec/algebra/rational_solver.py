@@ -195,6 +195,7 @@ class RationalSolver:
                 elements,
                 proof=proof,
                 threads=budget.threads,
+                executor=budget.executor,
                 timeout=timeout,
                 memory_limit=budget.memory_limit,
             )

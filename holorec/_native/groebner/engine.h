@@ -3,6 +3,7 @@
 #define HOLOREC_GROEBNER_ENGINE_H
 
 #include "kernels.h"
+#include "parcel.h"
 #include "rational.h"
 
 /* Both functions fill the empty list `result`, which the caller clears whatever they return. The order must be a
@@ -15,5 +16,8 @@ status engine_groebner_basis(const ordered_ring *ring, const element_list *gener
 /* The exact remainder of each of `elements` on division by `divisors`. */
 status engine_normal_forms(const ordered_ring *ring, const element_list *divisors, const element_list *elements,
                            const engine_options *options, control *watch, element_list *result);
+
+/* Carries out an order that the `delegate` of another call was given. STATUS_FAILED is as for parcel_replay. */
+status engine_replay(const replay_order *order, size_t memory_limit, control *watch);
 
 #endif

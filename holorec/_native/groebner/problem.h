@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 
+#include "control.h"
 #include "flint_api.h"
 
 typedef struct {
@@ -25,12 +26,26 @@ typedef struct {
     const int64_t *offsets; /* for each row, a number per component */
 } ordered_ring;
 
+/* Asks for replays of a trace, each of which gives an image: the residues of polynomials at LANES primes. */
+typedef struct {
+    const uint64_t *parcel; /* the trace, as parcel.h packs it */
+    size_t parcel_words;    /* its length */
+    size_t first_wanted;    /* how many of the polynomials that it asks for are no longer needed */
+    size_t image_count;     /* number of replays */
+    const uint64_t *primes; /* LANES for each */
+    size_t residue_count;   /* in one image */
+    uint32_t *residues;     /* room for all images */
+    bool *is_lucky;         /* room for a flag per image: whether its residues are valid */
+} replay_order;
+
 typedef struct {
     bool proof;                   /* over the rationals: prove the result rather than test it at random primes */
     int threads;                  /* at least 1 */
     size_t memory_limit;          /* in bytes */
     const uint64_t *first_primes; /* distinct primes below 2^31 to use before random ones */
     size_t first_prime_count;     /* their number */
+    status (*delegate)(void *context, const replay_order *order); /* has replays done elsewhere; may be NULL */
+    void *delegate_context;                                       /* its argument */
 } engine_options;
 
 /* All zero bits are a valid, empty list. */

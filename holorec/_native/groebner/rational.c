@@ -2,13 +2,18 @@
 
 #include "certify.h"
 #include "lift.h"
+#include "parcel.h"
 
 /* So many failed replays in a row put the blame on the prime that the trace comes from. */
 #define MOST_FAILED_REPLAYS 2
 
+/* The fewest replays that a delegate is asked for at once. */
+#define LEAST_ORDER 4
+
 typedef struct {
     workspace *space;       /* owns the arrays */
     domain *integers;       /* the generators, and then what has been lifted */
+    uint32_t generators;    /* how many of those there are */
     bool proof;             /* whether to prove the result */
     prime_source *primes;   /* where primes come from */
     domain leader;          /* the prime at which F4 runs; lifts are checked against it */
@@ -21,6 +26,8 @@ typedef struct {
     domain *images;         /* each has the rest of them modulo LANES primes */
     size_t image_count;     /* their number, with those of the current round */
     size_t first_new_image; /* where the current round starts */
+    uint64_t *parcel;       /* `useful`, packed for a delegate */
+    size_t parcel_words;    /* its length */
 } rational_run;
 
 static status want(rational_run *self, polynomial_range found)
@@ -88,17 +95,64 @@ static status add_images(rational_run *self)
     return STATUS_OK;
 }
 
+/* Fills in the order for a round, has it carried out, and keeps the lucky images. */
+static status place_order(rational_run *self, const engine_options *options, replay_order *order)
+{
+    replay_plan plan = {(shape_store *)self->integers->store, self->integers, self->generators, &self->useful,
+                        self->wanted, self->wanted_count};
+    uint64_t *primes;
+    if (!self->parcel)
+        TRY(parcel_pack(&plan, &self->parcel, &self->parcel_words));
+    order->parcel = self->parcel;
+    order->parcel_words = self->parcel_words;
+    order->residue_count = replay_plan_residues(&plan, self->lifted);
+    TRY(ALLOCATE(self->space, order->residues, order->image_count * order->residue_count));
+    TRY(ALLOCATE(self->space, order->is_lucky, order->image_count));
+    TRY(ALLOCATE(self->space, primes, order->image_count * LANES));
+    order->primes = primes;
+    for (size_t k = 0; k < order->image_count * LANES; k++)
+        primes[k] = prime_source_next(self->primes);
+    TRY(options->delegate(options->delegate_context, order));
+    TRY(RESERVE(self->space, self->images, self->image_count + order->image_count));
+    for (size_t k = 0; k < order->image_count; k++)
+        if (order->is_lucky[k]) {
+            domain *image = &self->images[self->image_count++];
+            domain_init_modular(image, plan.store, primes + k * LANES, LANES);
+            TRY(replay_plan_adopt(&plan, self->lifted, order->residues + k * order->residue_count, image));
+        }
+    return STATUS_OK;
+}
+
+/* Like add_images, with the replays done elsewhere. A round trip is dear, so rounds grow faster. */
+static status order_images(rational_run *self, const engine_options *options)
+{
+    self->first_new_image = self->image_count;
+    if (!self->image_count) { /* the first replay prunes the trace, and is done before that travels */
+        TRY(add_images(self));
+        if (!self->image_count)
+            return STATUS_OK;
+    }
+    replay_order order = {.first_wanted = self->lifted, .image_count = LEAST_ORDER + self->image_count / 2};
+    status code = place_order(self, options, &order);
+    workspace_free(self->space, (void *)order.primes);
+    workspace_free(self->space, order.residues);
+    workspace_free(self->space, order.is_lucky);
+    return code;
+}
+
 static void clear_images(rational_run *self)
 {
     while (self->image_count)
         domain_clear(&self->images[--self->image_count]);
     trace_clear(&self->useful, self->space);
+    workspace_free(self->space, self->parcel);
+    self->parcel = NULL;
 }
 
-static status lift_wanted(rational_run *self)
+static status lift_wanted(rational_run *self, const engine_options *options)
 {
     for (int failures = 0; self->lifted < self->wanted_count;) {
-        TRY(add_images(self));
+        TRY(options->delegate ? order_images(self, options) : add_images(self));
         failures = self->image_count > self->first_new_image ? 0 : failures + 1;
         if (failures == MOST_FAILED_REPLAYS)
             return STATUS_FAILED;
@@ -109,24 +163,28 @@ static status lift_wanted(rational_run *self)
     return STATUS_OK;
 }
 
-static status run(rational_run *self, shape_store *store, uint32_t generator_count, polynomial_range *result)
+static status run(rational_run *self, shape_store *store, const engine_options *options, polynomial_range *result)
 {
     start_domain(self, &self->leader, 1);
     if (!self->proof)
         start_domain(self, &self->witness, 1);
-    TRY(f4_compute(store, &self->leader, generator_count, observe_step, self, result));
+    TRY(f4_compute(store, &self->leader, self->generators, observe_step, self, result));
     domain_clear(&self->witness);
     domain_keep_only(&self->leader, self->wanted, self->wanted_count);
-    TRY(lift_wanted(self));
+    TRY(lift_wanted(self, options));
     clear_images(self);
     return self->proof ? trace_certify(&self->checks, self->integers, self->primes) : STATUS_OK;
 }
 
-status rational_basis(shape_store *store, domain *integers, polynomial_range generators, bool proof,
+status rational_basis(shape_store *store, domain *integers, polynomial_range generators, const engine_options *options,
                       prime_source *primes, polynomial_range *result)
 {
-    rational_run self = {.space = store->space, .integers = integers, .proof = proof, .primes = primes};
-    status code = run(&self, store, generators.count, result);
+    rational_run self = {.space = store->space,
+                         .integers = integers,
+                         .generators = generators.count,
+                         .proof = options->proof,
+                         .primes = primes};
+    status code = run(&self, store, options, result);
     clear_images(&self);
     domain_clear(&self.leader);
     domain_clear(&self.witness);

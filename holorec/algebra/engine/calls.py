@@ -2,12 +2,17 @@
 
 import time
 from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
 
 from flint import fmpq
 
-from holorec import _core, limits, resources
+from holorec import _core, executors, limits, resources
 from holorec.algebra.engine.rings import Element, Order, Ring
 from holorec.errors import InputError, LimitError, TimeLimitError
+
+# Each task carries the whole trace, so a large round is not cut into single replays.
+_MOST_TASKS_A_ROUND = 64
 
 
 def groebner_basis(
@@ -19,17 +24,53 @@ def groebner_basis(
     threads: int | None = None,
     timeout: float | None = None,
     memory_limit: int | None = None,
+    executor: Any = None,
     _first_primes: tuple[int, ...] = (),
 ) -> list[Element]:
     """The reduced, monic left basis, ascending by leading term. Each element lists its largest term first.
 
     Over the rationals, `proof=False` allows a result that is only checked modulo random primes. `timeout` is
-    in seconds and `memory_limit` in bytes. Tests force unlucky primes through `_first_primes`.
+    in seconds and `memory_limit` in bytes. `executor` replays the trace at further primes.
+    Tests force unlucky primes through `_first_primes`.
     """
     poll = _deadline_poll(timeout)
     nonzero = [element for element in _convert(ring, generators) if element]
     engine = _engine(ring, order, nonzero, threads, memory_limit, _first_primes)
-    return engine.groebner_basis(nonzero, proof, poll)[::-1]
+    delegate = (
+        None
+        if executor is None
+        else partial(_replay_on, executors.Workers(executor), memory_limit, timeout, poll)
+    )
+    return engine.groebner_basis(nonzero, proof, poll, delegate)[::-1]
+
+
+def _replay_on(
+    workers: executors.Workers,
+    memory_limit: int | None,
+    timeout: float | None,
+    poll: Callable[[int], None] | None,
+    task: tuple[bytes, int, int],
+    primes: list[list[int]],
+) -> list[bytes]:
+    share = -(-len(primes) // _MOST_TASKS_A_ROUND)
+    shares = [(task, primes[k : k + share], memory_limit, timeout) for k in range(0, len(primes), share)]
+    images = []
+    for result in workers.run(_replay, shares, poll):
+        if isinstance(result, Exception):
+            raise result
+        images += result
+    return images
+
+
+def _replay(
+    task: tuple[bytes, int, int], primes: list[list[int]], memory_limit: int | None, timeout: float | None
+) -> list[bytes]:
+    return _core.replay_trace(task, primes, _usable_memory(memory_limit), _deadline_poll(timeout))
+
+
+def _usable_memory(memory_limit: int | None) -> int:
+    available = resources.available_memory()
+    return available if memory_limit is None else int(min(memory_limit, available))
 
 
 def normal_forms(
@@ -110,7 +151,6 @@ def _engine(
     _check_commutation(ring, order)
     if memory_limit is not None and not memory_limit > 0:
         raise InputError("`memory_limit` must be a positive number of bytes, or None")
-    available = resources.available_memory()
     return _core.GroebnerEngine(
         size=ring.size,
         pairs=[(x, dx, False) for x, dx in ring.weyl_pairs] + [(n, sn, True) for n, sn in ring.shift_pairs],
@@ -120,7 +160,7 @@ def _engine(
         weights=tuple(order.weights),
         offsets=tuple(order.offsets),
         threads=resources.thread_count(threads),
-        memory_limit=available if memory_limit is None else int(min(memory_limit, available)),
+        memory_limit=_usable_memory(memory_limit),
         first_primes=first_primes,
     )
 
