@@ -94,6 +94,11 @@ def plot_measure(domain: Domain, density: _Drawn, variables: Sequence[str], tabl
         isinstance(table, Table) and len(table.variables) == domain.size and table.modulus is None
     ):
         raise InputError("table must be a table of this measure's moments; to save the picture, pass path=")
+    if domain.size > 2:
+        raise UnsupportedError(
+            f"a measure in {domain.size} variables cannot be drawn; pictures need one or two, so put in "
+            "numbers for the others to draw a slice"
+        )
     destination = None if path is None else check_writable(path, PICTURE_EXTENSIONS)
     figure = Figure(figsize=(5.2 if table is None else 10.4, 4.4), layout="constrained")
     panels = figure.subplots(1, 1 if table is None else 2, squeeze=False)[0]

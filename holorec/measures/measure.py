@@ -14,7 +14,6 @@ from holorec.holonomic.analytic.functions import DFinite
 from holorec.measures.density import Density
 from holorec.measures.effort import Effort
 from holorec.measures.far.moment import MomentSolver
-from holorec.measures.fields import moment_relations
 from holorec.measures.holonomic.cases import tree_of_density
 from holorec.measures.holonomic.solver import HolonomicSolver
 from holorec.measures.polynomials import Point, ring_of
@@ -134,8 +133,6 @@ class Measure:
         if self._solver is None:
             self._warn_if_empty()
             relations = [Relation({(0,) * size: index_ring(size).constant(1)}, index_ring(size).constant(0))]
-        elif isinstance(self._solver, Solver):
-            relations = moment_relations(self._integrator.domain.boundary, self._solver.density)
         else:
             relations = self._solver.relations()
         return system_of(relations, "m", _index_names(size), self._variables)
@@ -166,8 +163,6 @@ class Measure:
         return None if exact else digits
 
     def _is_rational(self) -> bool:
-        if isinstance(self._solver, Solver):
-            return self._integrator.is_rational(self._solver.density.exponent)
         return self._solver is None or self._solver.is_rational
 
     def _warn_if_empty(self) -> None:

@@ -10,6 +10,8 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz, fmpz_poly
 Point = tuple[fmpq, ...]
 Box = tuple[tuple[fmpq, fmpq], ...]
 
+_MOST_PIECES = 1024
+
 
 def ring_of(size: int) -> fmpq_mpoly_ctx:
     """The ring in which all geometry is done; the user's names play no part in it."""
@@ -89,6 +91,8 @@ def recentred(polynomial: fmpq_mpoly, centre: Sequence[fmpq], scales: Sequence[f
 
 def range_on(polynomial: fmpq_mpoly, box: Box, cuts: int = 1) -> tuple[fmpq, fmpq]:
     """A lower and an upper bound on the box. They get tighter as each side is cut into more pieces."""
+    while cuts > 1 and cuts ** len(box) > _MOST_PIECES:
+        cuts -= 1
     radii = [(upper - lower) / (2 * cuts) for lower, upper in box]
     bounds = []
     for piece in itertools.product(range(cuts), repeat=len(box)):

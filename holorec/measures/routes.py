@@ -65,7 +65,11 @@ def _holonomic_solver(domain: Domain, cases: Cases) -> HolonomicSolver | None:
     solver: HolonomicSolver
     if isinstance(domain, LineDomain):
         solver = LineSolver(domain, cases)
-    else:
-        assert isinstance(domain, PlaneDomain)
+    elif isinstance(domain, PlaneDomain):
         solver = PlaneSolver(domain, cases)
+    else:
+        raise UnsupportedError(
+            "in more than two variables a density must be a constant times a polynomial times the "
+            "exponential of a polynomial, with rational coefficients in both"
+        )
     return None if solver.is_zero else solver

@@ -7,8 +7,10 @@ from flint import arb, fmpq, fmpq_mpoly
 from holorec import _core
 from holorec.caching import cached_property
 from holorec.measures.density import Density
+from holorec.measures.direct import DirectIntegrator, DirectWeight
 from holorec.measures.effort import Effort
 from holorec.measures.expansion import Expansion, exponential, stencil
+from holorec.measures.fields import moment_relations
 from holorec.measures.geometry.roots import real_roots
 from holorec.measures.integrals.exponential import check_logarithm
 from holorec.measures.integrals.integrator import Integrator
@@ -20,6 +22,7 @@ from holorec.measures.weight import Weight
 from holorec.precision import bits_for, clipped_float, midpoint, working_precision
 from holorec.recurrences.indexing import index_rows, indices_up_to, rank_of
 from holorec.recurrences.plan import require_table
+from holorec.recurrences.relation import Relation
 from holorec.resources import available_memory
 
 _CENTROID_BITS = 224
@@ -31,9 +34,21 @@ class Solver(Tightener):
     def __init__(self, integrator: Integrator, density: Density) -> None:
         self.integrator, self.density, self.domain = integrator, density, integrator.domain
         self._ring = density.factor.context()
-        self.plain = Weight(integrator, self._ring.constant(0))
-        is_constant = density.exponent.is_constant()
-        self.weight = self.plain if is_constant else Weight(integrator, density.exponent)
+        self.plain = self._weight(self._ring.constant(0))
+        self.weight = self.plain if density.exponent.is_constant() else self._weight(density.exponent)
+
+    def _weight(self, exponent: fmpq_mpoly) -> Weight | DirectWeight:
+        if isinstance(self.integrator, DirectIntegrator):
+            return DirectWeight(self.integrator, exponent)
+        return Weight(self.integrator, exponent)
+
+    @property
+    def is_rational(self) -> bool:
+        """Whether `exact_table` can be used."""
+        return not self.density.constants and self.integrator.is_rational(self.density.exponent)
+
+    def relations(self) -> list[Relation]:
+        return moment_relations(self.domain.boundary, self.density)
 
     def table(self, degree: int, digits: int, effort: Effort) -> _core.Balls:
         # While it is checked, an entry also has its index and a few floats.
@@ -43,7 +58,16 @@ class Solver(Tightener):
         def estimate(bits: int) -> _core.Balls:
             return self._estimate(self.density.factor, degree, bits, stored_bits, effort)
 
-        return self.tighten(estimate, index_rows(self.domain.size, degree), digits)
+        return self._with_constant(
+            self.tighten(estimate, index_rows(self.domain.size, degree), digits), digits
+        )
+
+    def _with_constant(self, balls: _core.Balls, digits: int) -> _core.Balls:
+        """Tightening leaves a bit to spare, and this uses far less."""
+        if self.density.constants:
+            bits = bits_for(digits) + GUARD_BITS
+            balls.scale(self.density.constant(bits), bits)
+        return balls
 
     def exact_table(self, degree: int, effort: Effort) -> Sequence[fmpq]:
         factor = self.density.factor
@@ -89,6 +113,8 @@ class Solver(Tightener):
             points += [
                 (peak.lower,) for peak in real_roots([univariate(self.density.exponent, 0).derivative()])
             ]
+        if isinstance(self.integrator, DirectIntegrator):
+            points += self.integrator.heavy_points(self.density.exponent)
         return Scale(self.domain, self.density, points)
 
     def _estimate(
@@ -124,6 +150,8 @@ class Solver(Tightener):
         """The expansion of the density, where that is the quicker method."""
         exponent, box = self.density.exponent, self.domain.box
         if self.weight is self.plain or box is None:
+            return None
+        if isinstance(self.integrator, DirectIntegrator) and self.integrator.handles(exponent):
             return None
         expansion = Expansion(exponent, box, bits)
         if not expansion.is_usable or expansion.memory(degree) > available_memory() / 4:

@@ -40,12 +40,27 @@ class Symmetry(NamedTuple):
 def symmetries(domain: Domain, density: Density, centre: Sequence[arb] | None = None) -> list[Symmetry]:
     """The proven symmetries among the signed permutations about a centre, by default the origin.
 
-    A centre given as balls only suggests the maps to try.
+    A centre given as balls only suggests the maps to try. Beyond three variables, those that permute are
+    only the reflections.
     """
-    parities = (
-        (each, parity_under(domain, density, each.apply)) for each in _candidates(domain.size, centre)
-    )
-    return [each._replace(parity=parity) for each, parity in parities if parity]
+    found: list[Symmetry] = []
+    flips: dict[tuple[int, ...], Symmetry] = {}  # those that keep the axes; their products need no proof
+    for each in _candidates(domain.size, centre):
+        keeps_axes = each.axes == tuple(range(domain.size))
+        if not (keeps_axes and each.signs in flips) and (parity := parity_under(domain, density, each.apply)):
+            each = each._replace(parity=parity)
+            if keeps_axes:
+                products = [each, *(_product(each, other) for other in flips.values())]
+                flips.update((product.signs, product) for product in products)
+            else:
+                found.append(each)
+    return [*flips.values(), *found]
+
+
+def _product(first: Symmetry, second: Symmetry) -> Symmetry:
+    """Of two maps that keep the axes."""
+    signs = tuple(map(operator.mul, first.signs, second.signs))
+    return Symmetry(first.axes, signs, first.apply(second.offsets), first.parity * second.parity)
 
 
 def has_odd_mirror(domain: Domain, density: Density) -> bool:
@@ -70,18 +85,15 @@ def parity_under(domain: Domain, density: Density, move: Callable[[Sequence[Any]
         -density.factor,
     ):
         return 0
-    # If it keeps the boundary, it moves whole cells, and one point tells where each goes.
     keeps_boundary = all(monic(curve.compose(*images)) in domain.boundary for curve in domain.boundary)
-    if keeps_boundary and all(domain.touches(move(point)) for point in domain.samples()):
+    if keeps_boundary and domain.is_kept_by(move):
         return 1 if factor == density.factor else -1
     return 0
 
 
 def _candidates(size: int, centre: Sequence[arb] | None) -> Iterator[Symmetry]:
     identity = tuple(range(size)), (1,) * size
-    for axes, signs in itertools.product(
-        itertools.permutations(range(size)), itertools.product((1, -1), repeat=size)
-    ):
+    for axes, signs in _signed_permutations(size):
         linear = Symmetry(axes, signs, (fmpq(0),) * size)
         if centre is None and (axes, signs) != identity:
             yield linear
@@ -92,7 +104,18 @@ def _candidates(size: int, centre: Sequence[arb] | None) -> Iterator[Symmetry]:
                 yield linear._replace(offsets=offsets)
 
 
+def _signed_permutations(size: int) -> Iterator[tuple[tuple[int, ...], tuple[int, ...]]]:
+    orders = itertools.permutations(range(size)) if size <= 3 else [tuple(range(size))]
+    yield from itertools.product(orders, itertools.product((1, -1), repeat=size))
+    for pair in itertools.combinations(range(size), 2) if size > 3 else ():
+        axes = tuple(sum(pair) - k if k in pair else k for k in range(size))
+        for sign in (1, -1):
+            yield axes, tuple(sign if k in pair else 1 for k in range(size))
+
+
 def _simple_number_near(ball: arb) -> fmpq:
+    if ball.contains(0):
+        return fmpq(0)
     exact = midpoint(ball) if ball.is_finite() else fmpq(0)
     simple = Fraction(int(exact.p), int(exact.q)).limit_denominator(_LARGEST_DENOMINATOR)
     return fmpq(simple.numerator, simple.denominator)

@@ -46,11 +46,12 @@ class Tightener(ABC):
 
     def _missing_bits(self, balls: _core.Balls, rows: NDArray[np.int64], target: int) -> float:
         """Sets what a symmetry cancels to 0, and tells how far the worst other moment is from done."""
-        _cancel(balls, rows, self._symmetries_about_origin)
         midpoints, radii = balls.exponents()
         around_zero = (midpoints <= radii + 1) & (radii > -np.inf)
         if around_zero.any():
-            around_zero &= ~_cancel(balls, rows, self._symmetries_about_centroid)
+            _cancel(balls, rows, around_zero, self._symmetries_about_origin)
+        if around_zero.any():
+            _cancel(balls, rows, around_zero, self._symmetries_about_centroid)
         if around_zero[0] and not rows[0].any() and self._has_odd_mirror():
             balls[0], around_zero[0] = arb(0), False
         has_digits = midpoints > radii + 1
@@ -77,9 +78,13 @@ class Tightener(ABC):
     def _scale(self) -> Scale: ...
 
 
-def _cancel(balls: _core.Balls, rows: NDArray[np.int64], found: list[Symmetry]) -> NDArray[np.bool_]:
-    cancelled = np.zeros(len(rows), bool)
+def _cancel(
+    balls: _core.Balls, rows: NDArray[np.int64], around_zero: NDArray[np.bool_], found: list[Symmetry]
+) -> None:
+    """Sets to 0 the balls that a symmetry cancels, and takes them out of `around_zero`."""
+    left = np.flatnonzero(around_zero)
     for symmetry in found:
-        cancelled |= symmetry.cancels(rows)
-    balls.set_zero(np.flatnonzero(cancelled))
-    return cancelled
+        cancelled = symmetry.cancels(rows[left])
+        balls.set_zero(left[cancelled])
+        around_zero[left[cancelled]] = False
+        left = left[~cancelled]

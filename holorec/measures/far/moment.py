@@ -1,6 +1,7 @@
 """One moment: choosing a method, with the promise that a table gives."""
 
 import math
+import operator
 from collections.abc import Callable
 
 import numpy as np
@@ -11,6 +12,7 @@ from holorec import _core, limits
 from holorec.caching import cached_property
 from holorec.errors import LimitError
 from holorec.measures.density import Density
+from holorec.measures.direct import DirectIntegrator
 from holorec.measures.effort import Effort
 from holorec.measures.far.peaks import PeakQuadrature, peak_seconds
 from holorec.measures.far.splitting import Splitting
@@ -20,8 +22,10 @@ from holorec.measures.integrals.integrator import LineIntegrator, product_second
 from holorec.measures.polynomials import terms_of, total_degree
 from holorec.measures.scale import Scale
 from holorec.measures.solver import Solver
+from holorec.measures.weight import Weight
 from holorec.precision import bits_for, log2_size, working_precision
 from holorec.recurrences.far.columns import Columns
+from holorec.recurrences.far.lines import added
 from holorec.recurrences.far.products import ExactArithmetic, require_time
 from holorec.recurrences.far.single import Walk
 from holorec.recurrences.indexing import Index, rank_of
@@ -41,10 +45,11 @@ class MomentSolver(Solver):
         self.plain, self.weight, self._tables = tables.plain, tables.weight, tables
 
     def ball(self, index: Index, digits: int, effort: Effort) -> arb:
-        if not self._is_far(index) or self._is_table_quicker(sum(index), bits_for(digits)):
+        is_far = self._is_far(index)
+        if not self._is_direct and (not is_far or self._is_table_quicker(sum(index), bits_for(digits))):
             return self._tables.table(sum(index), digits, effort)[rank_of(index)]
         rows = np.array([index], np.int64)
-        if any(symmetry.cancels(rows)[0] for symmetry in self._symmetries_about_origin):
+        if is_far and any(symmetry.cancels(rows)[0] for symmetry in self._symmetries_about_origin):
             return arb(0)
 
         def estimate(bits: int) -> _core.Balls:
@@ -52,16 +57,28 @@ class MomentSolver(Solver):
             balls[0] = self._integral(self.density.factor, index, bits, effort)
             return balls
 
-        return self.tighten(estimate, rows, digits)[0]
+        return self._with_constant(self.tighten(estimate, rows, digits), digits)[0]
+
+    @property
+    def _is_direct(self) -> bool:
+        """Whether the integrator gives a moment from those below its index alone."""
+        return isinstance(self.integrator, DirectIntegrator) and self.integrator.handles(
+            self.density.exponent
+        )
 
     def rational(self, index: Index, effort: Effort) -> fmpq:
         """For a measure whose integrator has rational moments."""
         moment = None
-        if self._is_far(index):
-            if isinstance(self.domain, LineDomain):
-                moment = self._line_rational(self.domain, index[0])
-            else:
-                moment = self._splitting.rational(self.density.factor, index, effort)
+        is_far = self._is_far(index)
+        if self._is_direct:
+            indices, weights = _shifted(self.density.factor, index)
+            moment = sum(
+                map(operator.mul, weights, self.integrator.rationals(self.density.exponent, indices))
+            )
+        elif is_far and isinstance(self.domain, LineDomain):
+            moment = self._line_rational(self.domain, index[0])
+        elif is_far and isinstance(self.domain, PlaneDomain):
+            moment = self._splitting.rational(self.density.factor, index, effort)
         return self._tables.exact_table(sum(index), effort)[rank_of(index)] if moment is None else moment
 
     def _is_far(self, index: Index) -> bool:
@@ -72,6 +89,8 @@ class MomentSolver(Solver):
     def _is_table_quicker(self, degree: int, bits: int) -> bool:
         """On the line, a high power adds a long series to the exponent, which is dear at many digits."""
         exponent = self.density.exponent
+        if not isinstance(self.domain, LineDomain | PlaneDomain):
+            return True  # there is no other way
         if self.domain.size > 1 or exponent.is_zero():
             return False
         return self.integrator.seconds(exponent, degree, bits) < 2 * bits**2 * (2e-7 + product_seconds(bits))
@@ -86,6 +105,7 @@ class MomentSolver(Solver):
             require_time(5e-6 * bits * len(weights), "this exact moment", "ask for digits= instead")
             moments = self.integrator.rationals(exponent, [(n,) for n in weights])
             return sum(a * b for a, b in zip(weights.values(), moments, strict=True))
+        assert isinstance(self.weight, Weight)
         walk, arithmetic = Walk(self.weight.plan()), ExactArithmetic()
         seeds = walk.seeds(max(weights))
         columns = Columns(dict(zip(seeds, self.integrator.rationals(exponent, seeds), strict=True)), None)
@@ -98,6 +118,11 @@ class MomentSolver(Solver):
     def _integral(self, factor: fmpq_mpoly, index: Index, bits: int, effort: Effort) -> arb:
         """A true ball for factor * exp(exponent), which usually has `bits` of accuracy."""
         density = Density(factor, self.density.exponent)
+        if self._is_direct:
+            indices, weights = _shifted(factor, index)
+            moments = self.integrator.balls(density.exponent, np.array(indices, np.int64), bits + 8, effort)
+            with working_precision(bits + 32):
+                return sum(map(operator.mul, weights, moments))
         if isinstance(self.integrator, LineIntegrator):
             window = self.integrator.window(density.exponent, index[0], total_degree(factor), bits)
             with working_precision(bits + 32):
@@ -113,6 +138,7 @@ class MomentSolver(Solver):
 
     @cached_property
     def _splitting(self) -> Splitting:
+        assert isinstance(self.plain, Weight)
         return Splitting(self.integrator, self.plain)
 
     @cached_property
@@ -122,7 +148,13 @@ class MomentSolver(Solver):
 
     @cached_property
     def _scale(self) -> Scale:
-        return _FarScale(self.density.factor, self._integral)
+        near = self._tables._scale if self._is_direct else None
+        return _FarScale(self.density.factor, self._integral, near)
+
+
+def _shifted(factor: fmpq_mpoly, index: Index) -> tuple[list[Index], list[fmpq]]:
+    """The indices and the coefficients of the factor times x^index."""
+    return [added(index, power) for power, _ in terms_of(factor)], factor.coeffs()
 
 
 class _FarScale(Scale):
@@ -132,11 +164,18 @@ class _FarScale(Scale):
     of that of g^4. Here g is the polynomial factor times the variables whose index is odd.
     """
 
-    def __init__(self, factor: fmpq_mpoly, integral: Callable[[fmpq_mpoly, Index, int, Effort], arb]) -> None:
-        self._factor, self._integral = factor, integral
+    def __init__(
+        self,
+        factor: fmpq_mpoly,
+        integral: Callable[[fmpq_mpoly, Index, int, Effort], arb],
+        near: Scale | None,
+    ) -> None:
+        self._factor, self._integral, self._near = factor, integral, near
         self._known: dict[Index, float] = {}
 
     def lower_bounds(self, rows: NDArray[np.int64]) -> NDArray[np.float64]:
+        if self._near is not None and rows.sum(axis=1).max() <= _NEAR_DEGREE:
+            return self._near.lower_bounds(rows)
         return np.array([self._lower_bound(tuple(row)) for row in rows.tolist()])
 
     def _lower_bound(self, index: Index) -> float:
