@@ -37,6 +37,9 @@ MAX_DIGITS = 100_000  # the `digits` of a table
 MAX_WORKING_BITS = 4_000_000  # the precision to which a computation may raise itself
 MAX_SEGMENTS = 200_000  # pieces into which quadrature may cut a plane region
 
+# Rules and orthogonal polynomials.
+MAX_GAUSS_NODES = 5000  # of a Gauss rule, and steps of a three-term recurrence
+
 # Recurrences.
 MAX_INDICES = 16  # of one sequence
 MAX_SHIFT = 10_000  # distance between the indices of two terms of an equation

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from holorec.measures.holonomic.solver import HolonomicSolver
 from holorec.measures.polynomials import Point, ring_of
 from holorec.measures.routes import choose_route
 from holorec.measures.solver import Solver
+from holorec.measures.uses.source import Source
 from holorec.precision import read_digits
 from holorec.progress import progress_bar
 from holorec.recurrences.indexing import count_up_to
@@ -28,6 +29,10 @@ from holorec.recurrences.relation import Relation, index_ring
 from holorec.recurrences.system import RecurrenceSystem, system_of
 from holorec.recurrences.table import Table
 from holorec.resources import thread_count
+
+if TYPE_CHECKING:
+    from holorec.measures.uses.gauss import GaussRule
+    from holorec.measures.uses.three_term import ThreeTerm
 
 _PROGRESS_STEPS = 1000
 
@@ -57,8 +62,12 @@ class Measure:
         self._variables = _read_variables(variables, region_tree, density_tree)
         point = None if containing is None else _read_points(containing, self._variables)
         self._arguments = region, density, point
+        self._choose_route(region_tree, density_tree, functions)
+
+    def _choose_route(self, region: syntax.Node, density: syntax.Node, functions: Any) -> None:
+        self._trees = region, density, functions
         self._integrator, self._density, self._solver = choose_route(
-            region_tree, density_tree, functions, self._variables, point
+            region, density, functions, self._variables, self._arguments[2]
         )
 
     @property
@@ -84,16 +93,17 @@ class Measure:
         `threads` defaults to all processors. `progress` forces or suppresses the progress bar.
         """
         degree, digits = syntax.to_count(degree, "degree"), self._read_accuracy(digits, exact)
+        self._warn_if_empty()
+        return Table(self._variables, degree, self._table(degree, digits, threads, progress), digits)
+
+    def _table(self, degree: int, digits: int | None, threads: Any, progress: Any) -> Any:
         with _working(threads, progress) as effort:
             if self._solver is None:
-                self._warn_if_empty()
                 require_table(len(self._variables), degree, 48)
-                values: Any = Numbers(bits=int(not exact)).vector(count_up_to(len(self._variables), degree))
-            elif digits is None:
-                values = self._solver.exact_table(degree, effort)
-            else:
-                values = self._solver.table(degree, digits, effort)
-        return Table(self._variables, degree, values, digits)
+                return Numbers(bits=int(digits is not None)).vector(count_up_to(len(self._variables), degree))
+            if digits is None:
+                return self._solver.exact_table(degree, effort)
+            return self._solver.table(degree, digits, effort)
 
     def moment(
         self,
@@ -122,6 +132,69 @@ class Measure:
     def _moment_solver(self) -> MomentSolver | HolonomicSolver:
         assert self._solver is not None
         return MomentSolver(self._solver) if isinstance(self._solver, Solver) else self._solver
+
+    def gauss_rule(
+        self,
+        count: int,
+        digits: int | None = None,
+        *,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> "GaussRule":
+        """The `count` ascending nodes and the weights that integrate all polynomials of degree < 2 count.
+
+        >>> nodes, weights = Measure("-1 <= x <= 1", "1/(1 + x^2)").gauss_rule(10)
+        >>> nodes[5].str(15, radius=False), weights[5].str(15, radius=False)
+        ('0.143390952040484', '0.279541661809899')
+
+        Both are lists of balls with `digits` digits. The density must not be negative.
+        """
+        from holorec.measures.uses.gauss import gauss_rule
+
+        count, digits = syntax.to_count(count, "the number of nodes", minimum=1), _read_digits(digits)
+        return gauss_rule(self._source(threads, progress), count, digits)
+
+    def three_term_recurrence(
+        self,
+        count: int,
+        digits: int | None = None,
+        *,
+        exact: bool = False,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> "ThreeTerm":
+        """Lists alpha and beta, of length `count`, for the monic orthogonal polynomials on the line.
+
+        They satisfy p[k+1] = (x - alpha[k]) p[k] - beta[k] p[k-1], and beta[0] is the mass.
+        """
+        from holorec.measures.uses.three_term import three_term_recurrence
+
+        count, digits = syntax.to_count(count, "count", minimum=1), self._read_accuracy(digits, exact)
+        return three_term_recurrence(self._source(threads, progress), count, digits)
+
+    def _source(self, threads: Any, progress: Any) -> Source:
+        region, density, functions = self._trees
+        threads = thread_count(threads)
+
+        def times(factor: syntax.Node) -> Source:
+            other = Measure.__new__(Measure)
+            other._variables, other._arguments = self._variables, self._arguments
+            other._choose_route(region, syntax.Product((density, factor)), functions)
+            return other._source(threads, progress)
+
+        return Source(
+            self._variables,
+            self._integrator.domain,
+            density,
+            functions or {},
+            self._solver is None,
+            self._is_rational,
+            lambda degree, digits: self._table(degree, digits, threads, progress),
+            lambda index, digits: self.moment(
+                index, digits, exact=digits is None, threads=threads, progress=progress
+            ),
+            times,
+        )
 
     def recurrences(self) -> RecurrenceSystem:
         """The recurrences of the moments, which hold at every index."""
@@ -153,7 +226,7 @@ class Measure:
         """The digits, or None for exact results."""
         if not isinstance(exact, bool | np.bool_):
             raise InputError(f"exact must be True or False, not {syntax.describe(exact)}")
-        digits = 15 if digits is None else read_digits(digits)
+        digits = _read_digits(digits)
         if exact and not self._is_rational():
             raise InputError(
                 "exact=True needs moments that are known to be rational: a polynomial density on intervals "
@@ -177,6 +250,10 @@ class Measure:
         piece = "" if point is None else f", containing={point}"
         piece = piece if isinstance(point, list) else piece.replace(",)", ")")
         return f"Measure({syntax.describe(region)}, density={syntax.describe(density)}{piece})"
+
+
+def _read_digits(digits: Any) -> int:
+    return 15 if digits is None else read_digits(digits)
 
 
 def _index_names(size: int) -> list[str]:

@@ -62,6 +62,8 @@ def constant(node: Expression) -> arb:
 def real_power(base: arb, exponent: fmpq | arb) -> arb:
     if isinstance(exponent, fmpq) and exponent.q == 1:
         count = int(exponent)
+        if count == 1:  # FLINT has no first power of a ball whose midpoint is 0
+            return base
         return arb(0, base.abs_upper() ** count) if count > 1 and base.contains(0) else base**count
     if base < 0:
         raise NotReal

@@ -1,0 +1,1 @@
+"""What moments are for: integrals, statistics, quadrature rules, orthogonal polynomials and other bases."""
