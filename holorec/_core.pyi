@@ -2,7 +2,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy
-from flint import arb, fmpz
+from flint import arb, fmpq, fmpz
 from numpy.typing import NDArray
 
 # Called now and then with the units of work done; whatever it raises stops the computation.
@@ -64,6 +64,7 @@ class Balls(Vector):
         """Adds at least 2^exponent to each radius."""
     def scale(self, factor: arb, bits: int) -> None: ...
     def add_multiple(self, other: Balls, factor: arb, bits: int) -> None: ...
+    def divide(self, divisors: NDArray[numpy.int64], bits: int) -> None: ...
     def round(self, bits: int) -> None: ...
     def set_zero(self, positions: NDArray[numpy.int64]) -> None: ...
 
@@ -114,6 +115,22 @@ def expand_density(
 def series_moments(exponent: Sequence[arb], degree: int, count: int, bits: int) -> Balls:
     """See _native/quadrature/series.h."""
 
+class Curve:
+    """See _native/quadrature/curve.h."""
+
+    def __init__(self, terms: Sequence[tuple[Any, fmpz]], degree_x: int, degree_y: int) -> None: ...
+    def along(self, axis: int, other: fmpq) -> Any: ...
+    def cluster(
+        self, x_centre: fmpq, log_x_radius: float, y_centre: fmpq, log_radius: float
+    ) -> tuple[int, float, fmpq]:
+        """The count, log2 of the radius, and the mean."""
+
+def log2_rational(number: fmpq) -> float: ...
+def short_number_between(lower: fmpq, upper: fmpq) -> fmpq: ...
+def end_points(ball: arb) -> tuple[fmpq, fmpq]: ...
+def real_roots(coefficients: list[fmpz]) -> list[arb] | None:
+    """See `branches_real_roots`."""
+
 class GaussRule:
     """See _native/quadrature/. Slices and branches hold one row of balls after another, one for each node."""
 
@@ -122,9 +139,7 @@ class GaussRule:
     @staticmethod
     def on_unit_interval(count: int, bits: int) -> GaussRule: ...
     def substituted(self, origin: arb, span: arb, power: int) -> GaussRule: ...
-    def branches(
-        self, rows: Sequence[Sequence[fmpz]], root_count: int, wanted: Sequence[int]
-    ) -> Balls | None:
+    def branches(self, g: Curve, root_count: int, wanted: Sequence[int]) -> Balls | None:
         """None if the precision does not tell the roots apart."""
     def add_powers(self, slices: Balls, branches: Balls, branch: int, sign: int) -> None: ...
     def accumulate(self, sums: Balls, indices: NDArray[numpy.int64], slices: Balls) -> None: ...

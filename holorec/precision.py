@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import flint
 from flint import arb, fmpq, fmpz
 
-from holorec import limits
+from holorec import _core, limits
 from holorec.errors import LimitError
 from holorec.syntax import to_count
 
@@ -57,14 +57,13 @@ def midpoint(ball: arb) -> fmpq:
 
 
 def end_points(ball: arb) -> tuple[fmpq, fmpq]:
-    centre, radius = midpoint(ball), midpoint(ball.rad())
-    return centre - radius, centre + radius
+    return _core.end_points(ball)
 
 
 def log2_size(number: arb | fmpq | fmpz) -> float:
     """log2 of the absolute value, to about 15 digits; for a ball, of its upper bound. Never overflows."""
     if isinstance(number, fmpq):
-        return math.log2(abs(int(number.p))) - math.log2(int(number.q)) if number else -math.inf
+        return _core.log2_rational(number)
     if isinstance(number, arb):
         if not number.is_finite():
             return math.inf
@@ -87,5 +86,4 @@ def clipped_float(number: fmpq | fmpz) -> float:
 
 def short_number_between(lower: fmpq, upper: fmpq) -> fmpq:
     """A number with a small power of two as denominator, in the middle half of the interval."""
-    unit = fmpq(2) ** (math.floor(log2_size(upper - lower)) - 2)
-    return ((lower + upper) / (2 * unit) + fmpq(1, 2)).floor() * unit
+    return _core.short_number_between(lower, upper)

@@ -1,7 +1,9 @@
 # Gauss-Legendre sums along the branches of a plane curve, and Taylor sums on an interval.
 
+cdef extern from "quadrature/legendre.h" nogil:
+    status legendre_rule(arb_struct *nodes, arb_struct *weights, long count, long bits, control *)
+
 cdef extern from "quadrature/gauss.h" nogil:
-    status gauss_rule(arb_struct *nodes, arb_struct *weights, long count, long bits, control *)
     void gauss_substitute(arb_struct *nodes, arb_struct *weights, const arb_struct *unit_nodes,
                           const arb_struct *unit_weights, long count, const arb_struct *origin,
                           const arb_struct *span, unsigned long power, long bits)
@@ -13,8 +15,8 @@ cdef extern from "quadrature/gauss.h" nogil:
 
 cdef extern from "quadrature/branches.h" nogil:
     ctypedef struct branch_task:
-        long degree_x, degree_y, root_count, wanted_count
-        const fmpz *coefficients
+        curve g
+        long root_count, wanted_count
         const long *wanted
     status branches_solve(arb_struct *roots, const branch_task *, const arb_struct *points, long count,
                           long bits, control *)
@@ -49,7 +51,7 @@ cdef class GaussRule:
         cdef _Watch watch = _Watch()
         cdef status code
         with nogil:
-            code = gauss_rule(rule.nodes.balls, rule.weights.balls, count, bits, &watch.state)
+            code = legendre_rule(rule.nodes.balls, rule.weights.balls, count, bits, &watch.state)
         watch.check(code)
         return rule
 
@@ -59,15 +61,11 @@ cdef class GaussRule:
                          self.nodes.length, arb_inside(origin), arb_inside(span), power, self.bits)
         return rule
 
-    def branches(self, rows, long root_count, wanted):
-        if not all([0 <= number < root_count for number in wanted]) or len({len(row) for row in rows}) != 1:
+    def branches(self, Curve g not None, long root_count, wanted):
+        if not all([0 <= number < root_count <= g.shape.degree_y for number in wanted]) or not wanted:
             raise ValueError("the branches do not fit the curve")
-        # An fmpz is one word, so copies of the words borrow the integers for as long as `rows` lives.
         cdef _Arrays arrays = _Arrays()
-        cdef branch_task task
-        task.degree_x, task.degree_y = len(rows[0]) - 1, len(rows) - 1
-        task.root_count, task.wanted_count, task.wanted = root_count, len(wanted), arrays.words(wanted)
-        task.coefficients = arrays.words([fmpz_inside(value)[0] for row in rows for value in row])
+        cdef branch_task task = branch_task(g.shape, root_count, len(wanted), arrays.words(wanted))
         cdef Balls roots = Balls(task.wanted_count * self.nodes.length)
         cdef _Watch watch = _Watch()
         cdef status code
@@ -89,10 +87,13 @@ cdef class GaussRule:
         watch.check(code)
 
     def accumulate(self, Balls sums not None, const long[:, ::1] indices, Balls slices not None):
-        cdef long count = self.nodes.length, degree, height
-        degree, height = numpy.max(indices, axis=0)
-        if tuple(numpy.shape(indices)) != (sums.length, 2) or slices.length < (height + 1) * count:
-            raise ValueError("the sums or the slices do not fit the indices")
+        cdef long count = self.nodes.length, degree = 0, n
+        if indices.shape[0] != sums.length or indices.shape[1] != 2:
+            raise ValueError("the sums do not fit the indices")
+        for n in range(sums.length):
+            degree = max(degree, indices[n, 0])
+            if not 0 <= indices[n, 1] < slices.length // count:
+                raise ValueError("the slices do not fit the indices")
         cdef _Watch watch = _Watch()
         cdef status code
         with nogil:

@@ -9,6 +9,7 @@ cdef extern from "unroll/magnitudes.h" nogil:
     void ball_exponents(double *midpoint, double *radius, const arb_struct *)
     void arb_add_error_2exp_si(arb_struct *, long)
     void arb_addmul(arb_struct *, const arb_struct *, const arb_struct *, long)
+    void arb_div_si(arb_struct *, const arb_struct *, long, long)
     void arb_mul(arb_struct *, const arb_struct *, const arb_struct *, long)
     void arb_set_round(arb_struct *, const arb_struct *, long)
     void arb_zero(arb_struct *)
@@ -140,6 +141,13 @@ cdef class Balls(Vector):
             arb_addmul(self.balls + position, other.balls + position, ball, bits)
             if position % 4096 == 0:
                 PyErr_CheckSignals()
+
+    def divide(self, const long[::1] divisors, long bits):
+        if divisors.shape[0] != self.length:
+            raise ValueError("one divisor is needed for each ball")
+        cdef Py_ssize_t position
+        for position in range(self.length):
+            arb_div_si(self.balls + position, self.balls + position, divisors[position], bits)
 
     def round(self, long bits):
         cdef Py_ssize_t position

@@ -55,6 +55,8 @@ typedef struct {
 /* Binds all functions through the shared object at `path`. Returns NULL, or the name of what is missing. */
 const char *flint_api_load(const char *path);
 
+static inline int arf_is_negative(const arf_struct *value) { return value->size & 1; }
+
 static inline int fmpz_is_small(fmpz value) { return (value >> 62) != 1; }
 
 #endif

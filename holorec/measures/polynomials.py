@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz, fmpz_poly
 
+from holorec import _core
+
 Point = tuple[fmpq, ...]
 Box = tuple[tuple[fmpq, fmpq], ...]
 
@@ -56,6 +58,14 @@ def in_variable(polynomial: fmpz_poly | fmpq_poly, ring: fmpq_mpoly_ctx, axis: i
 def along(curve: fmpq_mpoly, axis: int, other: fmpq) -> fmpq_poly:
     """A polynomial in two variables, on the line along `axis` where the other coordinate is `other`."""
     return univariate(curve.subs({1 - axis: other}), axis)
+
+
+def compiled_curve(curve: fmpq_mpoly) -> _core.Curve:
+    """A positive multiple of a polynomial in two variables."""
+    values = curve.coeffs()
+    scale = common_denominator(values)
+    integers = [(value * scale).p for value in values]
+    return _core.Curve(list(zip(curve.monoms(), integers, strict=True)), *curve.degrees())
 
 
 def coefficients_in(curve: fmpq_mpoly, axis: int) -> list[fmpq_poly]:

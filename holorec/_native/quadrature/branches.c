@@ -4,10 +4,13 @@
 
 #include <math.h>
 
+#include "quadrature/radicals.h"
+
 #define SEARCH_BITS 64
 #define NEWTON_STEPS 12
 #define REFINEMENT_STEPS 64 /* reached only near a root that is exactly 0 */
 #define GUARD_BITS 24
+#define MOST_GUESSED_DEGREE 24 /* beyond it, doubles rarely tell the roots apart */
 
 typedef struct {
     slong degree;           /* in y */
@@ -17,11 +20,12 @@ typedef struct {
     arb_struct *powers;     /* of the current x */
     arb_struct *polynomial; /* g(x, y) at the current x */
     arb_struct *derivative; /* its derivative in y */
-    arb_struct *roots;      /* all real roots, ascending */
+    arb_struct *roots;      /* all real roots, ascending; there is room for `degree` */
     arb_struct *work;       /* temporaries */
 } fibre;
 
 enum { CENTRE, VALUE, SLOPE, IMAGE, WORK_COUNT };
+_Static_assert(WORK_COUNT >= RADICAL_WORK, "the temporaries are shared");
 
 static void evaluate(arb_struct *value, const arb_struct *polynomial, slong degree, const arb_struct *y, slong bits)
 {
@@ -77,16 +81,22 @@ static int enclose_root(fibre *self, arb_struct *root)
     return 0;
 }
 
-/* The same, far more cheaply, where Newton's method works in doubles. */
+static double evaluate_in_doubles(double *slope, const double *coefficients, slong degree, double y)
+{
+    double value = *slope = 0;
+    for (slong k = degree; k >= 0; k--) {
+        *slope = *slope * y + value;
+        value = value * y + coefficients[k];
+    }
+    return value;
+}
+
+/* The same as enclose_root, far more cheaply, where Newton's method works in doubles. */
 static int enclose_root_by_doubles(fibre *self, arb_struct *root, const double *coefficients)
 {
     double y = arf_get_d(&root->mid, ARF_ROUND_DOWN), correction = INFINITY;
     for (int step = 0; !(fabs(correction) < 1e-9 * fabs(y)); step++) {
-        double value = 0, slope = 0;
-        for (slong k = self->degree; k >= 0; k--) {
-            slope = slope * y + value;
-            value = value * y + coefficients[k];
-        }
+        double slope, value = evaluate_in_doubles(&slope, coefficients, self->degree, y);
         y -= correction = value / slope;
         if (step == 2 * NEWTON_STEPS || !isfinite(y))
             return 0;
@@ -96,16 +106,70 @@ static int enclose_root_by_doubles(fibre *self, arb_struct *root, const double *
     return prove_root(self, root);
 }
 
+static void round_to_doubles(double *coefficients, const fibre *self)
+{
+    for (slong k = 0; k <= self->degree; k++)
+        coefficients[k] = arf_get_d(&self->polynomial[k].mid, ARF_ROUND_DOWN);
+}
+
 static int enclose_all_roots(fibre *self)
 {
     double coefficients[self->degree + 1];
-    for (slong k = 0; k <= self->degree; k++)
-        coefficients[k] = arf_get_d(&self->polynomial[k].mid, ARF_ROUND_DOWN);
+    round_to_doubles(coefficients, self);
     for (arb_struct *root = self->roots; root < self->roots + self->root_count; root++) {
         int is_quick = self->search_bits == SEARCH_BITS && enclose_root_by_doubles(self, root, coefficients);
         if (!(is_quick || enclose_root(self, root)) || (root > self->roots && !arb_lt(root - 1, root)))
             return 0;
     }
+    return 1;
+}
+
+/* A root between two points where the signs differ, by Newton's method, with bisection where that strays. */
+static double root_between(const double *coefficients, slong degree, double lower, double upper, int is_rising)
+{
+    double y = (lower + upper) / 2, slope;
+    for (int step = 0; step < 100; step++) {
+        double value = evaluate_in_doubles(&slope, coefficients, degree, y), next = y - value / slope;
+        if (fabs(next - y) <= 1e-12 * fabs(y))
+            return next;
+        *((value > 0) == is_rising ? &upper : &lower) = y;
+        y = lower < next && next < upper ? next : (lower + upper) / 2;
+    }
+    return y;
+}
+
+/* The changes of sign between -bound and bound. At most one lies between two of the derivative's. */
+static slong roots_in_doubles(double *roots, const double *coefficients, slong degree, double bound)
+{
+    double derivative[degree], turns[degree], lower = -bound, slope;
+    for (slong k = 0; k < degree; k++)
+        derivative[k] = (double)(k + 1) * coefficients[k + 1];
+    slong count = 0, last = degree > 1 ? roots_in_doubles(turns, derivative, degree - 1, bound) : 0;
+    turns[last] = bound;
+    int was_positive = evaluate_in_doubles(&slope, coefficients, degree, lower) > 0;
+    for (slong k = 0; k <= last; lower = turns[k++]) {
+        int is_positive = evaluate_in_doubles(&slope, coefficients, degree, turns[k]) > 0;
+        if (is_positive != was_positive)
+            roots[count++] = root_between(coefficients, degree, lower, turns[k], is_positive);
+        was_positive = is_positive;
+    }
+    return count;
+}
+
+/* Returns 0 if the number of guesses is wrong. */
+static int guess_roots_by_doubles(fibre *self)
+{
+    slong degree = self->degree;
+    if (degree > MOST_GUESSED_DEGREE)
+        return 0;
+    double coefficients[degree + 1], roots[degree], bound = 1e-300;
+    round_to_doubles(coefficients, self);
+    for (slong k = 0; k < degree; k++)
+        bound = fmax(bound, 2.1 * pow(fabs(coefficients[k] / coefficients[degree]), 1.0 / (double)(degree - k)));
+    if (roots_in_doubles(roots, coefficients, degree, bound) != self->root_count)
+        return 0;
+    for (slong k = 0; k < self->root_count; k++)
+        arb_set_d(self->roots + k, isfinite(roots[k]) ? roots[k] : 0);
     return 1;
 }
 
@@ -132,7 +196,7 @@ static int guess_roots(fibre *self)
 
 static status isolate_roots(fibre *self, int has_guesses, control *watch)
 {
-    if (has_guesses && enclose_all_roots(self))
+    if ((has_guesses && enclose_all_roots(self)) || (guess_roots_by_doubles(self) && enclose_all_roots(self)))
         return STATUS_OK;
     while (!guess_roots(self) || !enclose_all_roots(self)) {
         if (control_should_stop(watch))
@@ -155,8 +219,12 @@ static void refine_root(fibre *self, arb_struct *root)
         accuracy = accuracy > 0 ? accuracy : 0;
         if (accuracy >= self->bits - GUARD_BITS)
             return;
-        slong bits = at_full_precision || 2 * accuracy + guard > self->bits ? self->bits : 2 * accuracy + guard;
-        newton_image(self, root, bits, at_full_precision || accuracy + guard > bits ? bits : accuracy + guard);
+        /* Halving from the top makes the last step, which costs most, start from just enough bits. */
+        slong bits = self->bits;
+        while (!at_full_precision && bits > 2 * accuracy + guard && bits > 2 * guard + 16)
+            bits = bits / 2 + guard;
+        slong slope_bits = bits - accuracy + guard;
+        newton_image(self, root, bits, at_full_precision || slope_bits > bits ? bits : slope_bits);
         int shrank = 0;
         if (arb_is_finite(image) && mag_cmp(&image->rad, &root->rad) < 0) {
             arb_swap(root, image);
@@ -169,45 +237,82 @@ static void refine_root(fibre *self, arb_struct *root)
     }
 }
 
-static void fibre_move(fibre *self, const branch_task *task, const arb_struct *x)
+static slong fibre_balls(slong degree_x, slong degree) { return degree_x + 3 * degree + 2 + WORK_COUNT; }
+
+static fibre fibre_new(slong degree_x, slong degree, slong bits)
 {
-    slong row = task->degree_x + 1;
+    fibre self = {.degree = degree, .bits = bits, .search_bits = SEARCH_BITS};
+    self.powers = _arb_vec_init(fibre_balls(degree_x, degree));
+    self.polynomial = self.powers + degree_x + 1;
+    self.derivative = self.polynomial + degree + 1;
+    self.roots = self.derivative + degree;
+    self.work = self.roots + degree;
+    return self;
+}
+
+static void fibre_differentiate(fibre *self)
+{
+    for (slong j = 1; j <= self->degree; j++)
+        arb_mul_ui(self->derivative + j - 1, self->polynomial + j, (ulong)j, self->bits);
+}
+
+static void fibre_move(fibre *self, const curve *g, const arb_struct *x)
+{
+    slong row = g->degree_x + 1;
     _arb_vec_set_powers(self->powers, x, row, self->bits);
-    for (slong j = 0; j <= self->degree; j++) {
-        arb_dot_fmpz(self->polynomial + j, NULL, 0, self->powers, 1, task->coefficients + j * row, 1, row, self->bits);
-        if (j > 0)
-            arb_mul_ui(self->derivative + j - 1, self->polynomial + j, (ulong)j, self->bits);
-    }
+    for (slong j = 0; j <= self->degree; j++)
+        arb_dot_fmpz(self->polynomial + j, NULL, 0, self->powers, 1, g->coefficients + j * row, 1, row, self->bits);
 }
 
 status branches_solve(arb_struct *roots, const branch_task *task, const arb_struct *points, slong count,
                       slong bits, control *watch)
 {
-    slong degree = task->degree_y, total = task->degree_x + 2 * degree + 2 + task->root_count + WORK_COUNT;
-    fibre self = {.degree = degree, .root_count = task->root_count, .bits = bits, .search_bits = SEARCH_BITS};
-    self.powers = _arb_vec_init(total);
-    self.polynomial = self.powers + task->degree_x + 1;
-    self.derivative = self.polynomial + degree + 1;
-    self.roots = self.derivative + degree;
-    self.work = self.roots + task->root_count;
-
+    slong degree = task->g.degree_y;
+    fibre self = fibre_new(task->g.degree_x, degree, bits);
+    self.root_count = task->root_count;
     status code = STATUS_OK;
     for (slong k = 0; code == STATUS_OK && k < count; k++) {
-        fibre_move(&self, task, points + k);
+        fibre_move(&self, &task->g, points + k);
+        int is_solved = radicals_apply(self.polynomial, degree);
         if (control_should_stop(watch)) {
             code = STATUS_STOPPED;
-        } else if (degree == 1) {
-            arb_div(roots + k, self.polynomial, self.polynomial + 1, bits);
-            arb_neg(roots + k, roots + k);
-            code = arb_is_finite(roots + k) ? STATUS_OK : STATUS_FAILED;
-        } else {
+        } else if (!is_solved) {
+            fibre_differentiate(&self);
             code = isolate_roots(&self, k > 0, watch);
-            for (slong w = 0; code == STATUS_OK && w < task->wanted_count; w++) {
-                arb_set(roots + w * count + k, self.roots + task->wanted[w]);
+        } else if (radicals_solve(self.roots, self.polynomial, degree, bits, self.work) != self.root_count) {
+            code = STATUS_FAILED;
+        }
+        for (slong w = 0; code == STATUS_OK && w < task->wanted_count; w++) {
+            arb_set(roots + w * count + k, self.roots + task->wanted[w]);
+            if (!is_solved)
                 refine_root(&self, roots + w * count + k);
-            }
         }
     }
-    _arb_vec_clear(self.powers, total);
+    _arb_vec_clear(self.powers, fibre_balls(task->g.degree_x, degree));
     return code;
+}
+
+slong branches_real_roots(arb_struct *roots, const fmpz *polynomial, slong degree)
+{
+    fibre self = fibre_new(0, degree, 128);
+    for (slong k = 0; k <= degree; k++)
+        arb_set_round_fmpz(self.polynomial + k, polynomial + k, self.bits);
+    slong count = -1;
+    if (radicals_apply(self.polynomial, degree)) {
+        count = radicals_solve(self.roots, self.polynomial, degree, self.bits, self.work);
+    } else if (degree <= MOST_GUESSED_DEGREE && _fmpz_poly_is_squarefree(polynomial, degree + 1)) {
+        self.root_count = _fmpz_poly_num_real_roots(polynomial, degree + 1);
+        fibre_differentiate(&self);
+        if (guess_roots_by_doubles(&self) && enclose_all_roots(&self))
+            count = self.root_count;
+        for (slong k = 0; k < count; k++)
+            refine_root(&self, self.roots + k);
+    }
+    for (slong k = 0; k < count; k++) {
+        arb_set_round(roots + k, self.roots + k, 72);
+        if (arb_rel_accuracy_bits(roots + k) < 64 || (k > 0 && !arb_lt(roots + k - 1, roots + k)))
+            count = -1;
+    }
+    _arb_vec_clear(self.powers, fibre_balls(0, degree));
+    return count;
 }

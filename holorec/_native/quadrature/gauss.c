@@ -1,22 +1,5 @@
 #include "quadrature/gauss.h"
 
-status gauss_rule(arb_struct *nodes, arb_struct *weights, slong count, slong bits, control *watch)
-{
-    for (slong k = 0; 2 * k < count; k++) {
-        if (control_should_stop(watch))
-            return STATUS_STOPPED;
-        slong mirror = count - 1 - k;
-        arb_hypgeom_legendre_p_ui_root(nodes + k, weights + k, (ulong)count, (ulong)k, bits);
-        arb_mul_2exp_si(weights + k, weights + k, -1);
-        arb_set(weights + mirror, weights + k);
-        arb_add_ui(nodes + k, nodes + k, 1, bits);
-        arb_mul_2exp_si(nodes + k, nodes + k, -1);
-        arb_neg(nodes + mirror, nodes + k);
-        arb_add_ui(nodes + mirror, nodes + mirror, 1, bits);
-    }
-    return STATUS_OK;
-}
-
 void gauss_substitute(arb_struct *nodes, arb_struct *weights, const arb_struct *unit_nodes,
                       const arb_struct *unit_weights, slong count, const arb_struct *origin, const arb_struct *span,
                       ulong power, slong bits)
@@ -35,18 +18,16 @@ void gauss_substitute(arb_struct *nodes, arb_struct *weights, const arb_struct *
 status gauss_add_powers(arb_struct *slices, const arb_struct *heights, slong count, slong degree, int sign,
                         slong bits, control *watch)
 {
-    arb_struct *power = _arb_vec_init(2), *term = power + 1;
+    arb_struct *powers = _arb_vec_init(degree + 2);
     slong k = 0;
     for (; k < count && !control_should_stop(watch); k++) {
-        arb_set(power, heights + k);
-        for (slong j = 0; j <= degree; j++) {
-            if (j > 0)
-                arb_mul(power, power, heights + k, bits);
-            arb_div_si(term, power, sign * (j + 1), bits);
-            arb_add(slices + j * count + k, slices + j * count + k, term, bits);
-        }
+        /* Along a horizontal line the powers stay the same. */
+        if (k == 0 || !arb_equal(heights + k, heights + k - 1))
+            _arb_vec_set_powers(powers, heights + k, degree + 2, bits);
+        for (slong j = 0; j <= degree; j++)
+            (sign > 0 ? arb_add : arb_sub)(slices + j * count + k, slices + j * count + k, powers + j + 1, bits);
     }
-    _arb_vec_clear(power, 2);
+    _arb_vec_clear(powers, degree + 2);
     return k == count ? STATUS_OK : STATUS_STOPPED;
 }
 

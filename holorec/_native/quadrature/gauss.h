@@ -5,15 +5,12 @@
 #include "control.h"
 #include "flint_api.h"
 
-/* The rule for the interval [0, 1], with descending nodes. */
-status gauss_rule(arb_struct *nodes, arb_struct *weights, slong count, slong bits, control *watch);
-
 /* Moves a rule on [0, 1] by x = origin + span * t^power. The weights stay positive. */
 void gauss_substitute(arb_struct *nodes, arb_struct *weights, const arb_struct *unit_nodes,
                       const arb_struct *unit_weights, slong count, const arb_struct *origin, const arb_struct *span,
                       ulong power, slong bits);
 
-/* Adds sign * y^(j + 1) / (j + 1) for y = heights[k] to slices[j * count + k], for each j up to `degree`. */
+/* Adds sign * y^(j + 1) for y = heights[k] to slices[j * count + k], for each j up to `degree`. */
 status gauss_add_powers(arb_struct *slices, const arb_struct *heights, slong count, slong degree, int sign,
                         slong bits, control *watch);
 

@@ -25,6 +25,7 @@ from holorec.recurrences.indexing import Index
 # Bounding a segment costs as much as dozens of nodes, so a bound may be this loose before it is halved.
 _LOOSE_BITS = 300
 _BITS_PER_NODE = 4.5
+_LEAST_RHO = 2.7
 _RULE_FRACTIONS = (0.1, 0.2, 0.35, 0.5, 0.75, 1.0)
 
 
@@ -58,7 +59,7 @@ class PeakQuadrature(PlaneQuadrature):
     def _peak_jobs(self, slices: PowerSlices, power: int, bits: int) -> Iterator[_Job]:
         """Halves the segments that may weigh most, until each meets the tolerance that the peak sets."""
         most_nodes = math.ceil((bits + _LOOSE_BITS) / _BITS_PER_NODE)
-        ladder = [0, *(math.ceil(fraction * most_nodes) for fraction in _RULE_FRACTIONS)]
+        ladder = [0, *(2 * math.ceil(fraction * most_nodes / 2) for fraction in _RULE_FRACTIONS)]
         order, peak = itertools.count(), -math.inf
         pending: list[tuple[float, int, Segment, Enclosure]] = []
         kept = []
@@ -71,7 +72,7 @@ class PeakQuadrature(PlaneQuadrature):
                 )
             if added:
                 segment = added.pop()
-                if (enclosure := segment.enclosure) is None:
+                if segment.rho < _LEAST_RHO or (enclosure := segment.enclosure) is None:
                     added += segment.halves
                 else:
                     size = slices.bound(enclosure.x, enclosure.heights) + enclosure.log_speed

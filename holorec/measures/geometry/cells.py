@@ -21,8 +21,16 @@ from holorec.measures.geometry.roots import (
     number_between,
     real_roots,
     samples_between,
+    simple_roots,
 )
-from holorec.measures.polynomials import Point, along, coefficients_in, in_variable, total_degree, univariate
+from holorec.measures.polynomials import (
+    Point,
+    coefficients_in,
+    compiled_curve,
+    in_variable,
+    total_degree,
+    univariate,
+)
 
 
 class Arc(NamedTuple):
@@ -102,6 +110,7 @@ class Decomposition:
     def __init__(self, factors: Sequence[fmpq_mpoly]) -> None:
         self.factors = factors
         self._graphs = {k: factor for k, factor in enumerate(factors) if factor.degrees()[1] > 0}
+        self.curves = list(map(compiled_curve, factors))
         self.critical = critical_values(factors, 0)
         self.columns = [self._column(left, right) for left, right in gaps(self.critical)]
 
@@ -114,10 +123,14 @@ class Decomposition:
     def fibre(self, x: fmpq) -> list[tuple[RealRoot, Arc]]:
         """Where the arcs pass above a value of x that is not critical, ascending."""
         found = []
-        for curve, factor in self._graphs.items():
-            roots = real_roots([along(factor, 1, x)])
+        for curve in self._graphs:
+            roots = simple_roots(self.curves[curve].along(1, x))
             found += [(root, Arc(curve, number, len(roots))) for number, root in enumerate(roots)]
         return sorted(found, key=lambda pair: pair[0])
+
+    def meetings(self, axis: int, other: fmpq) -> list[RealRoot]:
+        """Where the curves that are not vertical meet a line along `axis`, ascending."""
+        return real_roots(self.curves[curve].along(axis, other) for curve in self._graphs)
 
     def cells(self) -> Iterator[Cell]:
         for number, column in enumerate(self.columns):
@@ -137,7 +150,7 @@ class Decomposition:
     def _beside(self, x: RealRoot, y: fmpq) -> tuple[fmpq, fmpq]:
         """Values just left and right of x, with no arc between them at the height y."""
         near = self.critical[max(bisect.bisect_left(self.critical, x) - 1, 0) :][:3]
-        return neighbours(x, near + real_roots(along(factor, 0, y) for factor in self._graphs.values()))
+        return neighbours(x, near + self.meetings(0, y))
 
     def crossings(self, x: RealRoot) -> Iterator[tuple[Cell, Cell, tuple[Point, Point]]]:
         """The cells that share a stretch of the vertical line at x, and a segment across each stretch."""
@@ -150,8 +163,7 @@ class Decomposition:
     def cells_touching(self, point: Point) -> set[Cell]:
         """The cells whose closure holds the point."""
         x, y = point
-        ends = real_roots(along(factor, 1, x) for factor in self._graphs.values())
-        below, above = neighbours(RealRoot.of(y), ends)
+        below, above = neighbours(RealRoot.of(y), self.meetings(1, x))
         (left_below, right_below), (left_above, right_above) = (
             self._beside(RealRoot.of(x), height) for height in (below, above)
         )

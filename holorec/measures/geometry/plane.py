@@ -24,7 +24,7 @@ from holorec.measures.geometry.roots import (
     samples_between,
     simple_roots,
 )
-from holorec.measures.polynomials import Box, Point, along, univariate
+from holorec.measures.polynomials import Box, Point
 from holorec.measures.region import Region
 from holorec.precision import short_number_between
 
@@ -44,7 +44,7 @@ class PlaneDomain(Domain):
 
     def __init__(self, region: Region, containing: Point | list[Point] | None = None) -> None:
         self._set_up(region, plane := Decomposition(region.factors))
-        self._inside = {cell for cell in plane.cells() if region.holds(region.signs_at(plane.sample(cell)))}
+        self._inside = set(self._cells_that_hold())
         self._is_whole = containing is None
         if containing is not None:
             inside = self._inside
@@ -54,8 +54,26 @@ class PlaneDomain(Domain):
 
     def _set_up(self, region: Region, plane: Decomposition) -> None:
         self._region, self.factors, self._plane = region, region.factors, plane
+        self.curves = plane.curves
         self._last_fibre: tuple[object, list[RealRoot]] = None, []
         self._singular: dict[int, list[fmpz_poly]] = {}
+
+    @cached_property
+    def _factors_decide(self) -> bool:
+        """Whether membership rests on the signs of the factors, and on no further ones."""
+        return len(self._region.signs_at(self._plane.sample(Cell(0, 0)))) == len(self.factors)
+
+    def _cells_that_hold(self) -> Iterator[Cell]:
+        region, plane = self._region, self._plane
+        signs: list[int] = []
+        for cell in plane.cells():
+            if cell.level == 0 or not self._factors_decide:
+                signs = region.signs_at(plane.sample(cell))
+            else:
+                # Above a column's sample all roots are simple, so an arc turns the sign of its own curve.
+                signs[plane.columns[cell.column].arcs[cell.level - 1].curve] *= -1
+            if region.holds(signs):
+                yield cell
 
     def _links(self) -> Iterator[tuple[Cell, Cell]]:
         """Pairs of inner cells whose common edge belongs to the region."""
@@ -71,11 +89,20 @@ class PlaneDomain(Domain):
                     if {left, right} <= inside and self._region.holds_between(*segment):
                         yield left, right
 
-    def _vertical_factor(self, x: RealRoot) -> int | None:
-        for k, factor in enumerate(self.factors):
-            if factor.degrees()[1] == 0 and univariate(factor, 0).numer() == x.polynomial:
-                return k
-        return None
+    def _parts_cells(self, vertical: int, x: RealRoot) -> bool:
+        """Whether the region lies on just one side of a factor's vertical line, somewhere."""
+        region, plane = self._region, self._plane
+        if not (self._is_whole and self._factors_decide) or x.rational is None:
+            return any(
+                (left in self._inside) != (right in self._inside) for left, right, _ in plane.crossings(x)
+            )
+        for y in samples_between(plane.meetings(1, x.rational)):
+            left = region.signs_at((x.rational, y))
+            right = left.copy()
+            left[vertical], right[vertical] = -1, 1
+            if region.holds(left) != region.holds(right):
+                return True
+        return False
 
     def _bounding_arcs(self, column: int) -> tuple[Arc, ...]:
         return tuple(
@@ -96,12 +123,10 @@ class PlaneDomain(Domain):
     @cached_property
     def boundary(self) -> list[fmpq_mpoly]:
         curves = set(self._graph_boundary)
-        for x in self._plane.critical:
-            vertical = self._vertical_factor(x)
-            if vertical is not None and vertical not in curves:
-                pairs = self._plane.crossings(x)
-                if any((left in self._inside) != (right in self._inside) for left, right, _ in pairs):
-                    curves.add(vertical)
+        for k, factor in enumerate(self.factors):
+            lines = real_roots([self.curves[k].along(0, fmpq(0))]) if factor.degrees()[1] == 0 else []
+            if any(self._parts_cells(k, x) for x in lines):
+                curves.add(k)
         return [self.factors[k] for k in sorted(curves)]
 
     @cached_property
@@ -114,17 +139,19 @@ class PlaneDomain(Domain):
         if any(cell.level in (0, len(columns[cell.column].arcs)) for cell in self._inside):
             return None
         # Between neighbouring critical heights, either every horizontal line meets the region or none.
-        curves = self.boundary
-        heights = critical_values(curves, 1)
+        heights = critical_values(self.boundary, 1)
         samples = list(enumerate(samples_between(heights)))
-        lowest = next(k for k, y in samples if self._meets_line(curves, y))
-        highest = next(k for k, y in reversed(samples) if self._meets_line(curves, y))
+        # Only along an asymptote can an arc leave every box.
+        if all(_has_constant_lead(self.factors[k]) for k in self._graph_boundary):
+            samples = samples[1:-1]
+        lowest = next(k for k, y in samples if self._meets_line(y))
+        highest = next(k for k, y in reversed(samples) if k == lowest or self._meets_line(y))
         if lowest == 0 or highest == len(heights):
             return None
         return outer_interval(left, right), outer_interval(heights[lowest - 1], heights[highest])
 
-    def _meets_line(self, curves: list[fmpq_mpoly], y: fmpq) -> bool:
-        ends = real_roots(along(curve, 0, y) for curve in curves)
+    def _meets_line(self, y: fmpq) -> bool:
+        ends = real_roots(curve.along(0, y) for curve in self.curves)
         return any(self.touches((x, y)) for x in samples_between(ends))
 
     def with_cells(self, cells: set[Cell]) -> "PlaneDomain":
@@ -182,7 +209,7 @@ class PlaneDomain(Domain):
         # The arcs of one curve are mostly asked for in turn.
         key, roots = self._last_fibre
         if key != (arc.curve, x):
-            roots = simple_roots(along(self.factors[arc.curve], 1, x).numer())
+            roots = simple_roots(self.curves[arc.curve].along(1, x))
             self._last_fibre = (arc.curve, x), roots
         return roots[arc.number]
 
@@ -208,6 +235,11 @@ class PlaneDomain(Domain):
                 left = strips.pop().left
             strips.append(Strip(left, right, arcs))
         return strips
+
+
+def _has_constant_lead(curve: fmpq_mpoly) -> bool:
+    top = curve.degrees()[1]
+    return all(i == 0 for i, j in curve.monoms() if j == top)
 
 
 def _spread(lower: fmpq, upper: fmpq) -> list[fmpq]:

@@ -3,22 +3,24 @@
 import functools
 from collections.abc import Iterable, Sequence
 
-from flint import acb, arb, fmpq, fmpq_poly, fmpz_poly
+from flint import acb, arb, fmpq, fmpq_poly, fmpz, fmpz_poly
 
-from holorec import limits
+from holorec import _core, limits
+from holorec.caching import cached_property
 from holorec.errors import LimitError
 from holorec.precision import end_points, short_number_between, working_precision
 
 _FIRST_BITS = 64
 
 
-def irreducible_factors(polynomials: Iterable[fmpq_poly]) -> list[fmpz_poly]:
+def irreducible_factors(polynomials: Iterable[fmpq_poly | fmpz_poly]) -> list[fmpz_poly]:
     """The distinct non-constant irreducible factors, primitive and with a positive leading coefficient."""
     found: dict[tuple[int, ...], fmpz_poly] = {}
     for polynomial in polynomials:
         if polynomial.degree() > 0:
-            for factor, _ in polynomial.numer().factor()[1]:
-                found.setdefault(tuple(factor.coeffs()), factor)
+            whole = polynomial.numer() if isinstance(polynomial, fmpq_poly) else polynomial
+            for factor, _ in whole.factor()[1]:
+                found.setdefault(tuple(map(int, factor.coeffs())), factor)
     return list(found.values())
 
 
@@ -29,30 +31,46 @@ def complex_roots(polynomial: fmpz_poly, bits: int) -> list[acb]:
             f"the special points of this region have algebraic degree {polynomial.degree()}; the limit is "
             f"{limits.MAX_ALGEBRAIC_DEGREE}, so use boundaries of lower degree"
         )
+    if polynomial.degree() == 2:
+        with working_precision(bits + 8):
+            roots = _quadratic_roots(*polynomial.coeffs())
+        if not roots[0].overlaps(roots[1]):
+            return roots
     with working_precision(bits):
         return [root for root, _ in polynomial.complex_roots()]
+
+
+def _quadratic_roots(c: fmpz, b: fmpz, a: fmpz) -> list[acb]:
+    """By the formulas that do not cancel."""
+    discriminant = b * b - 4 * a * c
+    root = arb(abs(discriminant)).sqrt()
+    if discriminant < 0:
+        return [acb(-b, sign * root) / (2 * a) for sign in (1, -1)]
+    far = (root - b if b < 0 else -root - b) / 2
+    return [acb(value) for value in sorted([far / a, c / far])]
 
 
 @functools.total_ordering
 class RealRoot:
     """The real root of an irreducible polynomial that has `number` real roots below it."""
 
+    lower: fmpq
+    upper: fmpq
+
     def __init__(self, polynomial: fmpz_poly, number: int = 0, ball: arb | None = None) -> None:
         self.polynomial, self.number, self._ball = polynomial, number, ball
         self.rational = fmpq(-polynomial[0], polynomial[1]) if polynomial.degree() == 1 else None
-        self._ends = (self.rational, self.rational) if ball is None else end_points(ball)
+        self.lower, self.upper = (self.rational, self.rational) if ball is None else end_points(ball)
 
     @staticmethod
     def of(value: fmpq) -> "RealRoot":
-        return RealRoot(fmpz_poly([-value.p, value.q]))
+        root = RealRoot.__new__(RealRoot)
+        root.number, root._ball, root.rational, root.lower, root.upper = 0, None, value, value, value
+        return root
 
-    @property
-    def lower(self) -> fmpq:
-        return self._ends[0]
-
-    @property
-    def upper(self) -> fmpq:
-        return self._ends[1]
+    @cached_property
+    def polynomial(self) -> fmpz_poly:
+        return fmpz_poly([-self.lower.p, self.lower.q])
 
     def ball(self, bits: int) -> arb:
         """A ball with at least this relative accuracy."""
@@ -79,13 +97,14 @@ class RealRoot:
             bits *= 2
             with working_precision(bits + 8):
                 lower, upper = end_points(+self.ball(bits))
-            self._ends = max(lower, self.lower), min(upper, self.upper)
+            self.lower, self.upper = max(lower, self.lower), min(upper, self.upper)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, RealRoot) and (self.number, self.polynomial) == (
-            other.number,
-            other.polynomial,
-        )
+        if not isinstance(other, RealRoot):
+            return False
+        if self.rational is not None and other.rational is not None:
+            return bool(self.rational == other.rational)
+        return self.number == other.number and self.polynomial == other.polynomial
 
     def __hash__(self) -> int:
         return hash((self.number, *self.polynomial.coeffs()))
@@ -99,7 +118,7 @@ class RealRoot:
         return self.upper < other.lower
 
 
-def real_roots(polynomials: Iterable[fmpq_poly]) -> list[RealRoot]:
+def real_roots(polynomials: Iterable[fmpq_poly | fmpz_poly]) -> list[RealRoot]:
     """The distinct real roots of all the polynomials, ascending."""
     return sorted(root for factor in irreducible_factors(polynomials) for root in simple_roots(factor))
 
@@ -108,7 +127,10 @@ def simple_roots(polynomial: fmpz_poly) -> list[RealRoot]:
     """The real roots of a squarefree polynomial, ascending. Equality needs an irreducible one."""
     if polynomial.degree() == 1:
         return [RealRoot(polynomial)]
-    real = [root.real for root in complex_roots(polynomial, _FIRST_BITS) if root.imag.is_zero()]
+    is_allowed = 0 < polynomial.degree() <= limits.MAX_ALGEBRAIC_DEGREE
+    real = _core.real_roots(polynomial.coeffs()) if is_allowed else None
+    if real is None:
+        real = [root.real for root in complex_roots(polynomial, _FIRST_BITS) if root.imag.is_zero()]
     return [RealRoot(polynomial, number, ball) for number, ball in enumerate(real)]
 
 

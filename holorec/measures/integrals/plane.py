@@ -12,22 +12,25 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb, fmpq, fmpq_mpoly, fmpz
+from flint import arb, fmpq, fmpq_mpoly
 from numpy.typing import NDArray
 
 from holorec import _core, limits
 from holorec.errors import LimitError
 from holorec.measures.geometry.plane import PlaneDomain, Strip
 from holorec.measures.geometry.roots import RealRoot
+from holorec.measures.integrals.rules import unit_rule
 from holorec.measures.integrals.segments import Enclosure, Segment, StripAnalysis
 from holorec.measures.integrals.slices import ExponentialSlices, Heights, PlainSlices, Slices
-from holorec.measures.polynomials import common_denominator, extents, terms_of
+from holorec.measures.polynomials import extents
 from holorec.precision import log2_size, working_precision
 
-# A segment is halved unless each node gains this many bits, as it does for rho = 3.
+# A segment is halved unless each node gains about this many bits, as it does for rho = 3.
 _BITS_PER_NODE = 3.15
 # Nodes are dear at high precision, so all segments share a few rules: these fractions of the largest.
-_RULE_FRACTIONS = (0.08, 0.25, 0.66, 1.0)
+_RULE_FRACTIONS = (0.08, 0.25, 0.42, 0.66, 1.0)
+# In a small table of the density 1, this many nodes cost less than the bounds for one more segment.
+_CHEAP_NODES, _SMALL_DEGREE = 64, 16
 
 
 class _Job(NamedTuple):
@@ -79,6 +82,7 @@ class PlaneQuadrature:
                 rule, heights = self._nodes(job, slices.working_bits(bits), rules)
                 rule.accumulate(sums, indices, slices.values(rule, heights, int(indices[:, 1].max()), bits))
             report((number + 1) / len(jobs))
+        slices.finish(sums, indices, bits)
         # The margin covers the rounding of the logarithms.
         sums.widen(errors + 1 + 1e-12 * (np.abs(errors) + np.abs(indices @ np.array(self._extents))))
         sums.set_zero(np.flatnonzero((indices[:, self._mirrored] % 2).any(axis=1)))
@@ -88,7 +92,10 @@ class PlaneQuadrature:
     def _jobs(self, slices: Slices, degree: int, bits: int) -> Iterator[_Job]:
         """Halves segments until each meets the tolerance, starting with those that may weigh most."""
         most_nodes = math.ceil((bits + 12 + 0.75 * degree) / _BITS_PER_NODE) + 2
-        ladder = [0, *(max(math.ceil(fraction * most_nodes), 2) for fraction in _RULE_FRACTIONS)]
+        if isinstance(slices, PlainSlices) and degree <= _SMALL_DEGREE:
+            most_nodes = max(most_nodes, _CHEAP_NODES)
+        least_rho = 2 ** ((bits + 4) / (2 * most_nodes))
+        ladder = [0, *(2 * math.ceil(fraction * most_nodes / 2) for fraction in _RULE_FRACTIONS)]
         order, reference = itertools.count(), -math.inf
         pending: list[tuple[float, int, Segment, Enclosure]] = []
         added = list(self._segments)
@@ -100,7 +107,7 @@ class PlaneQuadrature:
                 )
             if added:
                 segment = added.pop()
-                if segment.enclosure is None:
+                if segment.rho < least_rho or segment.enclosure is None:
                     added += segment.halves
                 else:
                     size = slices.bound(segment.enclosure) + segment.enclosure.log_speed
@@ -139,11 +146,11 @@ class PlaneQuadrature:
             # Nodes crowd toward the origin like the power of 1 / nodes^2.
             crowding = 2 * segment.power * job.nodes.bit_length()
             guard = segment.bits - 64 + crowding + segment.extra_bits
-            precision = bits + 2 ** max(math.ceil(math.log2(guard)), 5)
+            precision = -(-(bits + max(guard, 64 if bits > 256 else 0)) // 64) * 64
             if precision > limits.MAX_WORKING_BITS:
                 raise LimitError(f"the arcs of this region cannot be told apart with {precision:,} bits")
             if (job.nodes, precision) not in rules:
-                rules[job.nodes, precision] = _core.GaussRule.on_unit_interval(job.nodes, precision)
+                rules[job.nodes, precision] = unit_rule(job.nodes, precision)
             origin, end = segment.origin.ball(precision), segment.end.ball(precision)
             with working_precision(precision):
                 rule = rules[job.nodes, precision].substituted(origin, end - origin, segment.power)
@@ -156,7 +163,7 @@ class PlaneQuadrature:
         arcs, found = segment.analysis.arcs, {}
         for curve, count in {(arc.curve, arc.count) for arc in arcs}:
             wanted = [arc.number for arc in arcs if arc.curve == curve]
-            branches = rule.branches(_integer_rows(self._domain.factors[curve]), count, wanted)
+            branches = rule.branches(self._domain.curves[curve], count, wanted)
             if branches is None:
                 return None
             found.update({(curve, number): (branches, row) for row, number in enumerate(wanted)})
@@ -166,11 +173,3 @@ class PlaneQuadrature:
 def error_factor(rho: float, nodes: int) -> float:
     """log2 of the error on [0, 1] for a function bounded by 1; no nodes leave the whole integral."""
     return math.log2(32 / 15 / (rho**2 - 1)) - 2 * (nodes - 1) * math.log2(rho) if nodes else 0.0
-
-
-def _integer_rows(curve: fmpq_mpoly) -> list[list[fmpz]]:
-    width, height = (int(degree) + 1 for degree in curve.degrees())
-    rows = [[fmpz(0)] * width for _ in range(height)]
-    for (i, j), value in terms_of(curve * common_denominator(curve.coeffs())):
-        rows[j][i] = value.p
-    return rows

@@ -20,7 +20,7 @@ from holorec.precision import end_points, log2_size, short_number_between, worki
 
 # Half the major axis for foci at -1 and 1. Wider ellipses save few nodes and loosen the bounds.
 _WIDEST = 3.0
-_NARROWEST = 1.55
+_NARROWEST = 1.1
 
 
 class Enclosure(NamedTuple):
@@ -38,6 +38,10 @@ class StripAnalysis:
         self._factors = domain.singular_factors(strip.arcs)
         self._points: list[tuple[int, int, acb]] = []
         self._bits = 0
+        assert domain.box is not None
+        width, height = (upper - lower for lower, upper in domain.box)
+        # Far below an arc's own movement, however steep or flat the region is.
+        self._slack = height / width / 2**24
 
     def first_segments(self) -> list["Segment"]:
         left, right = self.strip.left, self.strip.right
@@ -61,13 +65,10 @@ class StripAnalysis:
     def height_disc(self, arc: Arc, disc: Disc, x: fmpq) -> Cluster | None:
         """A disc that holds the arc above `disc`, and how many branches it holds. x is inside both."""
         height = self.domain.height(arc, x)
-        box = self.domain.box
-        assert box is not None
-        # Far below the arc's own movement, however steep or flat the region is.
-        slack = disc.radius * (box[1][1] - box[1][0]) / (box[0][1] - box[0][0]) / 2**24
+        slack = disc.radius * self._slack
         height.narrow(slack)
         centre = short_number_between(height.lower - slack, height.upper + slack)
-        return cluster_around(self.domain.factors[arc.curve], disc, Disc(centre, 3 * slack))
+        return cluster_around(self.domain.curves[arc.curve], disc, Disc(centre, 3 * slack))
 
     def _ramification(self, origin: RealRoot, other: RealRoot) -> int:
         """The power that makes all arcs analytic at an end of the strip; 0 if it is not singular."""
@@ -123,24 +124,37 @@ class Segment:
         )
 
     @cached_property
+    def _axis(self) -> float:
+        """Half the major axis of an ellipse without singular points, for foci at -1 and 1."""
+        with working_precision(self.bits):
+            origin, end = self.origin.ball(self.bits), self.end.ball(self.bits)
+            length = abs(end - origin)
+            if not self._ramified:
+                points = self.analysis.singular_points(self.bits)
+                return _largest_axis([(abs(z - origin) + abs(z - end)) / length for z in points])
+            # The ellipse lies in the disc |t| <= (1 + axis) / 2.
+            points = self.analysis.singular_points(self.bits, self.origin)
+            ratios = [(abs(z - origin) / length).abs_lower().root(self.power) for z in points]
+            return _largest_axis([2 * ratio - 1 for ratio in ratios])
+
+    @property
+    def rho(self) -> float:
+        """A lower bound, which is much quicker to find than the enclosure."""
+        return (self._axis + math.sqrt(self._axis**2 - 1)) * (1 - 1e-9)
+
+    @cached_property
     def enclosure(self) -> Enclosure | None:
         """None if the segment is too long to have one."""
+        if (axis := self._axis) < _NARROWEST:
+            return None
         with working_precision(self.bits):
             origin, end = self.origin.ball(self.bits), self.end.ball(self.bits)
             length = abs(end - origin)
             if self._ramified:
-                # The ellipse lies in the disc |t| <= (1 + axis) / 2.
-                points = self.analysis.singular_points(self.bits, self.origin)
-                ratios = [(abs(z - origin) / length).abs_lower().root(self.power) for z in points]
-                axis = _largest_axis([2 * ratio - 1 for ratio in ratios])
                 centre, radius = origin, length * ((1 + arb(axis)) / 2) ** self.power
                 speed = self.power * radius * 2 / (1 + arb(axis))
             else:
-                points = self.analysis.singular_points(self.bits)
-                axis = _largest_axis([(abs(z - origin) + abs(z - end)) / length for z in points])
                 centre, radius, speed = (origin + end) / 2, length * axis / 2, length
-            if axis < _NARROWEST:
-                return None
             margin = (self.upper - self.lower) / 64
             lowest, highest = end_points(centre)
             short_centre = short_number_between(lowest - margin, highest + margin)
@@ -152,7 +166,7 @@ class Segment:
             if found is None:
                 return None
             heights.append(found.disc)
-        return Enclosure((axis + math.sqrt(axis**2 - 1)) * (1 - 1e-9), log2_size(speed), disc, heights)
+        return Enclosure(self.rho, log2_size(speed), disc, heights)
 
 
 def _largest_axis(limits: list[arb]) -> float:

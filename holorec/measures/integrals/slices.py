@@ -4,7 +4,9 @@ import heapq
 import math
 from abc import ABC, abstractmethod
 
+import numpy as np
 from flint import arb, arb_poly, fmpq, fmpq_mpoly
+from numpy.typing import NDArray
 
 from holorec import _core
 from holorec.measures.integrals.branch_bounds import Disc
@@ -36,6 +38,9 @@ class Slices(ABC):
     def values(self, rule: _core.GaussRule, heights: Heights, degree: int, bits: int) -> _core.Balls:
         """For each j up to `degree`, the slices above all nodes."""
 
+    def finish(self, sums: _core.Balls, indices: NDArray[np.int64], bits: int) -> None:  # noqa: B027
+        """Applies to the sums any factor that `values` has left out."""
+
 
 class PlainSlices(Slices):
     """The density 1."""
@@ -58,6 +63,9 @@ class PlainSlices(Slices):
         for number, (branches, row) in enumerate(reversed(heights)):
             rule.add_powers(slices, branches, row, -1 if number % 2 else 1)
         return slices
+
+    def finish(self, sums: _core.Balls, indices: NDArray[np.int64], bits: int) -> None:
+        sums.divide(indices[:, 1] + 1, self.working_bits(bits))
 
 
 class ExponentialSlices(Slices):
