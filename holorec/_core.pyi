@@ -150,3 +150,26 @@ class Differences:
     def __init__(self, table: list[fmpz], width: int) -> None: ...
     def pop(self) -> list[fmpz]:
         """The values, after which it moves on to the next point."""
+
+class Sweeps:
+    """See _native/shapes/sweeps.h. Matrices come row by row, and a complex number is its two parts."""
+
+    def __init__(self, rows: NDArray[numpy.int64], lower: NDArray[numpy.int64]) -> None: ...
+    def cone(self, apex: Sequence[arb], tables: list[Balls], weights: Sequence[arb], bits: int) -> Balls:
+        """Without tables, the first entry is 1."""
+    def gaussian(
+        self,
+        mass: arb,
+        mean: Sequence[arb],
+        covariance: Sequence[arb],
+        tables: list[Balls],
+        weights: Sequence[arb],
+        bits: int,
+    ) -> Balls: ...
+    def add_complex_gaussian(
+        self, sums: Balls, mass: Sequence[arb], mean: Sequence[arb], covariance: Sequence[arb], bits: int
+    ) -> None: ...
+    def ellipsoid(self, volume: arb, centre: Sequence[arb], form: Sequence[arb], bits: int) -> Balls: ...
+
+def gathered_products(factors: list[Balls], positions: NDArray[numpy.int64], bits: int) -> Balls:
+    """For each row of positions, the product of the entries that it picks, one from each factor."""

@@ -1,14 +1,19 @@
 """Integrators that run recurrences of their own, so that none need be derived for them."""
 
+import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly
+from numpy.typing import NDArray
 
-from holorec import _core
+from holorec import _core, limits
+from holorec.errors import LimitError, UnsupportedError
 from holorec.measures.effort import Effort
-from holorec.measures.integrals.integrator import Integrator
+from holorec.measures.geometry.plane import PlaneDomain
+from holorec.measures.integrals.integrator import Integrator, PlaneIntegrator
+from holorec.measures.lattice import Lattice
 from holorec.measures.polynomials import Point
 from holorec.recurrences.indexing import index_rows
 from holorec.recurrences.plan import require_table
@@ -21,9 +26,39 @@ class DirectIntegrator(Integrator):
     def handles(self, exponent: fmpq_mpoly) -> bool:
         """If not, `balls` refuses, and `seconds` is infinite."""
 
-    @abstractmethod
-    def heavy_points(self, exponent: fmpq_mpoly) -> list[Point]:
-        """Inner points at which the exponent is near its largest value."""
+    def require_handled(self, exponent: fmpq_mpoly) -> None:
+        if not self.handles(exponent):
+            raise UnsupportedError(
+                "this exponent varies too much over the region for its Taylor series to fit in memory. No "
+                "series is needed for a Gaussian or a linear exponent on a polytope, for a quadratic "
+                "exponent on an ellipsoid, or for a sum of terms in one variable each on a box"
+            )
+
+
+def accurate_table(
+    lattice: Lattice, estimate: Callable[[int], _core.Balls], bits: int, loss: float
+) -> _core.Balls:
+    """Raises the precision of `estimate` until the even moments have `bits`. It starts `loss` bits higher."""
+    working = bits + math.ceil(loss) + 8
+    while working <= limits.MAX_WORKING_BITS:
+        table = estimate(working)
+        if (accuracy := lattice.accuracy(table)) >= bits:
+            return table
+        del table
+        # A ball around 0 does not tell how much is missing.
+        working += math.ceil(bits - accuracy) + 16 if accuracy > 1 else max(working, bits + 16)
+    raise LimitError(
+        f"these moments need more than {limits.MAX_WORKING_BITS:,} bits, the limit of the working "
+        "precision; ask for a lower degree or fewer digits"
+    )
+
+
+def point_near(exponent: fmpq_mpoly, peak: Point, inner: Point) -> Point:
+    """A point between a peak on the boundary and an inner point, where the exponent is at most 1 lower."""
+    step, least = fmpq(1, 4), exponent(*peak) - 1
+    while exponent(*(point := tuple(x + step * (y - x) for x, y in zip(peak, inner, strict=True)))) < least:
+        step /= 4
+    return point
 
 
 class DirectWeight:
@@ -38,8 +73,32 @@ class DirectWeight:
 
     def exact_table(self, degree: int, effort: Effort) -> Sequence[fmpq]:
         require_table(self._size, degree, 300 + 24 * self._size + degree)
-        rows: np.ndarray = index_rows(self._size, degree)
-        return self._integrator.rationals(self._exponent, list(map(tuple, rows.tolist())))
+        indices = list(map(tuple, index_rows(self._size, degree).tolist()))
+        return self._integrator.rationals(self._exponent, indices)
 
     def guessed_loss(self, degree: int) -> int:
         return 0
+
+
+class AidedPlaneIntegrator(PlaneIntegrator):
+    """Leaves the density on a polygon or an ellipse to a direct integrator, whose cost hardly depends on it.
+
+    High degrees and far moments can still take the plane's own ways.
+    """
+
+    def __init__(self, domain: PlaneDomain, aid: DirectIntegrator) -> None:
+        super().__init__(domain)
+        self._aid = aid
+
+    def balls(
+        self, exponent: fmpq_mpoly, indices: NDArray[np.int64], bits: int, effort: Effort
+    ) -> _core.Balls:
+        method = super().balls if exponent.is_zero() else self._aid.balls
+        return method(exponent, indices, bits, effort)
+
+    def seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
+        method = super().seconds if exponent.is_zero() else self._aid.seconds
+        return method(exponent, degree, bits)
+
+    def heavy_points(self, exponent: fmpq_mpoly) -> list[Point]:
+        return self._aid.heavy_points(exponent)

@@ -16,6 +16,7 @@ from holorec.measures.effort import Effort
 from holorec.measures.far.moment import MomentSolver
 from holorec.measures.holonomic.cases import tree_of_density
 from holorec.measures.holonomic.solver import HolonomicSolver
+from holorec.measures.normal import Gaussian
 from holorec.measures.polynomials import Point, ring_of
 from holorec.measures.routes import choose_route
 from holorec.measures.solver import Solver
@@ -57,6 +58,8 @@ class Measure:
         region_tree, functions = syntax.parse(region), None
         if isinstance(density, DFinite | Mapping):
             density_tree, functions = tree_of_density(density)
+        elif isinstance(density, Gaussian):
+            density_tree = density._tree(region_tree, variables)
         else:
             density_tree = syntax.parse(1 if density is None else density)
         self._variables = _read_variables(variables, region_tree, density_tree)

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from holorec import syntax
-from holorec.errors import UnsupportedError
+from holorec import limits, syntax
+from holorec.errors import LimitError, UnsupportedError
 from holorec.measures.density import Density, read_density
+from holorec.measures.direct import AidedPlaneIntegrator, DirectIntegrator
 from holorec.measures.geometry.domain import Domain
 from holorec.measures.geometry.line import LineDomain
 from holorec.measures.geometry.plane import PlaneDomain
@@ -35,7 +36,7 @@ def choose_route(
     """`functions` are those of a density that was given as a `DFinite` or in pieces, and else None."""
     region = Region(region_tree, variables)
     density = read_density(density_tree, variables) if functions is None else None
-    integrator = _integrator(region, variables, containing)
+    integrator = _integrator(region, region_tree, density, variables, containing)
     solver: Solver | HolonomicSolver | None = None
     if integrator.domain.is_empty:
         pass
@@ -48,16 +49,54 @@ def choose_route(
 
 
 def _integrator(
-    region: Region, variables: tuple[str, ...], containing: Point | list[Point] | None
+    region: Region,
+    tree: syntax.Node,
+    density: Density | None,
+    variables: tuple[str, ...],
+    containing: Point | list[Point] | None,
 ) -> Integrator:
-    if len(variables) == 1:
+    size = len(variables)
+    if size == 1:
         return LineIntegrator(LineDomain(region, containing))
-    if len(variables) == 2:
-        return PlaneIntegrator(PlaneDomain(region, containing))
+    if size == 2:
+        plane = PlaneDomain(region, containing)
+        if density is None or plane.is_empty:
+            return PlaneIntegrator(plane)
+        if plane.box is None:
+            return _direct_integrator(region, tree, variables, containing) or PlaneIntegrator(plane)
+        if density.exponent.total_degree() == 2:
+            aid = _direct_integrator(region, tree, variables, containing)
+            if aid is not None and aid.handles(density.exponent):
+                return AidedPlaneIntegrator(plane, aid)
+        return PlaneIntegrator(plane)
+    if size > limits.MAX_MEASURE_VARIABLES:
+        raise LimitError(
+            f"this measure has {size} variables, and at most {limits.MAX_MEASURE_VARIABLES} are supported; "
+            "put in numbers for parameters, and write a product as x*y, not xy"
+        )
+    if (direct := _direct_integrator(region, tree, variables, containing)) is not None:
+        return direct
     raise UnsupportedError(
-        f"this measure has the variables {', '.join(variables)}, but more than two are not "
-        "supported yet; put in numbers for parameters, and write a product as x*y, not xy"
+        f"this measure has the variables {', '.join(variables)}. In so many, the supported regions are "
+        "polyhedra (linear inequalities, joined in any way) and the inside or outside of one ellipsoid, "
+        "with rational coefficients; put in numbers for parameters, and write a product as x*y, not xy"
     )
+
+
+def _direct_integrator(
+    region: Region, tree: syntax.Node, variables: tuple[str, ...], containing: Point | list[Point] | None
+) -> DirectIntegrator | None:
+    """That for polyhedra or that for ellipsoids, if the region is one of these."""
+    from holorec.measures.ellipsoids.domain import EllipsoidDomain, is_ellipsoid
+    from holorec.measures.ellipsoids.integrator import EllipsoidIntegrator
+    from holorec.measures.polyhedra.domain import PolyhedralDomain, is_polyhedral
+    from holorec.measures.polyhedra.integrator import PolyhedralIntegrator
+
+    if region.is_rational and is_polyhedral(region.factors):
+        return PolyhedralIntegrator(PolyhedralDomain(tree, variables, region.factors, containing))
+    if region.is_rational and len(region.factors) == 1 and is_ellipsoid(region.factors[0]):
+        return EllipsoidIntegrator(EllipsoidDomain(region, containing))
+    return None
 
 
 def _holonomic_solver(domain: Domain, cases: Cases) -> HolonomicSolver | None:

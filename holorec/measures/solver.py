@@ -113,8 +113,7 @@ class Solver(Tightener):
             points += [
                 (peak.lower,) for peak in real_roots([univariate(self.density.exponent, 0).derivative()])
             ]
-        if isinstance(self.integrator, DirectIntegrator):
-            points += self.integrator.heavy_points(self.density.exponent)
+        points += self.integrator.heavy_points(self.density.exponent)
         return Scale(self.domain, self.density, points)
 
     def _estimate(

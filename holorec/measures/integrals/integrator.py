@@ -19,7 +19,7 @@ from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.integrals import rational
 from holorec.measures.integrals.exponential import exponential_moments, input_bits
 from holorec.measures.integrals.plane import PlaneQuadrature
-from holorec.measures.polynomials import ring_of, total_degree, univariate
+from holorec.measures.polynomials import Point, ring_of, total_degree, univariate
 from holorec.measures.symmetry import symmetries
 from holorec.precision import working_precision
 from holorec.recurrences.indexing import Index, count_up_to
@@ -44,6 +44,10 @@ class Integrator(ABC):
 
     def simpler_parts(self) -> list[tuple[int, "Integrator"]]:
         """Integrators of regions with simpler boundaries that add up to this one with their signs, if any."""
+        return []
+
+    def heavy_points(self, exponent: fmpq_mpoly) -> list[Point]:
+        """Inner points at which the exponent is near its largest value, if any are known."""
         return []
 
     @abstractmethod

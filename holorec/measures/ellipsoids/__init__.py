@@ -1,0 +1,1 @@
+"""The inside and the outside of an ellipsoid, in any number of variables."""

@@ -1,0 +1,72 @@
+"""The indices over which a recurrence must run to reach some wanted ones."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from flint import arb
+from numpy.typing import NDArray
+
+from holorec import _core
+from holorec.caching import cached_property
+from holorec.recurrences.indexing import count_up_to, index_rows, ranks_of
+from holorec.resources import require_memory
+
+
+def balls_of(values: Iterable[arb]) -> _core.Balls:
+    listed = list(values)
+    balls = _core.Balls(len(listed))
+    for position, value in enumerate(listed):
+        balls[position] = value
+    return balls
+
+
+class Lattice:
+    """All indices up to the wanted total degree, or the box that holds the wanted ones if that is smaller."""
+
+    def __init__(self, wanted: NDArray[np.int64]) -> None:
+        self.wanted, self.size = wanted, wanted.shape[1]
+        self._sides = (wanted.max(axis=0) + 1).tolist()
+        self.degree = int(wanted.sum(axis=1).max())
+        self._is_box = math.prod(self._sides) < count_up_to(self.size, self.degree)
+        self.count: int = math.prod(self._sides) if self._is_box else count_up_to(self.size, self.degree)
+
+    def require(self, tables: int, bits: float) -> None:
+        """Refuses if that many tables do not fit in memory."""
+        entry = 40 * self.size + tables * (48 + (bits > 128) * (24 + bits / 8))
+        what = f"the {self.count:,} moments that lead to degree {self.degree:,}"
+        require_memory(min(self.count, 10**200) * entry, what, "ask for a lower degree")
+
+    @cached_property
+    def rows(self) -> NDArray[np.int64]:
+        if not self._is_box:
+            return index_rows(self.size, self.degree)
+        return np.ascontiguousarray(np.indices(self._sides, np.int64).reshape(self.size, -1).T)
+
+    def _positions(self, rows: NDArray[np.int64]) -> NDArray[np.int64]:
+        return rows @ np.cumprod([1, *self._sides[:0:-1]])[::-1] if self._is_box else ranks_of(rows)
+
+    @cached_property
+    def sweeps(self) -> _core.Sweeps:
+        steps = np.eye(self.size, dtype=np.int64)
+        lower = np.column_stack([self._positions(np.maximum(self.rows - step, 0)) for step in steps])
+        return _core.Sweeps(self.rows, lower)
+
+    def scaled_by_degree(self, table: _core.Balls, factors: Iterable[arb], bits: int) -> _core.Balls:
+        """Each entry times the factor for its total degree."""
+        positions = np.column_stack([np.arange(self.count), self.rows.sum(axis=1)])
+        return _core.gathered_products([table, balls_of(factors)], positions, bits)
+
+    def picked(self, table: _core.Balls) -> _core.Balls:
+        """The wanted entries."""
+        positions = self._positions(self.wanted)
+        if np.array_equal(positions, np.arange(self.count)):
+            return table
+        return _core.gathered_products([table], positions.reshape(-1, 1), 0)
+
+    def accuracy(self, table: _core.Balls) -> float:
+        """The fewest correct bits among the even moments, which cannot be 0 for a positive measure."""
+        midpoints, radii = table.exponents()
+        even = ~(self.rows % 2).any(axis=1)
+        with np.errstate(invalid="ignore"):
+            return float(np.nan_to_num(midpoints[even] - radii[even] - 1, nan=-np.inf).min())

@@ -1,0 +1,1 @@
+"""Regions that linear inequalities cut out, in any number of variables."""
