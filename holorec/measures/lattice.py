@@ -29,6 +29,8 @@ class Lattice:
         self._sides = (wanted.max(axis=0) + 1).tolist()
         self.degree = int(wanted.sum(axis=1).max())
         self._is_box = math.prod(self._sides) < count_up_to(self.size, self.degree)
+        if self._is_box:
+            self.degree = sum(self._sides) - self.size
         self.count: int = math.prod(self._sides) if self._is_box else count_up_to(self.size, self.degree)
 
     def require(self, tables: int, bits: float) -> None:

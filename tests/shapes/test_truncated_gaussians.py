@@ -1,5 +1,6 @@
 """Gaussians on polyhedra and ellipsoids, `gaussian`, and constant factors."""
 
+import itertools
 import math
 import pickle
 from fractions import Fraction
@@ -98,7 +99,7 @@ def test_tails_against_an_integral_over_a_common_factor(size, level, shared):
         nodes = [arb.legendre_p_root(30, k, weight=True) for k in range(30)]
         total = sum(
             w * (b - a) / 2 * integrand(acb((a + b + (b - a) * x) / 2), False).real / height
-            for a, b in zip(cuts, cuts[1:], strict=False)
+            for a, b in itertools.pairwise(cuts)
             for x, w in nodes
         )
     assert abs(value / (total * height / (2 * arb.pi()).sqrt()) - 1) < 1e-13
