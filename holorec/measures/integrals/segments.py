@@ -158,8 +158,9 @@ class Segment:
             margin = (self.upper - self.lower) / 64
             lowest, highest = end_points(centre)
             short_centre = short_number_between(lowest - margin, highest + margin)
+            shift = abs(centre - short_centre)
             with working_precision(16):
-                disc = Disc(short_centre, end_points(radius + abs(centre - short_centre))[1])
+                disc = Disc(short_centre, end_points(radius + shift)[1])
         heights = []
         for arc in self.analysis.arcs:
             found = self.analysis.height_disc(arc, disc, self.middle)
