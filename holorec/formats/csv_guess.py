@@ -143,11 +143,14 @@ def _separator(lines: list[tuple[int, str]]) -> str:
         return best
     # Each line is one number with a decimal comma, or an index and an integer.
     wholes = [cells[0] for _, cells in pairs]
-    if any(len(cells) == 1 or cells[0][:1] == "-" or re.match(r"0[0-9]", cells[1]) for _, cells in pairs):
+    if any(
+        len(cells) == 1 or not cells[0].lstrip("+").isdigit() or re.match(r"0[0-9]", cells[1])
+        for _, cells in pairs
+    ):
         return ";"
     if len(set(wholes)) < len(wholes) - 1 and any(len(cells[1]) > 2 for _, cells in pairs):
         return ";"
-    if len(set(wholes)) == len(wholes) and (len(lines) >= 80 or _counts_up(sorted(wholes, key=int))):
+    if len(set(wholes)) == len(wholes) and (len(lines) >= 80 or _counts_up(sorted(wholes, key=float))):
         return best
     raise InputError(
         f"line {pairs[0][0]}: the comma may mark decimals, or follow an index of which some are missing or "

@@ -1,6 +1,7 @@
 """Tables as NumPy archives: arrays of doubles for NumPy's users, beside the values without loss."""
 
 import io
+import sys
 from typing import BinaryIO
 
 import numpy as np
@@ -67,5 +68,12 @@ def _load(data: bytes) -> dict[str, np.ndarray]:
         raise
     except Exception as error:  # zipfile, its codecs and NumPy raise a dozen unrelated types on bad data
         raise InputError(f"the archive is cut short or damaged ({error})") from None
+    if any(array.dtype.kind == "U" and not _is_unicode(array) for array in arrays.values()):
+        raise InputError("the archive is damaged: a text in it is not Unicode")
     # An array of empty items takes no room in the file, however many it claims to hold.
     return {name: array for name, array in arrays.items() if array.nbytes}
+
+
+def _is_unicode(array: np.ndarray) -> bool:
+    """NumPy does not check the code points that it loads."""
+    return bool((np.frombuffer(array.tobytes(), f"{array.dtype.byteorder}u4") <= sys.maxunicode).all())
