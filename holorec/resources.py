@@ -1,44 +1,96 @@
 """What the machine offers: processors and memory."""
 
+import functools
 import os
 import resource
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from holorec import limits
-from holorec.errors import LimitError
+from holorec.errors import LimitError, MemoryLimitError
 from holorec.syntax import to_count
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_PAGE = os.sysconf("SC_PAGE_SIZE")
+_ALWAYS_THERE = 2**24  # bytes for which nobody needs to ask
+_THREAD_ADDRESSES = 2**28  # a thread's stack and malloc arena should be a small part of this
 
 
 def thread_count(threads: object) -> int:
     """The `threads` argument as a number; None stands for all processors that the process may use."""
     if threads is None:
         threads = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(to_count(threads, "threads", minimum=1), limits.MAX_THREADS)
+    count = min(to_count(threads, "threads", minimum=1), limits.MAX_THREADS)
+    if count > 1 and resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+        count = min(count, 1 + _memory_left() // _THREAD_ADDRESSES)
+    return count
 
 
 def available_memory() -> int:
     """Bytes that one job may use. FLINT aborts where an allocation fails, so this leaves it room."""
-    total = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    for path in _CONTAINER_LIMITS:
-        try:
-            total = min(total, int(Path(path).read_text()))
-        except (OSError, ValueError):  # no such limit
-            continue
-    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return total * 3 // 4 if cap == resource.RLIM_INFINITY else min(total * 3 // 4, cap // 2)
+    return _memory_left() * 3 // 4
 
 
 def require_memory(estimate: float, what: str, way_out: str) -> None:
     """Refuses a job that is estimated to take more bytes than there are."""
-    if estimate > 2**26 and estimate > (available := available_memory()):
+    if estimate > _ALWAYS_THERE and estimate > (available := available_memory()):
         raise LimitError(
             f"{what} would take about {_size(estimate)} of memory, "
             f"and {_size(available)} can be used; {way_out}"
         )
 
 
+def memory_guard() -> Callable[[], None]:
+    """A check, for work that no estimate covers, that raises once most of the memory left now is gone."""
+    at_first = _memory_left()
+    reserve = min(max(at_first // 5, 4 * _ALWAYS_THERE), at_first - _ALWAYS_THERE // 2)
+
+    def check() -> None:
+        if _memory_left() < reserve:
+            raise MemoryLimitError("the computation ran out of memory; ask for less, or allow it more")
+
+    return check
+
+
+def _memory_left() -> int:
+    """What the process may still take, of the machine's memory and under `ulimit -v` and `ulimit -d`."""
+    try:
+        with open("/proc/self/statm", "rb", buffering=0) as pages:
+            mapped, resident, _, _, _, data, _ = (int(count) * _PAGE for count in pages.read().split())
+    except OSError:  # not Linux
+        mapped = resident = data = 0
+    left = _physical_memory() - resident
+    for kind, used in ((resource.RLIMIT_AS, mapped), (resource.RLIMIT_DATA, data)):
+        if (cap := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            left = min(left, cap - used)
+    return max(left, _ALWAYS_THERE)
+
+
+@functools.cache
+def _physical_memory(root: Path = Path("/")) -> int:
+    """The machine's memory, or the least limit of a control group that the process is in."""
+    sizes = [os.sysconf("SC_PHYS_PAGES") * _PAGE]
+    for path in _limit_files(root):
+        with suppress(OSError, ValueError):  # no such limit
+            sizes.append(int(path.read_text()))
+    return min(sizes)
+
+
+def _limit_files(root: Path) -> Iterator[Path]:
+    """Of both versions of control groups. A container sees its group as the top; a batch job does not."""
+    groups = {"": "/", "memory": "/"}
+    with suppress(OSError, ValueError):
+        groups |= dict(
+            line.split(":", 2)[1:] for line in (root / "proc/self/cgroup").read_text().splitlines()
+        )
+    for controller, name in (("", "memory.max"), ("memory", "memory.limit_in_bytes")):
+        group = Path(groups[controller].lstrip("/"))
+        for folder in (group, *group.parents):
+            yield root / "sys/fs/cgroup" / controller / folder / name
+
+
 def _size(size: float) -> str:
     gigabytes = min(size, 1e300) / 1e9
+    if gigabytes < 1:
+        return f"{size / 1e6:.0f} MB"
     return f"{gigabytes:,.1f} GB" if gigabytes < 1e9 else f"{gigabytes:.1e} GB"

@@ -19,8 +19,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MODULES = sorted((ROOT / "holorec").rglob("*.py"))
 LAYERS = [
     {"errors", "limits", "caching", "lazy"},
-    {"syntax", "progress", "_core"},
-    {"precision", "resources", "executors"},
+    {"syntax", "progress"},
+    {"resources", "executors"},
+    {"_core"},
+    {"precision"},
     {"algebra"},
     {"recurrences"},
     {"holonomic"},

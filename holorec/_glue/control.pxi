@@ -2,7 +2,7 @@
 
 from cpython.exc cimport PyErr_CheckSignals
 
-from holorec import errors
+from holorec import errors, resources
 
 cdef extern from "control.h" nogil:
     ctypedef enum status:
@@ -18,11 +18,16 @@ cdef extern from "control.h" nogil:
 
 
 cdef class _Watch:
-    """Owns the `control` of one call into C. `poll(done)` is called now and then, and may raise."""
+    """Owns the `control` of one call into C. `poll(done)` is called now and then, and may raise.
+
+    A call that lasts beyond its first poll is also stopped before it uses up the memory.
+    """
 
     cdef control state
     cdef object poll
     cdef object error
+    cdef object check_memory
+    cdef bint was_polled
 
     def __cinit__(self, poll=None):
         self.poll = poll
@@ -45,6 +50,11 @@ cdef int run_poll(void *context) noexcept nogil:
         watch = <_Watch>context
         try:
             PyErr_CheckSignals()
+            if watch.check_memory is not None:
+                watch.check_memory()
+            elif watch.was_polled:
+                watch.check_memory = resources.memory_guard()
+            watch.was_polled = True
             if watch.poll is not None:
                 watch.poll(control_done(&watch.state))
         except BaseException as error:

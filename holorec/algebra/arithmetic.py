@@ -13,6 +13,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz, nmod_mpoly_ctx
 
 from holorec import limits
 from holorec.errors import InputError, LimitError
+from holorec.resources import require_memory
 
 Polynomial = Any  # fmpq_mpoly or nmod_mpoly
 Quotient = tuple[Polynomial, Polynomial]
@@ -202,11 +203,13 @@ class Arithmetic:
         dense = min(prod(degree + 1 for degree in degrees), comb(total + sum(map(bool, degrees)), total))
         terms = min(terms * prod(depth + 1 for depth in depths), dense)
         bits += sum(depth * depth.bit_length() for depth in depths)
-        if terms * (16 + bits // 8) > limits.MAX_OPERATOR_BYTES:
+        size = terms * (16 + bits // 8)
+        if size > limits.MAX_OPERATOR_BYTES:
             raise LimitError(
                 f"the expanded operator could take more than {limits.MAX_OPERATOR_BYTES} bytes; "
                 "use smaller powers or factors"
             )
+        require_memory(3 * size, "the expanded operator", "use smaller powers or factors")
 
     def power(self, base: Quotient, exponent: int) -> Quotient:
         """A power with an exponent that is not negative."""

@@ -12,6 +12,7 @@ from holorec.algebra.polynomial_solver import PolynomialSolver
 from holorec.algebra.rational_solver import RationalSolver
 from holorec.caching import cached_property
 from holorec.errors import InputError, LimitError
+from holorec.resources import require_memory
 
 if TYPE_CHECKING:
     from holorec.algebra.algebras import OreAlgebra
@@ -147,6 +148,7 @@ class GroebnerBasis(Sequence[Any]):
         if total > limits.MAX_STAIRCASE_SIZE:
             raise LimitError(f"{total} monomials lie under this staircase, too many to list; use rank()")
         size = len(self.variables)
+        require_memory(total * (300 + 24 * size), "this staircase", "use rank()")
         found = [(k, m) for k, leads in enumerate(self._leads()) for m in staircase.monomials(leads, size)]
         return self._shown_monomials(sorted(found, key=self._order.key))
 

@@ -101,6 +101,10 @@ class Budget:
         if self.work > MAX_EXPANSION_WORK:
             message = f"this is too large to multiply out; the limit is {MAX_EXPANSION_WORK:,} steps"
             raise error_at(node, message, LimitError)
+        if size.terms * bits > 2**24:
+            from holorec.resources import require_memory
+
+            require_memory(size.terms * bits, "multiplying this out", "use smaller powers or numbers")
         return size
 
 

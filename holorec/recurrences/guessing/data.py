@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -73,11 +74,12 @@ def _is_list(source: Any) -> bool:
 def _nested(source: Any, prefix: Index) -> Iterator[tuple[Index, Any]]:
     if len(prefix) >= limits.MAX_INDICES:
         raise LimitError(f"a sequence can have at most {limits.MAX_INDICES} indices")
-    for position, item in enumerate(np.asarray(source) if isinstance(source, np.matrix) else source):
-        if position >= limits.MAX_GUESS_TERMS:
-            raise LimitError(
-                f"a list of data can have at most {limits.MAX_GUESS_TERMS:,} entries; give fewer"
-            )
+    items = list(
+        islice(np.asarray(source) if isinstance(source, np.matrix) else source, limits.MAX_GUESS_TERMS + 1)
+    )
+    if len(items) > limits.MAX_GUESS_TERMS:
+        raise LimitError(f"a list of data can have at most {limits.MAX_GUESS_TERMS:,} entries; give fewer")
+    for position, item in enumerate(items):
         if _is_list(item):
             yield from _nested(item, (*prefix, position))
         else:
