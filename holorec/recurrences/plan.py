@@ -58,7 +58,7 @@ class Numbers:
         if not self.bits:
             return 16 if self.modulus is None else 8
         if not stored:
-            return 48 + self.bits // 8
+            return 80 + self.bits // 8
         return 48 if self.stored_bits <= 128 else 72 + self.stored_bits // 8
 
 
@@ -117,6 +117,10 @@ class Plan:
         formulas = [formula for formula in self.formulas if for_checking or not formula.divisor.is_zero()]
         formulas.sort(key=lambda formula: (formula.same_layer, formula.cost(degree)))
         return list(map(Preference.everywhere, formulas))
+
+    def choices(self, degree: int) -> list[Preference]:
+        """The formulas for balls, in the order in which they are tried."""
+        return self.preferences + self._ordered(degree, False)
 
     def unroller(
         self,

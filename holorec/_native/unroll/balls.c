@@ -6,22 +6,33 @@
 #include <string.h>
 
 #include "unroll/arithmetic.h"
+#include "unroll/columns.h"
+
+/* Zero limbs on each side of a midpoint let it be read in the columns of its neighbours. */
+#define PADDING 2
+/* Longer operands, or fewer, are quicker in GMP. */
+#define MOST_COLUMNS 96
+#define FEWEST_STRANDS 3
+
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
 
 typedef struct {
-    slong exponent; /* the unit of both midpoint and radius is 2^(64 * exponent) */
-    double radius;  /* 0, or between 1 and about 2^80 */
-    int length;     /* limbs in the midpoint; the top one is not zero */
-    int negative;   /* the sign of the midpoint */
-    limb limbs[];   /* its absolute value */
+    slong exponent;      /* the unit of both midpoint and radius is 2^(64 * exponent) */
+    double radius;       /* 0, or between 1 and about 2^80 */
+    int length;          /* limbs in the midpoint; the top one is not zero */
+    int negative;        /* the sign of the midpoint */
+    limb below[PADDING]; /* always 0 */
+    limb limbs[];        /* its absolute value, and then zeros to the end of the slot */
 } limb_ball;
 
-/* A nonzero term of a combination. */
+/* The exact sum of some products, and a bound on what their radii and their lowest limbs add to it. */
 typedef struct {
-    const limb_ball *operand; /* the ball */
-    const limb *factor;       /* the absolute value of its coefficient */
-    int factor_length;        /* limbs in that */
-    int negative;             /* the sign of the product */
-} product;
+    limb *limbs;          /* the sum, in two's complement */
+    slong length;         /* limbs in it */
+    slong base;           /* its unit is 2^(64 * base) */
+    double error;         /* the bound */
+    slong error_exponent; /* its unit is 2^(64 * error_exponent) */
+} total;
 
 /* Rounding adds two units. A radius of at least this many makes that negligible. */
 #define SMALLEST_RADIUS 0x1p16
@@ -44,24 +55,166 @@ static inline double leading_value(const limb *value, int length)
     return (double)value[length - 1] + (length > 1 ? (double)value[length - 2] * 0x1p-64 : 0);
 }
 
-static inline slong larger(slong a, slong b) { return a > b ? a : b; }
-
-static inline slong accumulator_limbs(const arithmetic *self, int width) { return self->capacity + width + 3; }
+static inline slong accumulator_limbs(const arithmetic *self, int width) { return self->capacity + 2 * width + 2; }
 
 static size_t ball_scratch_size(const arithmetic *self, int count, int width)
 {
-    /* The products and their factors, the divisor, two accumulators, a dividend and a remainder. */
-    size_t limbs = (size_t)(count + 2) * (size_t)width + 3 * (size_t)accumulator_limbs(self, width);
-    return (size_t)count * sizeof(product) + limbs * sizeof(limb);
+    /* For each limb of each factor a strand; the terms left to GMP; the divisor, a sum, a dividend and a remainder. */
+    size_t limbs = (size_t)(count + width) + 2 * (size_t)accumulator_limbs(self, width);
+    return (size_t)count * (size_t)width * sizeof(strand) + limbs * sizeof(limb);
 }
 
-static inline void add_product(limb *sum, const limb *value, slong length, const limb *factor, int factor_length)
+/* Makes the ball `length` limbs long, and clears what it held beyond. */
+static inline void set_length(limb_ball *ball, slong length)
 {
-    for (int k = 0; k < factor_length; k++) {
-        limb carry = mpn_addmul_1(sum + k, value, length, factor[k]);
-        for (limb *at = sum + k + length; __builtin_add_overflow(*at, carry, at); at++)
-            carry = 1;
+    for (slong k = length; k < ball->length; k++)
+        ((volatile limb *)ball->limbs)[k] = 0; /* mostly one limb, which a call to memset would not repay */
+    ball->length = (int)length;
+}
+
+static inline int is_zero(const limb_ball *ball) { return !ball || (ball->length == 0 && ball->radius == 0); }
+
+static inline status set_zero(limb_ball *ball)
+{
+    set_length(ball, 0);
+    *ball = (limb_ball){0};
+    return STATUS_OK;
+}
+
+/* Finds the range of limbs that the sum needs. Returns 0 if all terms are exactly 0. */
+ALWAYS_INLINE int lay_out(total *sum, const combination *terms, int width)
+{
+    slong top = -2 * LARGEST_EXPONENT, base = 2 * LARGEST_EXPONENT, error_exponent = top;
+    for (int t = 0; t < terms->count; t++) {
+        const limb_ball *operand = terms->operands[t];
+        limb factor[width];
+        int length = wide_magnitude(factor, terms->coefficients + t * width, width);
+        if (is_zero(operand) || length == 0)
+            continue;
+        top = larger(top, operand->exponent + operand->length);
+        base = operand->exponent < base ? operand->exponent : base;
+        error_exponent = larger(error_exponent, operand->exponent + length - 1);
     }
+    /* Lower limbs add less than a unit to the error. So there are at most capacity + width columns. */
+    sum->base = larger(base, error_exponent - width);
+    sum->length = top - sum->base + width + 1;
+    sum->error_exponent = error_exponent;
+    return base <= top;
+}
+
+static void add_product(const total *sum, const limb_ball *operand, const limb *coefficient, int width)
+{
+    limb factor[width];
+    int factor_length = wide_magnitude(factor, coefficient, width);
+    int negative = operand->negative ^ wide_is_negative(coefficient, width);
+    slong shift = operand->exponent - sum->base, dropped = larger(-shift, 0), length = operand->length - dropped;
+    for (int k = 0; k < factor_length && length > 0; k++) {
+        limb *at = sum->limbs + shift + dropped + k, *end = sum->limbs + sum->length;
+        limb carry = (negative ? mpn_submul_1 : mpn_addmul_1)(at, operand->limbs + dropped, length, factor[k]);
+        for (at += length; carry && at < end; at++)
+            carry = negative ? __builtin_sub_overflow(*at, carry, at) : __builtin_add_overflow(*at, carry, at);
+    }
+}
+
+/* Adds the products with limb k of each factor. */
+static inline void add_bundle(const total *sum, const bundle *terms, int k, slong columns, limb *spare)
+{
+    limb *target = k == 0 ? sum->limbs : spare;
+    bundle_sum(target, terms, 0, columns);
+    for (slong at = columns + 2; at < sum->length - k; at++)
+        target[at] = (limb)((slong)target[columns + 1] >> 63);
+    if (k > 0)
+        mpn_add_n(sum->limbs + k, sum->limbs + k, spare, sum->length - k);
+}
+
+/* Fills in the sum's limbs and error. */
+ALWAYS_INLINE void add_up(total *sum, const combination *terms, int width, slong capacity, strand *strands,
+                          slong *others, limb *spare)
+{
+    slong columns = sum->length - width - 1, base = sum->base, error_exponent = sum->error_exponent;
+    int count = terms->count, other_count = 0;
+    /* Up to a shift of PADDING, all columns lie within an operand's slot from this shift on. */
+    slong least_shift = count < FEWEST_STRANDS || columns > MOST_COLUMNS ? PADDING + 1 : columns - capacity - PADDING;
+    bundle bundles[width];
+    for (int k = 0; k < width; k++)
+        bundles[k] = (bundle){strands + k * count, strands + k * count, 0, 0};
+    const limb *coefficient = terms->coefficients;
+    double error = 0;
+    for (int t = 0; t < count; t++, coefficient += width) {
+        const limb_ball *operand = terms->operands[t];
+        limb factor[width];
+        int length = wide_magnitude(factor, coefficient, width);
+        if (is_zero(operand) || length == 0)
+            continue;
+        double size = leading_value(factor, length);
+        slong shift = operand->exponent - base;
+        error += size * operand->radius * scale_down(error_exponent - (operand->exponent + length - 1));
+        if (shift < 0)
+            error += size * scale_down(error_exponent - (base + length - 1));
+        if (shift < least_shift || shift > PADDING) {
+            others[other_count++] = t;
+            continue;
+        }
+        limb mask = -(limb)(operand->negative ^ wide_is_negative(coefficient, width));
+        for (int k = 0; k < width; k++)
+            if (k < length)
+                bundle_add(bundles + k, operand->limbs - shift, factor[k], mask);
+    }
+    sum->error = error;
+    if (bundles[0].end == bundles[0].first)
+        memset(sum->limbs, 0, (size_t)sum->length * sizeof(limb));
+    for (int k = 0; k < width; k++)
+        if (bundles[k].end != bundles[k].first)
+            add_bundle(sum, bundles + k, k, columns, spare);
+    for (const slong *t = others; t < others + other_count; t++)
+        add_product(sum, terms->operands[*t], terms->coefficients + *t * width, width);
+}
+
+/* Does the work of lay_out and add_up in one pass, for the usual terms: short coefficients, and exponents within
+ * one of each other. Returns 0 for any others. */
+static inline int add_up_neighbours(total *sum, const combination *terms, strand *strands)
+{
+    static const double scales[] = {0x1p-128, 0x1p-64, 1};
+    const limb_ball *const *operands = (const limb_ball *const *)terms->operands;
+    const slong *coefficients = (const slong *)terms->coefficients;
+    int count = terms->count, t = 0;
+    while (t < count && is_zero(operands[t]))
+        t++;
+    if (count - t < FEWEST_STRANDS)
+        return 0;
+    slong base = operands[t]->exponent - 1, columns = 0;
+    ulong shifts = 0, bits = 0, subtracted = 0;
+    double error = 0;
+    strand *end = strands;
+    for (; t < count; t++) {
+        const limb_ball *operand = operands[t];
+        if (is_zero(operand))
+            continue;
+        ulong shift = (ulong)(operand->exponent - base), sign = (ulong)(coefficients[t] >> 63);
+        if (shift > 2)
+            return 0;
+        limb factor = ((ulong)coefficients[t] ^ sign) - sign, mask = sign ^ -(limb)operand->negative;
+        error += (double)(slong)factor * operand->radius * scales[shift];
+        columns = larger(columns, (slong)shift + operand->length);
+        shifts |= 1UL << shift;
+        bits |= factor;
+        subtracted += factor & mask;
+        *end++ = (strand){operand->limbs - shift, factor, mask};
+    }
+    double_limb all = (double_limb)bits * (ulong)count;
+    if (all >> 63 || columns > MOST_COLUMNS)
+        return 0;
+    int unused = __builtin_ctzl(shifts);
+    bundle_sum(sum->limbs, &(bundle){strands, end, all, subtracted}, unused, columns);
+    *sum = (total){sum->limbs, columns - unused + 2, base + unused, error, base + 2};
+    return 1;
+}
+
+static inline void negate_if(limb *value, slong length, int is_wanted)
+{
+    limb mask = -(limb)is_wanted, carry = (limb)is_wanted;
+    for (slong k = 0; k < length; k++)
+        carry = __builtin_add_overflow(value[k] ^ mask, carry, value + k);
 }
 
 /* Sets the midpoint to sum * 2^(64 * base) / divisor, cut off at the result's exponent. */
@@ -70,7 +223,7 @@ static void divide_midpoint(limb_ball *result, const limb *sum, slong length, sl
 {
     slong padding = base - result->exponent;
     if (length == 0 || length + padding < divisor_length) {
-        result->length = 0;
+        set_length(result, 0);
         return;
     }
     if (padding > 0) {
@@ -86,77 +239,34 @@ static void divide_midpoint(limb_ball *result, const limb *sum, slong length, sl
     else
         mpn_tdiv_qr(result->limbs, scratch + length, 0, sum, length, divisor, divisor_length);
     length -= divisor_length - 1;
-    result->length = (int)(length - (result->limbs[length - 1] == 0));
+    set_length(result, length - (result->limbs[length - 1] == 0));
 }
 
-static inline __attribute__((always_inline)) status combine(const arithmetic *self, limb_ball *result,
-                                                            const combination *terms, void *scratch, int width)
+ALWAYS_INLINE status combine(const arithmetic *self, limb_ball *result, const combination *terms, void *scratch,
+                             int width)
 {
-    product *products = scratch;
-    limb *factors = (limb *)(products + terms->count), *divisor = factors + terms->count * width;
-    slong top = -2 * LARGEST_EXPONENT, base = 2 * LARGEST_EXPONENT, error_exponent = top;
-    int count = 0;
-    for (int t = 0; t < terms->count; t++) {
-        const limb_ball *operand = terms->operands[t];
-        const limb *coefficient = terms->coefficients + t * width;
-        if (!operand || (operand->length == 0 && operand->radius == 0))
-            continue;
-        int length = wide_magnitude(factors, coefficient, width);
-        if (length == 0)
-            continue;
-        products[count++] =
-            (product){operand, factors, length, operand->negative ^ wide_is_negative(coefficient, width)};
-        factors += width;
-        top = larger(top, operand->exponent + operand->length + length);
-        base = operand->exponent < base ? operand->exponent : base;
-        error_exponent = larger(error_exponent, operand->exponent + length - 1);
+    strand *strands = scratch;
+    slong *others = (slong *)(strands + terms->count * width);
+    limb *divisor = (limb *)(others + terms->count), *sum = divisor + width;
+    limb *spare = sum + accumulator_limbs(self, width);
+    total whole = {.limbs = sum};
+    if (width > 1 || !add_up_neighbours(&whole, terms, strands)) {
+        if (!lay_out(&whole, terms, width))
+            return set_zero(result);
+        add_up(&whole, terms, width, self->capacity, strands, others, spare);
     }
-    if (count == 0) {
-        *result = (limb_ball){0};
-        return STATUS_OK;
-    }
-
-    /* Operands that reach further down than the working precision lose their low limbs. */
-    slong room = accumulator_limbs(self, width);
-    if (base < top + 1 - room) {
-        base = top + 1 - room;
-        error_exponent = larger(error_exponent, base + width - 1);
-    }
-    slong length = top + 1 - base;
-    limb *sums[2] = {divisor + width, divisor + width + length};
-    memset(sums[0], 0, 2 * (size_t)length * sizeof(limb));
-    double error = 0;
-    for (const product *term = products; term < products + count; term++) {
-        const limb_ball *operand = term->operand;
-        int factor_length = width == 1 ? 1 : term->factor_length;
-        double size = leading_value(term->factor, factor_length);
-        slong shift = operand->exponent - base, dropped = 0;
-        error += size * operand->radius * scale_down(error_exponent - (operand->exponent + factor_length - 1));
-        if (shift < 0) {
-            error += size * scale_down(error_exponent - (base + factor_length - 1));
-            dropped = -shift;
-            shift = 0;
-        }
-        if (operand->length > dropped)
-            add_product(sums[term->negative] + shift, operand->limbs + dropped, operand->length - dropped,
-                        term->factor, factor_length);
-    }
-    while (length > 0 && sums[0][length - 1] == sums[1][length - 1])
-        length--;
-    if (length == 0 && error == 0) {
-        *result = (limb_ball){0};
-        return STATUS_OK;
-    }
-    int negative = length > 0 && sums[0][length - 1] < sums[1][length - 1];
-    limb *sum = sums[0];
-    if (length > 0)
-        mpn_sub_n(sum, sums[negative], sums[!negative], length);
+    slong base = whole.base;
+    slong length = whole.length;
+    int negative = (slong)sum[length - 1] < 0;
+    negate_if(sum, length, negative);
     while (length > 0 && sum[length - 1] == 0)
         length--;
+    if (length == 0 && whole.error == 0)
+        return set_zero(result);
 
     int divisor_length = wide_magnitude(divisor, terms->divisor, width);
-    double radius = error / leading_value(divisor, divisor_length) * ROUND_UP;
-    slong exponent = error_exponent - (divisor_length - 1);
+    double radius = whole.error / leading_value(divisor, divisor_length) * ROUND_UP;
+    slong exponent = whole.error_exponent - (divisor_length - 1);
     for (; radius >= SMALLEST_RADIUS * 0x1p64; exponent++)
         radius *= 0x1p-64;
     for (; radius != 0 && radius < SMALLEST_RADIUS; exponent--)
@@ -171,13 +281,16 @@ static inline __attribute__((always_inline)) status combine(const arithmetic *se
     result->exponent = exponent;
     result->radius = (radius + 2) * ROUND_UP;
     result->negative = negative ^ wide_is_negative(terms->divisor, width);
-    divide_midpoint(result, sum, length, base, divisor, divisor_length, sums[0] + 2 * room);
+    divide_midpoint(result, sum, length, base, divisor, divisor_length, spare);
     return exponent > LARGEST_EXPONENT || exponent < -LARGEST_EXPONENT ? STATUS_OVERFLOW : STATUS_OK;
 }
 
 static status ball_combine(const arithmetic *self, void *result, const combination *terms, void *scratch)
 {
-    return terms->width == 1 ? combine(self, result, terms, scratch, 1)
+    /* Constant widths let the compiler unroll the common cases. */
+    if (terms->width == 1)
+        return combine(self, result, terms, scratch, 1);
+    return terms->width == 2 ? combine(self, result, terms, scratch, 2)
                              : combine(self, result, terms, scratch, terms->width);
 }
 
@@ -198,7 +311,7 @@ static status ball_load(const arithmetic *self, void *slot, const void *stored)
 {
     const arb_struct *source = stored;
     limb_ball *ball = slot;
-    *ball = (limb_ball){0};
+    set_zero(ball);
     if (!arb_is_finite(source) || !exponent_fits(source->mid.exponent) || !exponent_fits(source->rad.exponent))
         return STATUS_OVERFLOW;
     int has_midpoint = source->mid.size != 0, has_radius = source->rad.mantissa != 0;
@@ -228,10 +341,38 @@ static status ball_load(const arithmetic *self, void *slot, const void *stored)
     return STATUS_OK;
 }
 
+/* Stores a ball of three limbs or more in at most 128 bits, which FLINT keeps within the target. */
+static inline void store_short(arb_struct *target, const limb_ball *ball, slong bits)
+{
+    const limb *top = ball->limbs + ball->length - 1;
+    int zeros = __builtin_clzl(*top);
+    double_limb mantissa = ((double_limb)top[0] << 64 | top[-1]) << zeros | top[-2] >> 1 >> (63 - zeros);
+    mantissa &= ~(double_limb)0 << (128 - bits);
+    limb high = (limb)(mantissa >> 64), low = (limb)mantissa;
+    slong size = 64 * (slong)ball->length - zeros;
+    target->mid = (arf_struct){64 * ball->exponent + size, (low ? 4 : 2) + ball->negative, {low ? low : high, high}};
+
+    /* In units of the last stored bit, cutting off adds 1 to the radius. Adding 2 to the leading 30 bits of that
+     * sum, as a double, makes a bound whatever the rounding. */
+    union {
+        double value;
+        limb word;
+    } radius = {.word = (limb)(1023 + larger(bits - size, -200)) << 52};
+    radius.value = radius.value * ball->radius + 1;
+    radius.word += 2UL << 23;
+    target->rad.mantissa = (radius.word >> 23 & ((1UL << 29) - 1)) | 1UL << 29;
+    target->rad.exponent = target->mid.exponent - bits + (slong)(radius.word >> 52) - 1022;
+}
+
 static void ball_store(const arithmetic *self, void *stored, const void *slot)
 {
     const limb_ball *ball = slot;
     arb_struct *target = stored;
+    int owns_memory = target->mid.size > 5 || !fmpz_is_small(target->mid.exponent) || !fmpz_is_small(target->rad.exponent);
+    if (ball->length > 2 && ball->radius != 0 && self->stored_bits <= 128 && self->stored_bits > 0 && !owns_memory) {
+        store_short(target, ball, self->stored_bits);
+        return;
+    }
     fmpz scale = 64 * ball->exponent;
     if (ball->length == 0)
         arb_zero(target);
@@ -253,7 +394,7 @@ void arithmetic_init_balls(arithmetic *self, slong working_bits, slong stored_bi
     /* The top limb may hold a single bit, and so may that of a quotient before it is trimmed. */
     slong capacity = (working_bits + 63) / 64 + 2;
     *self = (arithmetic){
-        .slot_size = sizeof(limb_ball) + (size_t)capacity * sizeof(limb),
+        .slot_size = sizeof(limb_ball) + (size_t)(capacity + PADDING) * sizeof(limb),
         .stored_size = sizeof(arb_struct),
         .capacity = capacity,
         .stored_bits = stored_bits,

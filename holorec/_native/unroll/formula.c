@@ -22,32 +22,51 @@ static inline void wide_scale(limb *product, limb factor, int width)
     }
 }
 
-static inline void evaluate_terms(limb *values, const formula *source, const slong *index, int size, int width)
+/* `powers` holds those of each entry of the index in turn, or is NULL if a monomial may not fit one limb. */
+static inline void evaluate_terms(limb *values, const formula *source, const slong *index, const limb *powers,
+                                  int size, int width)
 {
-    limb product[width];
-    slong monomial = 0;
+    limb product[width], sum[width];
+    const slong *exponent = source->exponents;
+    slong monomial = 0, row = source->degree + 1;
     for (int term = 0; term < source->term_count; term++, values += width) {
-        for (int k = 0; k < width; k++)
-            values[k] = 0;
-        for (; monomial < source->term_ends[term]; monomial++) {
-            for (int k = 0; k < width; k++)
-                product[k] = source->coefficients[monomial * width + k];
+        memset(sum, 0, sizeof sum);
+        for (slong end = source->term_ends[term]; monomial < end; monomial++, exponent += size) {
+            memcpy(product, source->coefficients + monomial * width, sizeof product);
+            limb value = 1;
             for (int k = 0; k < size; k++)
-                for (slong power = source->exponents[monomial * size + k]; power > 0; power--)
-                    wide_scale(product, (limb)index[k], width);
-            wide_add(values, product, width);
+                if (powers)
+                    value *= powers[k * row + exponent[k]];
+                else
+                    for (slong power = exponent[k]; power > 0; power--)
+                        wide_scale(product, (limb)index[k], width);
+            wide_scale(product, value, width);
+            wide_add(sum, product, width);
         }
+        memcpy(values, sum, sizeof sum);
     }
 }
 
 static void evaluate(limb *values, const formula *source, const run *line, int size, slong step)
 {
-    slong index[MAX_INDICES];
+    slong index[MAX_INDICES], row = source->degree + 1;
     run_index(index, line, size, step);
-    if (source->width == 1)
-        evaluate_terms(values, source, index, size, 1);
+    int index_bits = 64 - __builtin_clzl((ulong)index_degree(index, size) | 1);
+    if (source->degree > 64 / index_bits) {
+        evaluate_terms(values, source, index, NULL, size, source->width);
+        return;
+    }
+    limb powers[size * row];
+    for (int k = 0; k < size; k++)
+        for (slong power = 0; power < row; power++)
+            powers[k * row + power] = power ? powers[k * row + power - 1] * (limb)index[k] : 1;
+    /* Constant sizes let the compiler unroll the common cases. */
+    if (source->width == 1 && size == 2)
+        evaluate_terms(values, source, index, powers, 2, 1);
+    else if (source->width == 1 && size == 3)
+        evaluate_terms(values, source, index, powers, 3, 1);
     else
-        evaluate_terms(values, source, index, size, source->width);
+        evaluate_terms(values, source, index, powers, size, source->width);
 }
 
 static void fill_differences(limb *values, const formula *source, const run *line, int size, slong step)
@@ -57,7 +76,10 @@ static void fill_differences(limb *values, const formula *source, const run *lin
         evaluate(values + order * row, source, line, size, step + order);
     for (int order = 1; order <= source->degree; order++)
         for (slong at = (source->degree + 1) * row - source->width; at >= order * row; at -= source->width)
-            mpn_sub_n(values + at, values + at, values + at - row, source->width);
+            if (source->width == 1)
+                values[at] -= values[at - row];
+            else
+                mpn_sub_n(values + at, values + at, values + at - row, source->width);
 }
 
 static inline void add_differences(limb *values, const formula *source, int width)

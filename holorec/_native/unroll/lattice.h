@@ -10,6 +10,9 @@
 
 #define MAX_INDICES 16
 
+static inline slong larger(slong a, slong b) { return a > b ? a : b; }
+static inline slong smaller(slong a, slong b) { return a < b ? a : b; }
+
 typedef struct {
     slong index[MAX_INDICES]; /* the first index of the run */
     slong length;             /* its number of indices; 0 if it lies outside the orthant */

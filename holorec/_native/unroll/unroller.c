@@ -13,16 +13,22 @@
 
 /* Where the operand of one term lies along the current run. */
 typedef struct {
-    const char *first; /* the first slot of the operand's run */
-    slong step_shift;  /* the operand's step minus the target's */
-    slong length;      /* of the operand's run */
+    slong first, end; /* the target's steps at which it is inside the orthant */
 } operand_track;
+
+/* One formula along the current run. */
+typedef struct {
+    formula_cursor cursor;  /* its coefficients */
+    slong first, last;      /* the steps at which it holds */
+    int has_tracks;         /* whether the next fields belong to this run */
+    operand_track inner;    /* the steps at which all operands are inside the orthant */
+    operand_track *tracks;  /* one for each term */
+    uintptr_t *origins;     /* for each term, the address that its operand has at step 0, if it is there */
+} formula_state;
 
 /* The private state of one thread. */
 typedef struct {
-    formula_cursor *cursors; /* one for each formula */
-    operand_track **tracks;  /* for each formula, one for each term */
-    char *has_tracks;        /* for each formula, whether its tracks belong to the current run */
+    formula_state *states;   /* one for each formula */
     const void **operands;   /* of the combination being formed */
     limb *coefficients;      /* of a residual being formed, then its divisor */
     void *residual;          /* a slot */
@@ -92,44 +98,72 @@ static void add_finding(unroller *self, slong position, int number, const void *
     pthread_mutex_unlock(&self->lock);
 }
 
-/* Moves the formula's cursor to the entry. Returns 0 if the formula does not hold there. */
-static int formula_reach(const unroller *self, worker *hand, int number, const run *line, slong step)
+static void enter_run(formula_state *state, const formula *source, const run *line, int size)
 {
-    const formula *source = &self->task.formulas[number];
-    int size = self->task.size;
-    slong index[MAX_INDICES];
-    run_index(index, line, size, step);
-    for (int k = 0; k < size; k++)
-        if (index[k] < source->first[k] || index[k] > source->last[k])
-            return 0;
-    formula_cursor_move(&hand->cursors[number], source, line, size, step);
+    state->cursor.step = NO_STEP;
+    state->has_tracks = 0;
+    state->first = 0;
+    state->last = line->length - 1;
+    for (int k = 0; k < size; k++) {
+        /* The entry is index[k] at step 0. The last one rises with the step, and the one before it falls. */
+        slong below = source->first[k] - line->index[k], above = source->last[k] - line->index[k];
+        if (size > 1 && k >= size - 2) {
+            state->first = larger(state->first, k == size - 1 ? below : -above);
+            state->last = smaller(state->last, k == size - 1 ? above : -below);
+        } else if (below > 0 || above < 0) {
+            state->last = -1;
+        }
+    }
+}
+
+/* Moves the formula's cursor to the entry. Returns 0 if the formula does not hold there. */
+static inline int formula_reach(const unroller *self, worker *hand, int number, const run *line, slong step)
+{
+    formula_state *state = &hand->states[number];
+    if (step < state->first || step > state->last)
+        return 0;
+    formula_cursor_move(&state->cursor, &self->task.formulas[number], line, self->task.size, step);
     return 1;
 }
 
+static void lay_tracks(const unroller *self, formula_state *state, const formula *source, const run *line)
+{
+    int size = self->task.size;
+    state->inner = (operand_track){0, line->length};
+    for (int t = 0; t < source->term_count - source->has_constant; t++) {
+        const slong *offset = source->offsets + t * size;
+        slong shift = run_step_shift(size, offset);
+        run shifted;
+        run_shift(&shifted, line, size, offset);
+        state->tracks[t] = (operand_track){-shift, shifted.length - shift};
+        state->inner.first = larger(state->inner.first, -shift);
+        state->inner.end = smaller(state->inner.end, shifted.length - shift);
+        if (shifted.length > 0)
+            state->origins[t] = (uintptr_t)slot_at(self, self->layer + index_degree(offset, size), shifted.position)
+                                + (size_t)shift * self->task.numbers.slot_size;
+    }
+    state->has_tracks = 1;
+}
+
 /* Fills the worker's operands, from the target itself on. Entries outside the orthant count as 0. */
-static void gather_operands(const unroller *self, worker *hand, int number, const run *line, slong step)
+static inline void gather_operands(const unroller *self, worker *hand, int number, const run *line, slong step)
 {
     const formula *source = &self->task.formulas[number];
-    operand_track *tracks = hand->tracks[number];
-    int size = self->task.size, count = source->term_count - source->has_constant;
-    if (!hand->has_tracks[number]) {
-        for (int t = 0; t < count; t++) {
-            const slong *offset = source->offsets + t * size;
-            run shifted;
-            run_shift(&shifted, line, size, offset);
-            tracks[t] = (operand_track){NULL, run_step_shift(size, offset), shifted.length};
-            if (shifted.length > 0)
-                tracks[t].first = slot_at(self, self->layer + index_degree(offset, size), shifted.position);
-        }
-        hand->has_tracks[number] = 1;
-    }
-    size_t slot_size = self->task.numbers.slot_size;
-    for (int t = 0; t < count; t++) {
-        ulong at = (ulong)(step + tracks[t].step_shift);
-        hand->operands[t] = at < (ulong)tracks[t].length ? tracks[t].first + at * slot_size : NULL;
-    }
+    formula_state *state = &hand->states[number];
+    if (!state->has_tracks)
+        lay_tracks(self, state, source, line);
+    int count = source->term_count - source->has_constant;
+    size_t distance = (size_t)step * self->task.numbers.slot_size;
+    const uintptr_t *restrict origins = state->origins;
+    const void **restrict operands = hand->operands;
+    for (int t = 0; t < count; t++)
+        operands[t] = (const void *)(origins[t] + distance);
+    if (step < state->inner.first || step >= state->inner.end)
+        for (int t = 0; t < count; t++)
+            if (step < state->tracks[t].first || step >= state->tracks[t].end)
+                operands[t] = NULL;
     if (source->has_constant)
-        hand->operands[count] = constant_slot(self);
+        operands[count] = constant_slot(self);
 }
 
 static void store_entry(const unroller *self, slong position, const void *slot)
@@ -146,7 +180,7 @@ static int apply_formula(unroller *self, worker *hand, const run *line, slong st
     const arithmetic *numbers = &self->task.numbers;
     for (int number = 0; number < self->task.formula_count; number++) {
         const formula *source = &self->task.formulas[number];
-        const limb *values = hand->cursors[number].values;
+        const limb *values = hand->states[number].cursor.values;
         if (!formula_reach(self, hand, number, line, step) || !numbers->is_invertible(numbers, values, source->width))
             continue;
         if (in_parallel && !source->is_local)
@@ -206,7 +240,7 @@ static void check_entry(unroller *self, worker *hand, const run *line, slong ste
         gather_operands(self, hand, number, line, step);
         size_t limbs = (size_t)source->term_count * (size_t)source->width;
         limb *one = hand->coefficients + limbs;
-        memcpy(hand->coefficients, hand->cursors[number].values, limbs * sizeof(limb));
+        memcpy(hand->coefficients, hand->states[number].cursor.values, limbs * sizeof(limb));
         mpn_neg(hand->coefficients, hand->coefficients, source->width);
         memset(one, 0, (size_t)source->width * sizeof(limb));
         one[0] = 1;
@@ -222,10 +256,8 @@ static inline void walk(unroller *self, worker *hand, slong position, slong end,
     while (position < end) {
         run line;
         run_find(&line, self->task.size, self->layer, position);
-        for (int number = 0; number < self->task.formula_count; number++) {
-            hand->cursors[number].step = NO_STEP;
-            hand->has_tracks[number] = 0;
-        }
+        for (int number = 0; number < self->task.formula_count; number++)
+            enter_run(&hand->states[number], &self->task.formulas[number], &line, self->task.size);
         for (; position < end && position < line.position + line.length; position++) {
             if (position % ENTRIES_BETWEEN_POLLS == 0 && control_should_stop(self->watch)) {
                 note_status(self, STATUS_STOPPED);
@@ -268,17 +300,29 @@ static inline void walk_layer(unroller *self, team_task shared, entry_action act
     if (atomic_load(&self->failure) != STATUS_OK)
         return;
     self->pass++;
-    if (shared && members > 1 && self->layer_size >= 2 * SMALLEST_PART)
+    if (members > 1 && self->layer_size >= 2 * SMALLEST_PART)
         team_run(self->crew, shared, self, members);
     else
         walk(self, self->workers, 0, self->layer_size, action);
+}
+
+/* The entries that are left need each other, so one thread takes them in order. */
+static void finish_layer(unroller *self)
+{
+    slong first = 0, end = self->layer_size;
+    while (first < end && self->chosen[first] != NO_FORMULA)
+        first++;
+    while (first < end && self->chosen[end - 1] != NO_FORMULA)
+        end--;
+    if (atomic_load(&self->failure) == STATUS_OK)
+        walk(self, self->workers, first, end, compute_if_left);
 }
 
 static status compute_layer(unroller *self)
 {
     self->layer_size = lattice_layer_size(self->task.size, self->layer);
     walk_layer(self, compute_shares, compute_if_local);
-    walk_layer(self, NULL, compute_if_left);
+    finish_layer(self);
     if (self->has_checks)
         walk_layer(self, check_shares, check_entry);
     return (status)atomic_load(&self->failure);
@@ -320,18 +364,18 @@ static int worker_init(worker *hand, const unroll_task *task)
 {
     size_t count = (size_t)task->formula_count;
     int terms = 1, width = 1;
-    hand->cursors = allocate_private(count * sizeof *hand->cursors);
-    hand->tracks = allocate_private(count * sizeof *hand->tracks);
-    hand->has_tracks = allocate_private(count);
-    if (!hand->cursors || !hand->tracks || !hand->has_tracks)
+    hand->states = allocate_private(count * sizeof *hand->states);
+    if (!hand->states)
         return 0;
     for (size_t number = 0; number < count; number++) {
         const formula *source = &task->formulas[number];
         terms = source->term_count > terms ? source->term_count : terms;
         width = source->width > width ? source->width : width;
-        hand->cursors[number].values = allocate_private(formula_cursor_limbs(source) * sizeof(limb));
-        hand->tracks[number] = allocate_private((size_t)source->term_count * sizeof(operand_track));
-        if (!hand->cursors[number].values || !hand->tracks[number])
+        formula_state *state = &hand->states[number];
+        state->cursor.values = allocate_private(formula_cursor_limbs(source) * sizeof(limb));
+        state->tracks = allocate_private((size_t)source->term_count * sizeof *state->tracks);
+        state->origins = allocate_private((size_t)source->term_count * sizeof *state->origins);
+        if (!state->cursor.values || !state->tracks || !state->origins)
             return 0;
     }
     hand->operands = allocate_private((size_t)terms * sizeof *hand->operands);
@@ -343,15 +387,12 @@ static int worker_init(worker *hand, const unroll_task *task)
 
 static void worker_clear(worker *hand, const unroll_task *task)
 {
-    for (int number = 0; hand->cursors && hand->tracks && number < task->formula_count; number++) {
-        free(hand->cursors[number].values);
-        free(hand->tracks[number]);
+    for (int number = 0; hand->states && number < task->formula_count; number++) {
+        free(hand->states[number].cursor.values);
+        free(hand->states[number].tracks);
+        free(hand->states[number].origins);
     }
-    if (hand->residual && task->numbers.clear)
-        task->numbers.clear(hand->residual);
-    free(hand->cursors);
-    free(hand->tracks);
-    free(hand->has_tracks);
+    free(hand->states);
     free(hand->operands);
     free(hand->coefficients);
     free(hand->residual);

@@ -1,0 +1,38 @@
+"""What the benchmark scripts share."""
+
+import subprocess
+import sys
+import time
+
+QUARTIC = {(4, 0): 1, (3, 1): 1, (2, 2): 2, (1, 3): -1, (0, 4): 3, (3, 0): 1, (1, 2): -2, (0, 3): 1}
+QUARTIC |= {(2, 0): -1, (1, 1): 1, (1, 0): 2, (0, 1): -1, (0, 0): -5}
+QUARTIC_TEXT = " + ".join(f"({value})*x^{i}*y^{j}" for (i, j), value in QUARTIC.items()) + " <= 0"
+
+
+def timed(job, clock=time.process_time):
+    start = clock()
+    result = job()
+    return clock() - start, result
+
+
+def side_by_side(rounds, *jobs):
+    """The least time and the result of each job. They take turns, since a shared machine drifts."""
+    runs = [[timed(job) for job in jobs] for _ in range(rounds)]
+    return [min(column, key=lambda run: run[0]) for column in zip(*runs, strict=True)]
+
+
+def in_fresh_process(script):
+    """The CPU seconds of the script alone, and the peak megabytes of the whole process."""
+    script = f"import time; start = time.process_time()\n{script}\nprint(time.process_time() - start)\n"
+    script += "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    words = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout.split()
+    return float(words[-2]), int(words[-1]) / 1000
+
+
+def print_header(*titles):
+    print_row(*titles)
+    print("|---" * len(titles) + "|")
+
+
+def print_row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)

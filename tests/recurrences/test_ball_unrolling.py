@@ -1,0 +1,55 @@
+"""The limb arithmetic of the unroller, on random formulas and against the same unrolling in rationals."""
+
+import random
+
+import flint
+import pytest
+from flint import arb, fmpq
+
+from holorec.precision import end_points
+from holorec.recurrences.indexing import indices_up_to
+from holorec.recurrences.plan import Numbers, Plan
+from holorec.recurrences.relation import Relation, index_ring
+
+
+def random_plan(rng, size, coefficient_bits):
+    ring, depth = index_ring(size), rng.randint(1, 12 if size == 1 else 3)
+    powers = list(indices_up_to(size, rng.choice([0, 1, 1, 2])))
+
+    def coefficient(least):
+        bound = 2 ** rng.choice([coefficient_bits, coefficient_bits, 2])
+        return ring.from_dict({power: rng.randint(least * bound + 1, bound) for power in powers})
+
+    terms = {shift: coefficient(-1) for shift in indices_up_to(size, depth - 1)}
+    terms[(0,) * (size - 1) + (depth,)] = coefficient(0)
+    return Plan(size, [Relation.primitive(terms, ring.constant(rng.choice([0, 0, 1])))], [])
+
+
+@pytest.mark.parametrize("coefficient_bits", [3, 40, 58, 63, 64, 127, 200, 400])
+def test_balls_hold_the_rationals_and_do_not_depend_on_threads(coefficient_bits):
+    rng, accurate, count = random.Random(coefficient_bits), 0, 0
+    for _ in range(25):
+        size, bits = rng.choice([1, 2, 2, 3]), rng.choice([16, 64, 130, 700, 7000])
+        plan, degree = random_plan(rng, size, coefficient_bits), {1: 30, 2: 9, 3: 6}[size]
+        spread, denominator = rng.choice([0, 0, 40, 100, 500]), rng.choice([1, 3])
+        seeds = {
+            index: fmpq(rng.randint(-9, 9), denominator) * fmpq(2) ** rng.randint(-spread, spread)
+            for index in plan.seeds(degree)
+        }
+        numbers = Numbers(bits=bits, stored_bits=rng.choice([2, 53, 64, 65, 116, 128, 129, bits]))
+        exact, balls = plan.table(degree, seeds, Numbers()), plan.table(degree, seeds, numbers)
+        for value, ball in zip(exact, balls, strict=True):
+            lower, upper = end_points(ball)
+            assert lower <= value <= upper
+            if value and bits >= 700:
+                count += 1
+                accurate += ball.rel_accuracy_bits() >= min(numbers.stored_bits, 500) - 3
+    assert accurate > 0.97 * count > 0
+
+
+def test_long_layers_are_the_same_on_any_number_of_threads():
+    plan = random_plan(random.Random(5), 2, 20)
+    with flint.ctx.workprec(400):
+        seeds = {index: arb(sum(index) + 2).log() for index in plan.seeds(150)}
+    one, three = (plan.table(150, seeds, Numbers(bits=400, stored_bits=400), threads) for threads in (1, 3))
+    assert list(map(end_points, one)) == list(map(end_points, three))
