@@ -34,6 +34,7 @@ class GroebnerEngine:
         proof: bool,
         poll: _Poll | None,
         delegate: Callable[[_Replay, list[list[int]]], list[bytes]] | None,
+        most_polls: int = -1,
     ) -> list[_Terms]: ...
     def normal_forms(
         self, basis: list[_Terms], elements: list[_Terms], poll: _Poll | None

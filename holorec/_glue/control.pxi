@@ -12,7 +12,7 @@ cdef extern from "control.h" nogil:
         STATUS_OVERFLOW
         STATUS_FAILED
     ctypedef struct control:
-        pass
+        long polls_left
     void control_init(control *, int (*)(void *) noexcept nogil, void *)
     long control_done(control *)
 
@@ -38,6 +38,8 @@ cdef class _Watch:
         if self.error is not None:
             error, self.error = self.error, None
             raise error
+        if self.state.polls_left == 0:
+            raise errors.TimeLimitError("the computation did not finish within the work allowed for it")
         if code == STATUS_OUT_OF_MEMORY:
             raise errors.MemoryLimitError("the computation ran out of memory; ask for less, or allow it more")
         if code == STATUS_OVERFLOW:

@@ -208,13 +208,14 @@ cdef class GroebnerEngine:
         PyMem_Free(<void *>self.ring.offsets)
         PyMem_Free(<void *>self.options.first_primes)
 
-    def groebner_basis(self, list generators, bint proof, poll, delegate):
+    def groebner_basis(self, list generators, bint proof, poll, delegate, long most_polls=-1):
         cdef _ElementList source = _ElementList(), result = _ElementList()
         cdef _Watch watch = _Watch(poll)
         cdef engine_options options = self.options
         cdef status code
         cdef tuple context = (watch, delegate)
         options.proof = proof
+        watch.state.polls_left = most_polls
         if delegate is not None:
             options.delegate = delegate_replays
             options.delegate_context = <void *>context

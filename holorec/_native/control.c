@@ -17,6 +17,7 @@ void control_init(control *self, int (*callback)(void *), void *context)
     self->context = context;
     self->owner = pthread_self();
     self->next_call = 0;
+    self->polls_left = -1;
     atomic_init(&self->stopped, 0);
     atomic_init(&self->done, 0);
 }
@@ -25,7 +26,13 @@ int control_should_stop(control *self)
 {
     if (atomic_load_explicit(&self->stopped, memory_order_relaxed))
         return 1;
-    if (!self->callback || !pthread_equal(self->owner, pthread_self()) || seconds_now() < self->next_call)
+    if (!pthread_equal(self->owner, pthread_self()))
+        return 0;
+    if (self->polls_left > 0 && --self->polls_left == 0) {
+        atomic_store(&self->stopped, 1);
+        return 1;
+    }
+    if (!self->callback || seconds_now() < self->next_call)
         return 0;
     int stop = self->callback(self->context) != 0;
     self->next_call = seconds_now() + CALLBACK_INTERVAL_SECONDS;

@@ -18,6 +18,7 @@ typedef struct {
     void *context;                  /* passed to the callback */
     pthread_t owner;                /* the only thread on which the callback runs */
     double next_call;               /* the time before which the callback is not called again */
+    long polls_left;                /* if positive, the owner's poll that brings it to 0 stops the work */
     atomic_int stopped;             /* set once the callback has asked to stop */
     atomic_long done;               /* units of finished work, for a progress bar */
 } control;

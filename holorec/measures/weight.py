@@ -7,6 +7,7 @@ import numpy as np
 from flint import arb, fmpq_mpoly
 
 from holorec import _core
+from holorec.algebra.engine import WorkLimit
 from holorec.caching import cached_property
 from holorec.errors import MemoryLimitError, TimeLimitError
 from holorec.measures.density import Density
@@ -90,8 +91,10 @@ class Weight:
     def _density(self) -> Density:
         return Density(self._exponent.context().constant(1), self._exponent)
 
-    def plan(self, timeout: float | None = None) -> Plan:
+    def plan(self, seconds: float | None = None) -> Plan:
+        """Gives up after work that takes roughly `seconds`, so that the clock never decides a route."""
         if self._plan is None:
+            timeout = None if seconds is None else WorkLimit(seconds)
             relations = moment_relations(self._integrator.domain.boundary, self._density, timeout)
             self._plan = Plan(self._size, relations, complete(relations, timeout=timeout))
         return self._plan

@@ -13,6 +13,14 @@ from holorec.errors import InputError, LimitError, TimeLimitError
 
 # Each task carries the whole trace, so a large round is not cut into single replays.
 _MOST_TASKS_A_ROUND = 64
+_POLLS_PER_SECOND = 20_000
+
+
+class WorkLimit(float):
+    """A `timeout` that is counted in the engine's own steps, of which it takes roughly so many seconds.
+
+    On one thread it ends at the same step in every run, whatever the load of the machine.
+    """
 
 
 def groebner_basis(
@@ -33,6 +41,9 @@ def groebner_basis(
     in seconds and `memory_limit` in bytes. `executor` replays the trace at further primes.
     Tests force unlucky primes through `_first_primes`.
     """
+    most_polls = -1
+    if isinstance(timeout, WorkLimit):
+        timeout, most_polls = None, 1 + int(min(max(timeout, 0), 1e12) * _POLLS_PER_SECOND)
     poll = _deadline_poll(timeout)
     nonzero = [element for element in _convert(ring, generators) if element]
     engine = _engine(ring, order, nonzero, threads, memory_limit, _first_primes)
@@ -41,7 +52,7 @@ def groebner_basis(
         if executor is None
         else partial(_replay_on, executors.Workers(executor), memory_limit, timeout, poll)
     )
-    return engine.groebner_basis(nonzero, proof, poll, delegate)[::-1]
+    return engine.groebner_basis(nonzero, proof, poll, delegate, most_polls)[::-1]
 
 
 def _replay_on(
