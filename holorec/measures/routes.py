@@ -43,7 +43,16 @@ def choose_route(
     elif density is None:
         solver = _holonomic_solver(integrator.domain, Cases(density_tree, variables, functions or {}))
     elif not density.factor.is_zero():
-        integrator.check_convergence(density.exponent)
+        try:
+            integrator.check_convergence(density.exponent)
+        except UnsupportedError:
+            if len(variables) != 2:
+                raise
+            # On other unbounded plane regions it is integrated like any holonomic density.
+            plane = PlaneDomain(region, containing)
+            return Route(
+                PlaneIntegrator(plane), None, _holonomic_solver(plane, Cases(density_tree, variables, {}))
+            )
         solver = Solver(integrator, density)
     return Route(integrator, density, solver)
 

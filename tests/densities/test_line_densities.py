@@ -26,6 +26,11 @@ def bessel_k_squared(k):
     return arb(2) ** (k - 2) * gamma(k + 1, 2) ** 4 / gamma(k + 1)
 
 
+def kinked_moment(k):
+    root = arb(2).sqrt()
+    return 2 * root ** (k + 2) / (k + 1) / (k + 2) + arb(2) ** (k + 1) * (arb(2) / (k + 2) - root / (k + 1))
+
+
 CLOSED_FORMS = [
     (UNIT, "log(x)^3 / sqrt(x)", lambda k: -6 / arb(k + 0.5) ** 4),
     (UNIT, "x^(-9/10) * (1-x)^(-2/3)", lambda k: beta(k + fmpq(1, 10), fmpq(1, 3))),
@@ -35,6 +40,14 @@ CLOSED_FORMS = [
     (UNIT, "acos(x)", lambda k: beta(fmpq(k + 2, 2), fmpq(1, 2)) / (2 * k + 2)),
     (UNIT, "hyper([1/2, 1/2], [1], 1 - x)", lambda k: (gamma(k + 1) / gamma(2 * k + 3, 2)) ** 2),
     ("x^2 <= 2", "1 / sqrt(2 - x^2)", lambda k: 2 ** (k // 2) * beta(fmpq(k + 1, 2), fmpq(1, 2))),
+    ("0 <= x <= 2", "abs(x - sqrt(2))", kinked_moment),
+    ("0 <= x <= 2", "piecewise((1, x < sqrt(2)), 0)", lambda k: arb(2).sqrt() ** (k + 1) / (k + 1)),
+    ("0 <= x <= sqrt(2)", "1 / sqrt(sqrt(2) - x)", lambda k: 2 ** (arb(2 * k + 1) / 4) * beta(k + 1, 0.5)),
+    (
+        "0 <= x <= 2",
+        "max(0, 2^(1/6) - cbrt(x))^(1/2)",
+        lambda k: 3 * 2 ** (arb(6 * k + 7) / 12) * beta(3 * k + 3, 1.5),
+    ),
     (BOTH, "log(abs(x)) / abs(x)^(1/2)", lambda k: -2 / arb(k + 0.5) ** 2),
     (HALF, "exp(-sqrt(x))", lambda k: 2 * gamma(2 * k + 2)),
     (HALF, "exp(-x - 1/x) / x", lambda k: 2 * arb(2).bessel_k(k)),
@@ -185,7 +198,7 @@ def test_a_zero_that_no_symmetry_shows():
         (HALF, "sin(x)/x", "may diverge"),
         (UNIT, "exp(exp(x))", "not holonomic"),
         (UNIT, "x^x", "not holonomic"),
-        (UNIT, "abs(sin(5x))", "rational functions"),
+        (UNIT, "abs(sin(5x))", "algebraic functions"),
         (UNIT, "piecewise((1, x < 1/2))", "no case covers"),
         (HALF, hr.DFinite("Dx^2 - 1", [1, -1]), "cannot prove"),
         ("2 <= x <= 3", hr.DFinite("(1 - x)*Dx - 1", [1]), "lies between"),

@@ -90,6 +90,8 @@ def test_quadrature_agrees_with_horner(region, density, monkeypatch):
         (DISC, "(1 - x^2 - y^2)^(-1/2) * exp(x + y)"),
         (SQUARE, "log(x) * sqrt(y)"),
         (SQUARE, "max(x, 2y)"),
+        (TRIANGLE, "1/sqrt(x^2 + y^2)"),
+        ("y >= x^2", "exp(-y) * sqrt(y - x^2)"),
     ],
 )
 def test_recurrences_hold_from_the_first_index(region, density):
@@ -128,10 +130,13 @@ def test_pieces_keep_to_the_chosen_component():
         (DISC, "1/(1 - x^2 - y^2)", "diverges"),
         (TRIANGLE, "sqrt(y)/x", "diverges"),
         (DISC, "log(x^2 + y^2 - 3)", "not real"),
-        (DISC, "sqrt(1 - x)", "singular on the boundary"),
+        (SQUARE, "1/(x^2 + y^2)", r"near \(0, 0\), so the integral diverges"),
+        (DISC, "sin(1/(1 - x))", "oscillates without end"),
+        (DISC, "exp(1/(1 - x))", "grow exponentially"),
+        (DISC, "sqrt(x)", "not real"),
         (DISC, "1/cosh(x*y)", "not holonomic"),
         (DISC, hr.DFinite("Dx - 1", [1]), "must be an expression"),
-        ("y >= x^2", "sin(x)", "unbounded"),
+        ("y >= x^2", "sin(x)", "decays too slowly"),
     ],
 )
 def test_refusals(region, density, message):

@@ -108,7 +108,7 @@ def test_an_empty_region_gives_zeros_and_a_warning(region):
         (("x <= 0", "exp(-x^3)"), {}, "diverges"),
         (("y >= x^2",), {}, "diverge"),
         (("0 <= x <= 1 and 0 <= x*y^2 <= 1",), {}, "unbounded"),
-        (("y >= x^2", "exp(-x^2 - y^2)"), {}, "not supported yet"),
+        (("y >= x^2", "exp(y - x^2)"), {}, "diverges"),
         (("w^4 + x^2 + y^2 + z^2 <= 1",), {}, "the supported regions"),
         (("x^(10^9) <= 1",), {}, "limit"),
         (("x^101 + y^2 <= 1",), {}, "limit is 100"),

@@ -27,6 +27,11 @@ class _Node:
         """Of a constant, by precision."""
         return {}
 
+    @cached_property
+    def derived(self) -> dict[object, Any]:
+        """Other forms of it, which those who find them keep here."""
+        return {}
+
 
 @dataclass(frozen=True)
 class Polynomial(_Node):
@@ -114,8 +119,8 @@ def integer_power(base: Expression, count: int) -> Expression:
         return multiply(Polynomial(base.value.context().constant(unit**count)), *powers)
     if isinstance(base, Product):
         return multiply(*(integer_power(part, count) for part in base.parts))
-    if isinstance(base, Power) and base.integer:
-        return integer_power(base.base, base.integer * count)
+    if isinstance(base, Power) and isinstance(base.exponent, fmpq) and (base.exponent * count).q == 1:
+        return integer_power(base.base, int(base.exponent * count))
     return base if count == 1 else Power(base, fmpq(count))
 
 
@@ -174,34 +179,6 @@ def fraction(node: Expression) -> tuple[fmpq_mpoly, fmpq_mpoly] | None:
     for above, below in parts[1:]:
         top, bottom = top * below + above * bottom if isinstance(node, Sum) else top * above, bottom * below
     return top, bottom
-
-
-def zeros_of(node: Expression) -> list[fmpq_mpoly]:
-    """Polynomials that show where a function is 0, as far as its form tells."""
-    if found := fraction(node):
-        return [found[0]]
-    return [zero for part in children(node) for zero in zeros_of(part)] * isinstance(node, Product | Power)
-
-
-def critical_polynomials(node: Expression) -> list[fmpq_mpoly]:
-    """Polynomials at whose zeros a part of the function may be singular. There can be other such places."""
-    found = []
-    for part in walk(node):
-        if isinstance(part, Power) and (part.integer or -1) < 0:
-            found += zeros_of(part.base)
-        elif isinstance(part, Call) and part.function == "log":
-            found += zeros_of(part.argument)
-        elif isinstance(part, Call) and not isinstance(part.function, str):
-            quotient = fraction(part.argument)
-            for factor in part.function.singular_factors:
-                if quotient is not None:
-                    top, bottom, degree = *quotient, factor.degree()
-                    found.append(
-                        sum(c * top**k * bottom ** (degree - k) for k, c in enumerate(factor.coeffs()))
-                    )
-                elif factor[0] == 0:
-                    found += zeros_of(part.argument)
-    return [polynomial for polynomial in found if not polynomial.is_constant()]
 
 
 def scaled_key(node: Expression) -> tuple[fmpq, str]:

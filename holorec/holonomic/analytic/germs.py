@@ -1,5 +1,7 @@
 """A function on one side of a point where it may be singular, in a variable s with 0 < s <= 1."""
 
+import contextlib
+import functools
 import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -11,6 +13,7 @@ from holorec.holonomic.analytic.equations import Point
 from holorec.holonomic.analytic.models import Model
 from holorec.holonomic.analytic.special import Solution
 from holorec.holonomic.analytic.values import NotAnalytic, constant
+from holorec.holonomic.analytic.zeros import rationalised
 
 _ZERO = fmpq(0)
 _ORIGIN = Point.of(_ZERO)
@@ -156,14 +159,25 @@ class Expander:
             return self._constant(constant(node))
         if isinstance(node, expressions.Polynomial):
             return [self._leaf(node.value)]
-        first, *others = map(self.germ, expressions.children(node))
         if isinstance(node, expressions.Power):
-            return power(first, node.exponent if isinstance(node.exponent, fmpq) else constant(node.exponent))
+            exponent = node.exponent if isinstance(node.exponent, fmpq) else constant(node.exponent)
+            return power(self._exact_germ(node.base), exponent)
         if isinstance(node, expressions.Call):
-            return self._call(node, first)
-        for other in others:
-            first = add(first + other) if isinstance(node, expressions.Sum) else multiply(first, other)
-        return first
+            return self._call(node, self._exact_germ(node.argument))
+        if isinstance(node, expressions.Product):
+            return functools.reduce(multiply, map(self._exact_germ, node.parts))
+        return add(term for part in expressions.children(node) for term in self.germ(part))
+
+    def _exact_germ(self, node: expressions.Expression) -> Germ:
+        """Its power is exact even where roots cancel, as they do in x - sqrt(2)."""
+        germ = self.germ(node)
+        if len(germ) == 1 and (found := rationalised(node)):
+            first = next((value for value in germ[0].model.series if not value.is_zero()), arb(1))
+            if first.contains(0):
+                with contextlib.suppress(Undecided):
+                    below = power(self.germ(found.denominator), fmpq(-1))
+                    return multiply(self.germ(expressions.Polynomial(found.numerator)), below)
+        return germ
 
     def _call(self, node: expressions.Call, argument: Germ) -> Germ:
         function = node.function

@@ -144,6 +144,8 @@ class Reader:
         if value is not None and abs(value) > limits.MAX_EXPRESSION_DEGREE:
             message = f"an exponent in {self._role} can be at most {limits.MAX_EXPRESSION_DEGREE:,}"
             raise syntax.error_at(node, message, LimitError)
+        if is_zero(base) and value is not None and value > 0:
+            return base
         if isinstance(base, Call) and base.function == "exp":
             return Call("exp", multiply(exponent, base.argument))
         if value is None or value.q != 1:

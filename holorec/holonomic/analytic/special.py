@@ -10,6 +10,7 @@ from flint import acb, acb_mat, arb, arb_poly, ctx, fmpq, fmpq_poly
 from holorec.caching import cached_property
 from holorec.errors import UnsupportedError
 from holorec.holonomic.analytic.equations import Equation, Point, Singularity, norm_of
+from holorec.holonomic.analytic.expressions import Expression
 from holorec.holonomic.analytic.frames import Frame, monomial_start
 from holorec.holonomic.analytic.models import Model, recentred_model, short_above
 from holorec.holonomic.analytic.paths import longest_frame
@@ -41,6 +42,7 @@ class Special(ABC):
     name: str
     parity = 0  # 1 if even, -1 if odd
     singular_factors: Sequence[fmpq_poly] = ()
+    definition: Expression | None = None  # of its one call, in other functions
 
     @abstractmethod
     def value(self, z: arb) -> arb: ...

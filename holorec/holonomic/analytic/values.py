@@ -28,7 +28,7 @@ def values(node: Expression, leaf: Callable[[fmpq_mpoly], list[arb]], count: int
         return [arb.pi()] * count
     if isinstance(node, Power):
         exponent = node.exponent if isinstance(node.exponent, fmpq) else constant(node.exponent)
-        return [real_power(base, exponent) for base in values(node.base, leaf, count)]
+        return _powers(values(node.base, leaf, count), exponent)
     if isinstance(node, Call):
         arguments = values(node.argument, leaf, count)
         if node.function == "log" and any(argument < 0 for argument in arguments):
@@ -57,6 +57,16 @@ def constant(node: Expression) -> arb:
     if ctx.prec not in node.enclosures:
         node.enclosures[ctx.prec] = value_at(node, ())
     return node.enclosures[ctx.prec]
+
+
+def _powers(bases: list[arb], exponent: fmpq | arb) -> list[arb]:
+    zero = arb(0)
+    if len(bases) == 1 or not all(map(zero.__lt__, bases)):
+        return [real_power(base, exponent) for base in bases]
+    if isinstance(exponent, fmpq) and exponent.q == 2:
+        bases, exponent = list(map(arb.sqrt if exponent > 0 else arb.rsqrt, bases)), abs(2 * exponent)
+    ball = arb(exponent)
+    return bases if ball == 1 else [base**ball for base in bases]
 
 
 def real_power(base: arb, exponent: fmpq | arb) -> arb:

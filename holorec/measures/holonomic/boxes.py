@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 
 from flint import arb, fmpq, fmpq_mpoly
 
-from holorec import limits
-from holorec.holonomic.analytic.expressions import Expression, critical_polynomials
+from holorec.holonomic.analytic.expressions import Expression
 from holorec.holonomic.analytic.models import Model, model_of
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal
+from holorec.holonomic.analytic.zeros import critical_polynomials
 from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.holonomic.pieces import not_real, shown
 from holorec.measures.integrals.branch_bounds import Disc
@@ -16,14 +16,8 @@ from holorec.measures.polynomials import Box, range_on, recentred
 from holorec.precision import working_precision
 
 # A box this many times halved that still has no bound counts as holding a singularity.
-_DEEPEST = 32
-
-
-class Singular(Exception):
-    """`place` is near a singular point in the closed region."""
-
-    def __init__(self, place: str, is_inside: bool) -> None:
-        self.place, self.is_inside = place, is_inside
+_DEEPEST = 16
+_MOST_BOXES = 2000
 
 
 def _model_on(expression: Expression, discs: Sequence[Disc]) -> Model:
@@ -36,15 +30,6 @@ def _model_on(expression: Expression, discs: Sequence[Disc]) -> Model:
 
     with working_precision(96):
         return model_of(expression, leaf, 1, 1)
-
-
-def bound_on(expression: Expression, *discs: Disc) -> Model | None:
-    """The value at the centre and how far it moves, if the density is shown to be analytic on the discs."""
-    try:
-        model = _model_on(expression, discs)
-    except NotAnalytic:
-        return None
-    return model if model.norm.is_finite() else None
 
 
 def _discs(box: Box) -> list[Disc]:
@@ -71,14 +56,14 @@ def covering(domain: PlaneDomain, depth: int) -> list[Box]:
     return boxes
 
 
-def check_analytic(domain: PlaneDomain, expression: Expression) -> None:
-    """Shows that the density is analytic on the closed region, or raises Singular or an InputError."""
+def is_analytic(domain: PlaneDomain, expression: Expression) -> bool:
+    """Whether that can be shown on the closed region. It refuses a density that is found not to be real."""
     assert domain.box is not None
     pending, critical = [(0, 0, domain.box)], critical_polynomials(expression)
-    for count in itertools.count():
+    for _ in range(_MOST_BOXES):
         if not pending:
-            return
-        position, depth, box = pending.pop()
+            return True
+        _, depth, box = pending.pop()
         discs = _discs(box)
         try:
             if _model_on(expression, discs).norm.is_finite():
@@ -88,11 +73,12 @@ def check_analytic(domain: PlaneDomain, expression: Expression) -> None:
                 raise not_real(_place(box)) from None
         except NotAnalytic:
             pass
-        if depth == _DEEPEST or count > limits.MAX_DENSITY_PIECES:
-            raise Singular(_place(box), position > 0)
+        if depth == _DEEPEST:
+            return False
         parts = [(_position(domain, part), depth + 1, part) for part in _quarters(box)]
         parts = [part for part in parts if part[0] >= 0]
         pending += sorted(parts, key=lambda part: _urgency(domain.boundary, critical, part[0], part[2]))
+    return False
 
 
 def _urgency(

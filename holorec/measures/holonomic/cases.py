@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from flint import fmpq, fmpq_mpoly
+from flint import arb, fmpq, fmpq_mpoly
 
 from holorec import syntax
 from holorec.errors import InputError, UnsupportedError
@@ -11,9 +11,12 @@ from holorec.holonomic.analytic import expressions
 from holorec.holonomic.analytic.continued import Continued
 from holorec.holonomic.analytic.functions import DFinite
 from holorec.holonomic.analytic.reading import Reader, is_holonomic
+from holorec.holonomic.analytic.values import NotAnalytic, value_at
+from holorec.holonomic.analytic.zeros import critical_polynomials, has_known_zeros, zeros_of
 from holorec.holonomic.annihilators import system_of
-from holorec.measures.polynomials import Point, factorization, monic, ring_of
+from holorec.measures.polynomials import Point, distinct, factorization, monic, ring_of
 from holorec.measures.region import Region, sign_of
+from holorec.precision import working_precision
 from holorec.syntax.tree import with_children
 
 _ROLE = "a density"
@@ -63,6 +66,8 @@ class Cases:
         self._cases: list[Case] = []
         self._regions: dict[int, Region] = {}
         self._chosen: dict[tuple[int, ...], Case] = {}
+        # A switch that is a product of conjugates has the same sign in cells with different cases.
+        self._signs_decide = True
         self._samples: list[Point] = []
         self.switches: list[fmpq_mpoly] = []  # monic and irreducible
 
@@ -80,7 +85,7 @@ class Cases:
     def at(self, point: Point) -> Case:
         """For a point of the region at which no switch is 0."""
         signs = tuple(sign_of(switch(*point)) for switch in self.switches)
-        if signs not in self._chosen:
+        if signs not in self._chosen or not self._signs_decide:
             tree = self._resolved(self._tree, point)
             case = next((case for case in self._cases if case.tree == tree), None)
             if case is None:
@@ -116,13 +121,25 @@ class Cases:
             raise _NewSwitch
 
     def _sign(self, node: syntax.Node, point: Point) -> int | None:
-        """That of a rational function."""
-        quotient = expressions.fraction(self._reader.read(node))
-        if quotient is None:
+        """That of a function whose zeros are those of polynomials."""
+        function = self._reader.read(node)
+        if quotient := expressions.fraction(function):
+            product = quotient[0] * quotient[1]
+            self._note([factor for factor, _ in factorization(product)])
+            return sign_of(product(*point))
+        if not has_known_zeros(function):
             return None
-        product = quotient[0] * quotient[1]
-        self._note([factor for factor, _ in factorization(product)])
-        return sign_of(product(*point))
+        self._signs_decide = False
+        curves = zeros_of(function) + critical_polynomials(function)
+        self._note(distinct(factor for curve in curves for factor, _ in factorization(curve)))
+        for bits in (64, 512, 4096):
+            try:
+                with working_precision(bits):
+                    if (value := value_at(function, list(map(arb, point)))) != 0:
+                        return 1 if value > 0 else -1
+            except NotAnalytic:
+                break
+        return None
 
     def _resolved(self, node: syntax.Node, point: Point) -> syntax.Node:
         if isinstance(node, syntax.Call) and node.function == "piecewise":
@@ -150,8 +167,8 @@ class Cases:
 
     def _refusal(self, call: syntax.Call) -> InputError:
         message = (
-            f"{call.function} is supported only for rational functions, whose sign changes are algebraic; "
-            "use piecewise with polynomial conditions"
+            f"{call.function} is supported only for algebraic functions, whose signs change at roots of "
+            "polynomials; use piecewise with polynomial conditions"
         )
         return syntax.error_at(call, message, UnsupportedError)
 
@@ -165,6 +182,7 @@ class Cases:
             if id(condition) not in self._regions:
                 self._regions[id(condition)] = Region(condition, self.variables)
             region = self._regions[id(condition)]
+            self._signs_decide &= region.is_rational
             self._note(region.factors)
             if region.holds(region.signs_at(point)):
                 return value

@@ -182,7 +182,7 @@ class End(Piece):
         rate = self._rate(term, skipped, power)
         factor = abs(self._power) * length ** (power + 1) * arb(_HALF) ** arb(term.power + skipped)
         if not term.poles:
-            return abs(factor * _kernel(rate, term.logs))
+            return abs(factor * power_log_integral(rate, term.logs))
         # With 1 / s in place of |log(s)|, the integrand must rise all the way to s = 1/2.
         (order, value), *others = term.poles
         push = -order * value * 2**order - sum(p * c.max(arb(0)) * 2**p for p, c in others)
@@ -277,7 +277,9 @@ class End(Piece):
             skipped = _zeros(term)
             series = [value * _HALF**k for k, value in enumerate(term.model.series)][skipped:]
             least = self._rate(term, skipped, first if self._power > 0 else first + count - 1)
-            kernel = [_kernel(least + n, term.logs) for n in range(len(series) + stride * (count - 1))]
+            kernel = [
+                power_log_integral(least + n, term.logs) for n in range(len(series) + stride * (count - 1))
+            ]
             if count < _MANY_SUMS or not series:
                 parts = [sum(map(operator.mul, series, kernel[stride * k :]), arb(0)) for k in range(count)]
             else:
@@ -293,7 +295,7 @@ def _zeros(term: Term) -> int:
     return next((k for k, value in enumerate(series) if not value.is_zero()), len(series))
 
 
-def _kernel(rate: fmpq | arb, logs: int) -> arb:
+def power_log_integral(rate: fmpq | arb, logs: int) -> arb:
     """The integral of t^(rate - 1) log(t / 2)^logs from 0 to 1."""
     total = inverse = arb(1 / rate)
     for k in range(1, logs + 1):

@@ -16,7 +16,6 @@ from holorec.holonomic.analytic.expressions import (
     Sum,
     add,
     children,
-    critical_polynomials,
     leaves,
     multiply,
     scaled_key,
@@ -27,6 +26,7 @@ from holorec.holonomic.analytic.expressions import (
 from holorec.holonomic.analytic.models import USUAL_ORDER, Model, model_of, recentred_model, short_above
 from holorec.holonomic.analytic.special import Special
 from holorec.holonomic.analytic.values import NotAnalytic, value_at
+from holorec.holonomic.analytic.zeros import critical_polynomials
 from holorec.measures.polynomials import monic, ring_of, total_degree, univariate
 from holorec.precision import working_precision
 
@@ -216,8 +216,14 @@ def _wrapped(factor: Factor) -> Expression | None:
     if all(isinstance(part, Polynomial | Power | Product) for part in walk(outer)):
         return None
     product = math.prod((univariate(p, 0) for p in critical_polynomials(outer)), start=fmpq_poly([1]))
+    powers = [part for part in walk(outer) if isinstance(part, Power)]
     for point, _ in product.roots():
+        # Special functions have bounds of their own where only their equations are singular.
+        if all(zero(point) for part in powers for zero in critical_polynomials(part)):
+            continue
         if found := _removable(outer, point):
+            found.singular_factors = [part for part, _ in product.factor()[1] if part(point)]
+            found.definition = substituted(outer, lambda polynomial: polynomial.compose(factor.inner))
             return Call(found, Polynomial(factor.inner))
     return None
 

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from holorec import _core, limits
 from holorec.errors import InputError, LimitError
-from holorec.holonomic.analytic.expressions import Expression, critical_polynomials
+from holorec.holonomic.analytic.expressions import Expression
+from holorec.holonomic.analytic.zeros import critical_polynomials
 from holorec.measures.effort import Effort
 from holorec.measures.geometry.line import Interval
 from holorec.measures.geometry.roots import RealRoot, inner_interval, real_roots

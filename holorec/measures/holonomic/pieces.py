@@ -39,6 +39,13 @@ def not_real(place: str) -> InputError:
     )
 
 
+def balls_of(values: Sequence[arb]) -> _core.Balls:
+    balls = _core.Balls(len(values))
+    for position, value in enumerate(values):
+        balls[position] = value
+    return balls
+
+
 def has_special_function(expression: Expression) -> bool:
     return any(isinstance(node, Call) and not isinstance(node.function, str) for node in walk(expression))
 
@@ -158,7 +165,7 @@ class Inner(Piece):
 
     def add_moments(self, plan: Plan, upper: Sizes) -> None:
         needed = upper - plan.reference + plan.bits
-        count = math.ceil(np.max(needed))
+        count = math.ceil(np.max(needed, initial=0))
         if count <= 0:
             plan.add_error(upper)
             return

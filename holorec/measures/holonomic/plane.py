@@ -12,9 +12,10 @@ from holorec.holonomic.analytic.expressions import Call, Expression, scaled_key,
 from holorec.holonomic.analytic.values import constant
 from holorec.measures.effort import Effort
 from holorec.measures.geometry.plane import PlaneDomain
-from holorec.measures.holonomic.boxes import Singular, check_analytic, covering
+from holorec.measures.holonomic.boxes import covering, is_analytic
 from holorec.measures.holonomic.factors import Factor, Term, regularised, separated
 from holorec.measures.holonomic.horner import Approximation, Chain, times_polynomial
+from holorec.measures.holonomic.resolution.quadrature import ResolvedQuadrature
 from holorec.measures.holonomic.singular import (
     SignRegion,
     SingularWeight,
@@ -22,20 +23,13 @@ from holorec.measures.holonomic.singular import (
     singular_weight,
     with_split_powers,
 )
-from holorec.measures.holonomic.slices import AnalyticSlices
 from holorec.measures.integrals.integrator import PlaneIntegrator, product_seconds
-from holorec.measures.integrals.plane import PlaneQuadrature
 from holorec.measures.polynomials import Box, Point, ring_of, total_degree
 from holorec.measures.weight import Weight
 from holorec.precision import working_precision
 from holorec.recurrences.indexing import count_up_to, index_rows
 from holorec.recurrences.plan import require_table
 from holorec.resources import available_memory
-
-_SUPPORTED = (
-    "a density may be singular only if it is a function of the quadratic form on an ellipse or a ring, "
-    "a product f(x) g(y) on a rectangle, or powers of the sides of a triangle"
-)
 
 
 class Subdomain(PlaneDomain):
@@ -55,38 +49,22 @@ class Part:
         self._approximations: dict[str, Approximation] = {}
         self._terms = separated(self.expression)
         self._reduced = with_split_powers(expression, domain)
-        refusal = self._singularity()
-        self.is_singular = refusal is not None
-        if refusal is not None and not self.weights:
-            raise refusal
-
-    def _singularity(self) -> InputError | None:
-        """Why the general methods do not apply."""
-        if self.domain.box is None:
-            return UnsupportedError(
-                "the region is unbounded: either the integral diverges, or it needs unbounded plane regions, "
-                "which are not supported yet for this density; add inequalities that bound it"
-            )
-        try:
-            check_analytic(self.domain, self.expression)
-        except Singular as found:
-            if found.is_inside:
-                return InputError(
-                    f"the density has a pole or another singularity inside the region, near {found.place}: "
-                    f"either the integral diverges, or this singularity is not supported; {_SUPPORTED}"
-                )
-            return UnsupportedError(
-                f"the density is singular on the boundary or very close to it, near {found.place}: either "
-                f"the integral diverges, or this singularity is not supported; {_SUPPORTED}"
-            )
-        return None
+        self.is_singular = domain.box is None or not is_analytic(domain, self.expression)
+        self.has_all_moments = True
+        if self.is_singular:
+            answers = [weight.has_all_moments for _, weight in self.weights]
+            self.has_all_moments = all(answers) if answers else self._quadrature.has_all_moments
 
     @cached_property
     def weights(self) -> list[tuple[Term, SingularWeight]]:
         """One for each term, if the shape of the region reduces them all to the line."""
         found = []
         for term in separated(self._reduced) or []:
-            weight = singular_weight(self.domain, term.factors)
+            try:
+                weight = singular_weight(self.domain, term.factors)
+            except InputError:
+                # The factors can diverge where the whole density does not.
+                return []
             if weight is None or (weight.others and not self._can_expand(term, weight)):
                 return []
             found.append((term, weight))
@@ -104,8 +82,8 @@ class Part:
         return Weight(PlaneIntegrator(self.domain), ring_of(2).constant(0))
 
     @cached_property
-    def _quadrature(self) -> tuple[PlaneQuadrature, AnalyticSlices]:
-        return PlaneQuadrature(self.domain), AnalyticSlices(self.domain, self.expression)
+    def _quadrature(self) -> ResolvedQuadrature:
+        return ResolvedQuadrature(self.domain, self.expression)
 
     @cached_property
     def _boxes(self) -> list[Box]:
@@ -129,7 +107,7 @@ class Part:
         bits += count_up_to(2, degree).bit_length()
         terms, chains = self._terms or [], [] if self.is_singular else self._chains(degree, bits)
         is_quick = chains and sum(chain.seconds(degree) for chain in chains) < 0.1 + 2e-5 * degree**2
-        if not is_quick and self._has_weights():
+        if not is_quick and self.weights:
             terms = [term for term, _ in self.weights]
             tables = [self._weighted(term, weight, degree, bits, effort) for term, weight in self.weights]
         elif chains:
@@ -138,19 +116,11 @@ class Part:
             plain = self.plain.table(top, working_bits, working_bits, effort.part(0, 0.3))
             tables = [chain.apply(plain, degree, effort) for chain in chains]
         else:
-            quadrature, slices = self._quadrature
-            return quadrature.integrate(slices, index_rows(2, degree), bits, effort.report)
+            return self._quadrature.moments(index_rows(2, degree), bits, effort)
         with working_precision(bits + 32):
             for term, table in zip(terms, tables, strict=True):
                 table.scale(math.prod(map(constant, term.constants), start=arb(1)), bits + 32)
         return total_of(tables, bits + 32)
-
-    def _has_weights(self) -> bool:
-        try:
-            return bool(self.weights)
-        except InputError:
-            # The density is analytic, so only its separate terms can be singular.
-            return False
 
     def _weighted(
         self, term: Term, weight: SingularWeight, degree: int, bits: int, effort: Effort

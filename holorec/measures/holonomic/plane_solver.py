@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from holorec import _core, limits
 from holorec.errors import InputError, UnsupportedError
 from holorec.holonomic.analytic import expressions
+from holorec.holonomic.analytic.zeros import critical_polynomials
 from holorec.measures.density import Density
 from holorec.measures.effort import Effort
 from holorec.measures.geometry.plane import PlaneDomain
@@ -83,13 +84,11 @@ class PlaneSolver(HolonomicSolver):
         return self.table(sum(index), digits, effort)[rank_of(index)]
 
     def relations(self) -> list[Relation]:
-        if not all(
-            weight.has_all_moments for part in self._parts if part.is_singular for _, weight in part.weights
-        ):
+        if not all(part.has_all_moments for part in self._parts):
             raise InputError(FEW_MOMENTS)
         curves = [curve for part in self._parts for curve in part.domain.boundary]
         for part, case in zip(self._parts, self._used, strict=True):
-            singular = expressions.critical_polynomials(case.expression) if part.is_singular else []
+            singular = critical_polynomials(case.expression) if part.is_singular else []
             curves += [factor for polynomial in singular for factor, _ in factorization(polynomial)]
         return relations.plane_relations(
             [case.tree for case in self._used], self._cases.variables, distinct(curves)

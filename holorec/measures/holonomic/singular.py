@@ -27,7 +27,7 @@ from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.geometry.roots import RealRoot, number_between, real_roots
 from holorec.measures.holonomic.factors import Factor
 from holorec.measures.holonomic.line import LineQuadrature, split_at_singularities
-from holorec.measures.holonomic.pieces import not_real
+from holorec.measures.holonomic.pieces import balls_of, not_real
 from holorec.measures.holonomic.relations import first_order_relations
 from holorec.measures.integrals.integrator import PlaneIntegrator
 from holorec.measures.polynomials import along, monic, recentred, ring_of, total_degree, univariate
@@ -77,13 +77,6 @@ def singular_weight(domain: PlaneDomain, factors: Sequence[Factor]) -> SingularW
     return _Triangle.of(domain, factors, inners) if len(curves) == 3 else None
 
 
-def _balls(values: Sequence[arb]) -> _core.Balls:
-    balls = _core.Balls(len(values))
-    for position, value in enumerate(values):
-        balls[position] = value
-    return balls
-
-
 class _Rectangle(SingularWeight):
     def __init__(self, domain: PlaneDomain, factors: Sequence[Factor]) -> None:
         self._lines = []
@@ -96,7 +89,7 @@ class _Rectangle(SingularWeight):
     def table(self, degree: int, bits: int, effort: Effort) -> _core.Balls:
         across, up = (list(line.moments(0, degree + 1, bits, effort)) for line in self._lines)
         with working_precision(bits):
-            return _balls([across[i] * up[j] for i, j in indices_up_to(2, degree)])
+            return balls_of([across[i] * up[j] for i, j in indices_up_to(2, degree)])
 
 
 class _Elliptic(SingularWeight):
@@ -146,7 +139,7 @@ class _Elliptic(SingularWeight):
                     series = arb_poly([moments[index] / factorials[k] for k, index in enumerate(line)])
                     moved = series * arb_poly(wave[: len(line)])
                     moments.update({index: moved[k] * factorials[k] for k, index in enumerate(line)})
-        return _balls([moments[index] for index in indices])
+        return balls_of([moments[index] for index in indices])
 
 
 class _Triangle(SingularWeight):
@@ -202,7 +195,7 @@ class _Triangle(SingularWeight):
         )
         with working_precision(bits):
             mass = self._mass()
-            return _balls([value * mass for value in table.values()])
+            return balls_of([value * mass for value in table.values()])
 
 
 def _exponent(outer: Expression, zero: fmpq) -> fmpq | None:

@@ -139,10 +139,7 @@ class PlaneIntegrator(Integrator):
             raise InputError(
                 "the region is unbounded, so its moments diverge; add inequalities that bound it"
             )
-        raise UnsupportedError(
-            "the region is unbounded: either the integral diverges, or it needs unbounded plane regions, "
-            "which are not supported yet; add inequalities that bound it"
-        )
+        raise UnsupportedError("this method needs a bounded region; add inequalities that bound it")
 
     def simpler_parts(self) -> list[tuple[int, Integrator]]:
         return [(sign, PlaneIntegrator(part)) for sign, part in self.domain.simpler_parts()]

@@ -1,0 +1,78 @@
+"""Densities that are singular on curves, at points or at infinity, against closed forms."""
+
+import random
+
+import pytest
+from density_checks import assert_agrees, enough_precision_to_compare  # noqa: F401
+from flint import arb, fmpq
+
+import holorec as hr
+from holorec.measures.effort import Effort
+from holorec.recurrences.indexing import rank_of
+
+DISC, SQUARE, QUADRANT = "x^2 + y^2 <= 1", "0 <= x <= 1 and 0 <= y <= 1", "x >= 0 and y >= 0"
+HALF_DISC, SECTOR = f"{DISC} and y >= 0", f"{DISC} and 0 <= y <= x"
+
+
+def beta(a, b):
+    return arb(a).gamma() * arb(b).gamma() / (arb(a) + b).gamma()
+
+
+@pytest.mark.parametrize(
+    ("region", "density", "index", "moment"),
+    [
+        (HALF_DISC, "sqrt(y)", (2, 1), lambda: beta(1.5, 1.25) / 5.5),
+        (HALF_DISC, "y^(-9/10)", (0, 0), lambda: beta(0.5, fmpq(1, 20)) / fmpq(11, 10)),
+        (DISC, "1/(1 - x)", (0, 0), lambda: 2 * arb.pi()),
+        (SQUARE, "log(x^2 + y^2)", (0, 0), lambda: arb(2).log() - 3 + arb.pi() / 2),
+        (SQUARE, "abs(x - y)^(1/2)", (1, 0), lambda: arb(4) / 15),
+        (SQUARE, "atan(y/x)", (0, 0), lambda: arb.pi() / 4),
+        (SQUARE, "1/(sqrt(x) + sqrt(y))", (0, 0), lambda: 8 * (1 - arb(2).log()) / 3),
+        (SECTOR, "besselk(0, sqrt(x^2 + y^2))", (0, 0), lambda: arb.pi() / 4 * (1 - arb(1).bessel_k(1))),
+        (SECTOR, "(1 - sqrt(x^2 + y^2))^(-1/2)", (0, 0), lambda: arb.pi() / 3),
+        ("y^2 <= x^3 and x <= 1", "(x^3 - y^2)^(1/3)", (1, 2), lambda: beta(1.5, fmpq(4, 3)) / 7.5),
+        (
+            "x^2 - 2 <= y <= 0",
+            "log(y - x^2 + 2)",
+            (0, 0),
+            lambda: arb(2).sqrt() * (72 * arb(2).log() - 64) / 9,
+        ),
+        ("y >= x^2", "exp(-y)", (2, 1), lambda: 5 * arb.pi().sqrt() / 4),
+        (QUADRANT, "(1 + x + y)^(-6)", (2, 1), lambda: arb(2) / 120),
+        ("x >= 1 and 0 <= x*y <= 1", "x^(-5)", (3, 1), lambda: arb(1) / 6),
+    ],
+)
+def test_closed_forms(region, density, index, moment):
+    measure = hr.Measure(region, density)
+    assert_agrees(measure.moment(index, digits=12), moment(), 12)
+    # At a few bits, the bounds on what is left out are most of each radius.
+    assert measure._solver._estimate(sum(index), 1, Effort())[rank_of(index)].contains(moment())
+
+
+def test_many_digits_of_an_irrational_power():
+    moment = hr.Measure("0 <= x <= 1 and 0 <= y <= 1 + x", "y^sqrt(2)").moment((0, 0), digits=80)
+    assert_agrees(moment, (4 * 2 ** arb(2).sqrt() - 1) / (4 + 3 * arb(2).sqrt()), 80)
+
+
+def test_slanted_parabolas_and_cusps():
+    # A shear of the region y^2 <= x^k keeps its area, and makes each curve meet the frames differently.
+    generator = random.Random(3)
+    for order in (1, 3):
+        a, b, c = (fmpq(generator.randint(-3, 3), 2) for _ in range(3))
+        u, v = f"(x + {a}*y + {c})", f"({b}*x + {1 + a * b}*y)"
+        measure = hr.Measure(f"{v}^2 <= {u}^{order} and 0 <= {u} <= 1", f"1/sqrt({u}^{order} - {v}^2)")
+        assert_agrees(measure.moment((0, 0), digits=8), arb.pi(), 8)
+
+
+def test_points_in_a_tower_of_fields():
+    quarter = hr.Measure("0 <= x <= sqrt(2) and 0 <= y <= sqrt(3)", "x*y / sqrt((x^2 - 2)^2 + (y^2 - 3)^2)")
+    expected = (2 * arb(1.5).asinh() + 3 * (arb(2) / 3).asinh()) / 4
+    assert_agrees(quarter.moment((0, 0), digits=10), expected, 10)
+
+
+def test_heavy_tails_have_only_some_moments():
+    measure = hr.Measure(QUADRANT, "(1 + x + y)^(-6)")
+    with pytest.raises(hr.InputError, match="beyond degree 3"):
+        measure.moments(4)
+    with pytest.raises(hr.InputError, match="finitely many"):
+        measure.recurrences()
