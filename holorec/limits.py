@@ -40,6 +40,10 @@ MAX_DENSITY_DEGREE = 200  # total degree of a density's polynomial factor, and o
 MAX_DIGITS = 100_000  # the `digits` of a table
 MAX_WORKING_BITS = 4_000_000  # the precision to which a computation may raise itself
 MAX_SEGMENTS = 200_000  # pieces into which quadrature may cut a plane region
+MAX_SHADOW_DEGREE = 150  # of the curve along which a surface may turn, or two may meet
+MAX_SLICE_DEGREE = 40  # of the moments in the equations of a solid's slices, unless higher ones are asked for
+MAX_SLICE_RANK = 80  # independent moments of those slices
+MAX_SLABS = 5000  # into which a solid is cut
 
 # Rules and orthogonal polynomials.
 MAX_GAUSS_NODES = 5000  # of a Gauss rule, and steps of a three-term recurrence

@@ -58,7 +58,7 @@ class NumberField:
     ) -> tuple["NumberField", fmpq_poly, fmpq_poly]:
         """The field with a simple root of a monic polynomial, and in it the old generator and that root.
 
-        `relation` lacks the leading 1, and `value` encloses the root at the current precision, which it is given.
+        `relation` lacks the leading 1, and `value` encloses the root at the precision that it is given.
         """
         size = self.degree * len(relation)
 
@@ -217,7 +217,7 @@ class AlgebraicPolynomial:
         ring = syntax.Ring(_ROLE, lambda number: fmpq_poly([number]), {"pi": fmpq_poly([0, 1])})
         angle = syntax.fold(pi_as_name(call.arguments[0]), ring)
         if angle != fmpq_poly([0, angle[1]]):
-            message = f"{call.function} is allowed in {_ROLE} only at rational multiples of pi, where it is algebraic"
+            message = f"{call.function} is allowed in {_ROLE} only at rational multiples of pi"
             raise syntax.error_at(call, message)
 
         def cosine(half_turns: fmpq) -> syntax.Node:

@@ -18,30 +18,38 @@ from holorec.recurrences.relation import Relation, index_ring
 Field = list[fmpq_mpoly]
 
 
-def tangent_fields(curves: Sequence[fmpq_mpoly], size: int, timeout: float | None = None) -> list[Field]:
-    """Generators of the fields t for which each t(g) is a multiple of g, of the least possible degrees."""
+def tangent_fields(
+    curves: Sequence[fmpq_mpoly], size: int, timeout: float | None = None, *, parameters: int = 0
+) -> list[Field]:
+    """Generators of the fields t for which each t(g) is a multiple of g, of the least possible degrees.
+
+    The fields do not move the first `parameters` variables, and those count last toward a degree.
+    """
     ring = ring_of(size)
     if size == 1:
         return [[math.prod(curves, start=ring.constant(1))]]
     # A field t is the vector (t(g) for each curve, t). Eliminating the first part leaves the tangent ones.
     count = len(curves)
     generators: list[Element] = [_vector({k: curve}) for k, curve in enumerate(curves)]
-    for axis in range(size):
+    for axis in range(parameters, size):
         parts = {k: curve.derivative(axis) for k, curve in enumerate(curves)}
         generators.append(_vector({**parts, count + axis: ring.constant(1)}))
     order = Order(((0,) * size,), ((1,) * count + (0,) * size,))
+    if parameters:
+        moving = (0,) * parameters + (1,) * (size - parameters)
+        order = Order((*order.weights, moving), (*order.offsets, (0,) * (count + size)))
     fields = []
     for element in groebner_basis(Ring(size), order, generators, proof=False, timeout=timeout, threads=1):
         if min(component for component, _ in element) >= count:
             listed = [{p: c for (k, p), c in element.items() if k == count + axis} for axis in range(size)]
             fields.append([ring.from_dict(part) for part in listed])
     # This check is much cheaper than proving the basis. A missed field would only leave more moments free.
-    if not all((_derivative(field, curve) % curve).is_zero() for field in fields for curve in curves):
+    if not all((derivative_along(field, curve) % curve).is_zero() for field in fields for curve in curves):
         raise RuntimeError("a field from the syzygies is not tangent")
     return fields
 
 
-def _derivative(field: Field, polynomial: fmpq_mpoly) -> fmpq_mpoly:
+def derivative_along(field: Field, polynomial: fmpq_mpoly) -> fmpq_mpoly:
     return sum(part * polynomial.derivative(axis) for axis, part in enumerate(field))
 
 
@@ -62,8 +70,8 @@ def _relation(field: Field, density: Density) -> Relation:
     divergence = sum(part.derivative(axis) for axis, part in enumerate(field))
     rate = (
         divergence
-        + _derivative(field, density.exponent)
-        + _derivative(field, density.factor) / density.factor
+        + derivative_along(field, density.exponent)
+        + derivative_along(field, density.factor) / density.factor
     )
     indices = index_ring(len(field))
     terms: dict[Index, fmpq_mpoly] = {power: indices.constant(value) for power, value in terms_of(rate)}

@@ -85,8 +85,13 @@ def _integrator(
         )
     if (direct := _direct_integrator(region, tree, variables, containing)) is not None:
         return direct
+    if size == 3:
+        from holorec.measures.space.domain import SpaceDomain
+        from holorec.measures.space.integrator import SpaceIntegrator
+
+        return SpaceIntegrator(SpaceDomain(region, containing))
     raise UnsupportedError(
-        f"this measure has the variables {', '.join(variables)}. In so many, the supported regions are "
+        f"this measure has the variables {', '.join(variables)}. Beyond three, the supported regions are "
         "polyhedra (linear inequalities, joined in any way) and the inside or outside of one ellipsoid, "
         "with rational coefficients; put in numbers for parameters, and write a product as x*y, not xy"
     )

@@ -1,0 +1,182 @@
+"""Cutting the range of t into slabs on which the recurrence of `slabs.py` damps errors.
+
+Radii grow as if no terms cancelled. So each slab gets a basis in which the matrices are balanced, and have
+no large entries that cancel. Floats choose that basis; nothing that is proven depends on it.
+"""
+
+import math
+
+import numpy as np
+from flint import arb, arb_mat, arb_poly, fmpq
+from numpy.typing import NDArray
+
+from holorec import limits
+from holorec.errors import LimitError
+from holorec.measures.geometry.roots import RealRoot, irreducible_factors, number_between, simple_roots
+from holorec.measures.space.lattice import BadDirection
+from holorec.measures.space.slabs import Slab
+from holorec.measures.space.system import CLEARANCE, System, Window
+from holorec.precision import log2_size, short_number_between, working_precision
+
+_PLANNING_BITS = 48
+# Errors may grow like this power of the number of terms, beside the damping.
+_MOST_GROWTH = 48
+_MOST_ROUNDS = 40
+
+Floats = NDArray[np.float64]
+
+
+class Cover:
+    def __init__(self, system: System) -> None:
+        self._system, self._count = system, 0
+        self._bits = 128  # what the last expansion needed
+
+    def at_poles(self, lower: fmpq, upper: fmpq) -> list[tuple[Window, fmpq, fmpq]]:
+        """A window and two ends around each pole in the range, ascending. They do not overlap."""
+        factors = irreducible_factors([self._system.denominator])
+        roots = (root for factor in factors for root in simple_roots(factor))
+        poles = sorted(root for root in roots if lower <= root.upper and root.lower <= upper)
+        cuts = [lower - 1, *map(number_between, poles, poles[1:]), upper + 1]
+        found = []
+        for pole, left, right in zip(poles, cuts, cuts[1:], strict=False):
+            radius = max(pole.upper - left, right - pole.lower)
+            window = Window(pole, short_number_between(radius * fmpq(5, 4), radius * fmpq(3, 2)))
+            while (excess := self._excess(window)) > 1:
+                window = Window(pole, _shrunk(window.radius, excess))
+            found.append((window, left, right))
+        return found
+
+    def slab_at(self, window: Window, left: fmpq, right: fmpq, near: Slab | None) -> Slab:
+        """About a pole, as far as it may reach toward these ends."""
+        pole, radius = window
+        while True:
+            pole.narrow(radius / 64)
+            lower = max(short_number_between(pole.upper - radius, pole.upper - radius * fmpq(7, 8)), left)
+            upper = min(short_number_between(pole.lower + radius * fmpq(7, 8), pole.lower + radius), right)
+            near = self._balanced(Window(pole, radius), lower, upper, near)
+            if near.growth < _MOST_GROWTH:
+                self._check_resonance(near)
+                return near
+            radius = _shrunk(radius, math.sqrt(2 * near.growth / _MOST_GROWTH))
+
+    def between(self, lower: fmpq, upper: fmpq, near: Slab) -> list[Slab]:
+        """For an interval without poles, beside a slab."""
+        slabs, length = [], 5 * near.window.radius
+        while lower < upper:
+            end = min(short_number_between(lower + length * fmpq(7, 8), lower + length), upper)
+            window = Window(RealRoot.of((lower + end) / 2), (end - lower) / 2)
+            if (excess := self._excess(window)) > 1:
+                length = (end - lower) / _ratio(min(excess, 1.3))
+                continue
+            near = self._balanced(window, lower, end, near)
+            if near.growth < _MOST_GROWTH:
+                slabs.append(near)
+                lower, length = end, (end - lower) * (4 if near.growth < _MOST_GROWTH / 8 else fmpq(3, 2))
+            else:
+                length = (end - lower) / 2
+        return slabs
+
+    def _excess(self, window: Window) -> float:
+        """At most 1 if the window has the clearance, and else about the factor by which it is too wide."""
+        bits = self._bits
+        while True:
+            with working_precision(bits):
+                sizes = arb_poly([0, *map(abs, self._system.leading(window)[0][1:])])
+                total = sizes(arb(CLEARANCE))
+                if total < 1:
+                    return 1.0
+                if total.rel_accuracy_bits() > 8:
+                    roots = (log2_size(size) / j for j, size in enumerate(sizes.coeffs()) if j)
+                    return max(2 ** min(max(roots), 900) * float(CLEARANCE.p) / float(CLEARANCE.q), 1.1)
+            bits *= 2
+
+    def _balanced(self, window: Window, lower: fmpq, upper: fmpq, near: Slab | None) -> Slab:
+        """`near` has a basis to start from."""
+        system, size = self._system, self._system.size
+        self._count += 1
+        if self._count > limits.MAX_SLABS:
+            raise LimitError(
+                f"this measure needs more than {limits.MAX_SLABS:,} slabs, which is the limit; a linear "
+                "change of variables that widens narrow features may help"
+            )
+        change = arb_mat(size, size) ** 0 if near is None else near.change
+        for _ in range(_MOST_ROUNDS):
+            matrices, exponent, guard = self._floats(window, change)
+            step, matrices = _balance(matrices, exponent)
+            with working_precision(self._bits):
+                change = (arb_mat(step.tolist()) * change).mid()
+            # Floats follow only a mild change. After a strong one they are taken anew.
+            if (strength := np.linalg.cond(step)) < 1e4:
+                break
+        with working_precision(self._bits):
+            leading = np.array(list(map(float, system.leading(window)[0])))
+        guard += 2 * math.ceil(math.log2(strength)) + exponent
+        return Slab(system, window, lower, upper, change, guard, leading, np.ldexp(matrices, exponent))
+
+    def _floats(self, window: Window, change: arb_mat) -> tuple[Floats, int, int]:
+        """The matrices over 2^e, that e, and the bits that computing them loses."""
+        system = self._system
+        while True:
+            with working_precision(self._bits):
+                entries = arb_mat(1, system.size**2 * system.width, system.matrices(window, change))
+                squares = (entries * entries.transpose())[0, 0] + 1
+                error = log2_size((entries * arb_mat([[1]] * entries.ncols()))[0, 0].rad())
+            if squares.is_finite() and error + _PLANNING_BITS < 0:
+                break
+            self._bits += 64 + self._bits // 2
+        exponent = max(math.ceil(log2_size(squares) / 2) - 256, 0)
+        values = np.array(list(map(float, (entries * arb((1, -exponent))).entries())))
+        guard = math.ceil(max(self._bits + error, 0))
+        return values.reshape(system.size, system.size, -1).transpose(2, 0, 1), exponent, guard
+
+    def _check_resonance(self, slab: Slab) -> None:
+        """A solution like 1 / (t - a)^k leaves some integral open."""
+        system, size = self._system, self._system.size
+        exponents = np.linalg.eigvals(slab.matrices[0]).real
+        # Floats blur an exponent with logarithms, but not by this much.
+        for bits in (128, 1024) if exponents.min() < -0.75 else ():
+            with working_precision(bits + slab.guard):
+                residue = arb_mat(size, size, system.matrices(slab.window, slab.change)[:: system.width])
+                polynomial = (-residue).charpoly()
+                if not any(polynomial(k + 1).contains(0) for k in range(math.ceil(-exponents.min()) + 1)):
+                    return
+        if exponents.min() < -0.75:
+            raise BadDirection
+
+
+def _ratio(number: float) -> fmpq:
+    return fmpq(*number.as_integer_ratio())
+
+
+def _shrunk(radius: fmpq, excess: float) -> fmpq:
+    radius /= _ratio(excess)
+    return short_number_between(radius * fmpq(15, 16), radius)
+
+
+def _balance(matrices: Floats, exponent: int) -> tuple[Floats, Floats]:
+    """A matrix S that makes the sum of the squares of all S M / S smaller, and those products.
+
+    The true matrices are 2^exponent times larger. Nothing is done about entries that are small already.
+    """
+    size = matrices.shape[1]
+    total, norm = np.eye(size), np.square(matrices).sum()
+    for _ in range(4 * _MOST_ROUNDS):
+        floor = max(norm * 1e-9, 4.0**-exponent) * np.eye(size)
+        rows = np.tensordot(matrices, matrices, ((0, 2), (0, 2))) + floor
+        columns = np.tensordot(matrices, matrices, ((0, 1), (0, 1))) + floor
+        # At the least sum these two are equal. The step goes half of the way to that.
+        root, inverse_root = _power(rows / norm, 0.5), _power(rows / norm, -0.5)
+        metric = inverse_root @ _power(root @ (columns / norm) @ root, 0.5) @ inverse_root
+        step = _power(metric, 0.35)
+        moved = step @ matrices @ np.linalg.inv(step)
+        if not (smaller := np.square(moved).sum()) < 0.97 * norm - 4.0**-exponent:
+            break
+        total, matrices, norm = step @ total, moved, smaller
+        if np.linalg.cond(total) > 1e6:
+            break
+    return total, matrices
+
+
+def _power(matrix: Floats, power: float) -> Floats:
+    values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
+    return np.asarray((vectors * np.maximum(values, values[-1] * 1e-18) ** power) @ vectors.T)

@@ -1,0 +1,99 @@
+"""Regions in space, known through their plane slices."""
+
+from collections.abc import Iterator
+
+from flint import fmpq, fmpq_mpoly
+
+from holorec.caching import cached_property
+from holorec.measures.geometry.domain import Domain
+from holorec.measures.geometry.plane import PlaneDomain
+from holorec.measures.geometry.roots import inner_interval, outer_interval
+from holorec.measures.polynomials import Box, Point
+from holorec.measures.region import Region
+from holorec.measures.space.pieces import Pieces, point_beside
+from holorec.measures.space.slices import Sweep, irreducible_parts
+from holorec.precision import short_number_between
+
+
+class SpaceDomain(Domain):
+    size = 3
+
+    def __init__(self, region: Region, containing: Point | list[Point] | None = None) -> None:
+        self._region = region
+        self._pieces = None if containing is None else Pieces(region, containing)
+        self._sweeps: dict[int, Sweep] = {}
+
+    def sweep(self, axis: int) -> Sweep:
+        if axis not in self._sweeps:
+            self._sweeps[axis] = Sweep(self._region.factors, axis, self._contains)
+        return self._sweeps[axis]
+
+    def _contains(self, point: Point) -> bool:
+        """For a point on no surface."""
+        inside = self._region.holds(self._region.signs_at(point))
+        return inside and (self._pieces is None or self._pieces.contains(point))
+
+    def touches(self, point: Point) -> bool:
+        """Exact off the boundary. On it, the inequalities decide, and a piece has no such point."""
+        if all(signs := self._region.signs_at(point)):
+            return self._contains(point)
+        if any(surface(*point) == 0 for surface in self.boundary):
+            return self._pieces is None and self._region.holds(signs)
+        return self._contains(point_beside(point, self.boundary, self._region.factors))
+
+    @cached_property
+    def is_empty(self) -> bool:
+        return self.sweep(0).filled_slabs() is None
+
+    @cached_property
+    def box(self) -> Box | None:
+        sides = []
+        for sweep in map(self.sweep, range(3)):
+            first, last = sweep.filled_slabs() or (0, 0)
+            if first == 0 or last == len(sweep) - 1:
+                return None
+            sides.append(outer_interval(sweep.critical[first - 1], sweep.critical[last]))
+        return tuple(sides)
+
+    @cached_property
+    def boundary(self) -> list[fmpq_mpoly]:
+        surfaces = self._region.factors
+        # A face shows in the slices across x, unless it lies in such a plane.
+        across_x = [k for k, surface in enumerate(surfaces) if any(surface.degrees()[1:])]
+        found = set(self._bounding(self.sweep(0), set(across_x)))
+        if level := set(range(len(surfaces))) - set(across_x):
+            found.update(self._bounding(self.sweep(1), level))
+        return [surfaces[k] for k in sorted(found)]
+
+    @staticmethod
+    def _bounding(sweep: Sweep, candidates: set[int]) -> Iterator[int]:
+        # Neighbouring slabs are much alike, so they are visited far apart.
+        for slab in sorted(range(len(sweep)), key=lambda k: -((k + 1) & -(k + 1))):
+            if not candidates:
+                return
+            plane, domain = sweep[slab]
+            curves = [] if domain.is_empty else domain.boundary
+            seen = {
+                k for k in candidates if any(part in curves for part in irreducible_parts([plane.traces[k]]))
+            }
+            candidates -= seen
+            yield from seen
+
+    def samples(self) -> list[Point]:
+        return self._samples
+
+    @cached_property
+    def _samples(self) -> list[Point]:
+        slices = map(self.sweep(0).__getitem__, range(len(self.sweep(0))))
+        return [plane.in_space(point) for plane, domain in slices for point in domain.samples()]
+
+    def outlying_points(self) -> list[Point]:
+        points: list[Point] = []
+        for sweep in map(self.sweep, range(3)):
+            first, last = sweep.filled_slabs() or (0, 0)
+            for slab, at in ((first, fmpq(1, 8)), ((first + last) // 2, fmpq(1, 2)), (last, fmpq(7, 8))):
+                lower, upper = inner_interval(*sweep.critical[slab - 1 : slab + 1])
+                position = lower + at * (upper - lower)
+                plane = sweep.slice_at(short_number_between(position, position + (upper - lower) / 64))
+                points += map(plane.in_space, PlaneDomain(plane).outlying_points()[::4])
+        return points

@@ -1,0 +1,149 @@
+"""The integrals of x^a exp(p) over a bounded region in space."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from flint import arb, fmpq, fmpq_mpoly
+from numpy.typing import NDArray
+
+from holorec import _core, limits
+from holorec.errors import InputError, LimitError, UnsupportedError
+from holorec.measures.effort import Effort
+from holorec.measures.integrals.integrator import Integrator, product_seconds
+from holorec.measures.polynomials import extents, total_degree
+from holorec.measures.space.domain import SpaceDomain
+from holorec.measures.space.equations import SliceEquations
+from holorec.measures.space.frame import Direction, Frame
+from holorec.measures.space.lattice import BadDirection
+from holorec.measures.space.layers import Layers
+from holorec.measures.space.stack import Stack
+from holorec.precision import log2_size, working_precision
+from holorec.recurrences.indexing import Index, count_up_to
+from holorec.recurrences.plan import Numbers, require_table
+
+# Simple ones keep the equations small, and the others are unlikely to be special.
+_SLANTS = (
+    (fmpq(1), fmpq(1)),
+    (fmpq(-2, 3), fmpq(3, 4)),
+    (fmpq(5, 11), fmpq(-8, 13)),
+    (fmpq(-9, 7), fmpq(-7, 10)),
+)
+
+
+class _Slicing:
+    """The moments of one density, by slices in one direction."""
+
+    def __init__(self, frame: Frame) -> None:
+        self._frame, self._equations = frame, SliceEquations(frame.surfaces, frame.exponent)
+        self._layers = Layers(self._equations.within)
+        self._stack: tuple[int, Stack] | None = None
+        self._extra_bits = 8
+
+    def is_layered(self, rows: NDArray[np.int64]) -> bool:
+        """False where high moments would have to be reduced exactly, which is slow."""
+        usual = 2 * sum(map(total_degree, self._frame.surfaces)) + total_degree(self._frame.exponent)
+        trial = min(max(usual, 6), 16)
+        return (
+            max(map(sum, self._frame.lengths(rows))) <= trial or self._layers.base_degree(trial + 1) < trial
+        )
+
+    def moments(self, rows: NDArray[np.int64], bits: int, effort: Effort) -> list[arb]:
+        frame, wanted = self._frame, self._frame.lengths(rows)
+        base = self._layers.base_degree(max(map(sum, wanted)))
+        lengths = self._layers.lengths(wanted, base)
+        bits += self._layers.loss(lengths, base, extents(frame.box))
+        # The region fills only a part of its box, and less of it under a slant.
+        bits += wanted[0, 0] * (1 + any(frame.direction.slant))
+        columns = self._columns({i: n for i, n in lengths.items() if sum(i) <= base}, base, bits, effort)
+        with working_precision(bits + 16):
+            columns = self._layers.extend(columns, lengths, base)
+            return frame.moments({index: columns[index][:length] for index, length in wanted.items()}, rows)
+
+    def _columns(
+        self, lengths: Mapping[Index, int], degree: int, bits: int, effort: Effort
+    ) -> dict[Index, list[arb]]:
+        """Their errors are at most 2^-bits of the bounds that the box gives."""
+        if self._stack is None or self._stack[0] < degree:
+            self._stack = degree, Stack(self._frame, self._equations.up_to(degree))
+        reach = log2_size(extents(self._frame.box)[0])
+        while bits + self._extra_bits <= limits.MAX_WORKING_BITS:
+            columns = self._stack[1].columns(lengths, bits + self._extra_bits, effort.part(0, 0.9).report)
+            missing = bits + max(
+                log2_size(ball.rad()) - a * reach - log2_size(self._frame.slice_bound(index))
+                for index, column in columns.items()
+                for a, ball in enumerate(column)
+            )
+            # A few bits are within what callers allow for.
+            if missing <= 4:
+                return columns
+            self._extra_bits += math.ceil(min(missing, bits + self._extra_bits)) + 16
+        raise LimitError(f"these moments need more than {limits.MAX_WORKING_BITS:,} bits, which is the limit")
+
+
+class SpaceIntegrator(Integrator):
+    domain: SpaceDomain
+
+    def __init__(self, domain: SpaceDomain) -> None:
+        self.domain = domain
+        self._slicings: dict[str, _Slicing] = {}  # by the exponent
+
+    def check_convergence(self, exponent: fmpq_mpoly) -> None:
+        if self.domain.box is not None:
+            return
+        if total_degree(exponent) == 0:
+            raise InputError(
+                "the region is unbounded, so its moments diverge; add inequalities that bound it"
+            )
+        raise UnsupportedError(
+            "the region is unbounded: either the integral diverges, or it is not supported, since in three "
+            "variables only Gaussians on polyhedra may be unbounded; add inequalities that bound it"
+        )
+
+    def _directions(self) -> list[Direction]:
+        """The axes with the fewest critical values come first."""
+        axes = sorted(range(3), key=lambda axis: len(self.domain.sweep(axis)))
+        straight = [Direction((axis, (axis + 1) % 3, (axis + 2) % 3)) for axis in axes]
+        return straight + [Direction(straight[0].axes, slant) for slant in _SLANTS]
+
+    def _slicings_to_try(self, exponent: fmpq_mpoly) -> Iterator[_Slicing]:
+        if str(exponent) in self._slicings:
+            yield self._slicings[str(exponent)]
+        yield from (_Slicing(Frame(self.domain, direction, exponent)) for direction in self._directions())
+
+    def balls(
+        self, exponent: fmpq_mpoly, indices: NDArray[np.int64], bits: int, effort: Effort
+    ) -> _core.Balls:
+        degree = int(indices.sum(axis=1).max())
+        require_table(3, degree, 500 + (bits + 6 * degree) // 3)
+        slow: list[_Slicing] = []
+        for slicing in itertools.chain(self._slicings_to_try(exponent), slow):
+            if slicing not in slow and not slicing.is_layered(indices):
+                slow.append(slicing)
+                continue
+            try:
+                moments = slicing.moments(indices, bits + 8, effort)
+            except BadDirection:
+                continue
+            self._slicings[str(exponent)] = slicing
+            return Numbers(bits=bits).vector_of(moments)  # type: ignore[return-value]
+        raise UnsupportedError(
+            "the surfaces of this region are degenerate at infinity in each direction of slicing that was "
+            "tried; a slight change of a coefficient of the highest degree avoids that"
+        )
+
+    def seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
+        order = sum(map(total_degree, self.domain.boundary)) + total_degree(exponent)
+        bits += 4 * degree
+        slabs = 3e3 * order**2 * bits * product_seconds(bits)
+        return 0.1 + slabs + count_up_to(2, degree) * (1e-3 + 20 * degree * product_seconds(bits))
+
+    def is_rational(self, exponent: fmpq_mpoly) -> bool:
+        return False
+
+    def rationals(self, exponent: fmpq_mpoly, indices: Sequence[Index]) -> list[fmpq]:
+        raise NotImplementedError
+
+    def exact_seconds(self, degree: int) -> float:
+        return math.inf

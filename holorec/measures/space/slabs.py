@@ -1,0 +1,116 @@
+"""Integrals of a solution over a short interval, from its values at the two ends.
+
+Integrating s d(s) Z' = a(s) Z by parts shows that the integrals J(k) of s^k Z satisfy
+
+    the sum over j of ((k + 1 + j) d_j + a_j) J(k + j) = [s^(k + 1) d(s) Z(s)] between the ends.
+
+Run backward, this damps errors. So it starts from nothing but a bound on the late J(k), which a bound on Z on
+the real interval gives. No exponent or logarithm of a pole is needed.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from flint import arb, arb_mat, arb_poly, fmpq
+from numpy.typing import NDArray
+
+from holorec.caching import cached_property
+from holorec.measures.space.system import System, Window
+from holorec.precision import log2_size, working_precision
+
+
+@dataclass
+class Slab:
+    system: System
+    window: Window
+    lower: fmpq
+    upper: fmpq
+    change: arb_mat  # exact; the recurrence runs on this times Z
+    guard: int  # the bits that expanding the system loses
+    leading: NDArray[np.float64]  # roughly the d_j
+    matrices: NDArray[np.float64]  # roughly the a_j
+
+    @cached_property
+    def growth(self) -> float:
+        """Errors grow about like this power of the number of terms, beside the damping."""
+        later = np.abs(self.matrices[1:]).sum(axis=0)
+        return float(np.abs(np.linalg.eigvals(later)).max()) if np.isfinite(later).all() else 1e300
+
+    @cached_property
+    def _bounds(self) -> tuple[list[arb], int, int]:
+        """C and q with |change * Z| <= C / |s|^q, and the bits that going there and back loses."""
+        with working_precision(64 + self.guard):
+            bounds, order = self.system.bounds(self.window)
+            moved = [
+                sum(abs(a) * b for a, b in zip(row, bounds, strict=True)) for row in self.change.tolist()
+            ]
+            rows = zip(self.change.inv(nonstop=True).tolist(), bounds, strict=True)
+            back = max(log2_size(sum(map(abs, row)) / bound) for row, bound in rows)
+        return (
+            [arb(bound).abs_upper() for bound in moved],
+            order,
+            math.ceil(back + max(map(log2_size, moved))),
+        )
+
+    def plan(self, count: int, bits: int) -> tuple[int, int]:
+        """How many J(k) give the first `count` to so many bits, and the precision for that."""
+        width, size, _ = self.matrices.shape
+        _, order, loss = self._bounds
+        later, others = np.abs(self.matrices[1:]), np.abs(self.leading[1:])
+        residue, identity = self.matrices[0], np.eye(size)
+        # weights[j] is how much an error in J(k + j) counts, up to the factor 2^shift.
+        weights, shift, peak, k = np.zeros((width, size)), 0.0, 0.0, 0
+        while k < max(count, order) or shift > -bits - loss:
+            weights[0] += 2.0**-shift if k < count else 0
+            k += 1
+            step = (
+                weights[0] @ np.abs(np.linalg.inv(residue + k * identity))
+                if residue.any()
+                else weights[0] / k
+            )
+            weights[:-1] = weights[1:] + step @ later + np.outer(others * np.arange(k + 1, k + width), step)
+            weights[-1] = 0
+            if (total := weights.sum()) > 1 or k >= count:
+                weights /= (total := max(total, 1e-100))
+                shift += math.log2(total)
+                peak = max(peak, shift)
+        return k, bits + loss + math.ceil(peak) + k.bit_length() + 8
+
+    def integrals(self, ends: tuple[arb_mat, arb_mat], count: int, terms: int, bits: int) -> arb_mat:
+        """Row k has the integral of t^k Z, for each k below `count`. `ends` has Z at both ends."""
+        system, (centre, radius) = self.system, self.window
+        size, width, is_pole = system.size, system.width, system.is_pole(centre)
+        with working_precision(bits + self.guard):
+            leading, entries = system.leading(self.window)[0], system.matrices(self.window, self.change)
+            middle = centre.ball(bits + self.guard)
+            places = [(end - middle) / radius for end in (self.lower, self.upper)]
+            pairs = zip((-1, 1), ends, places, strict=True)
+            lower, upper = (
+                self.change * end * (sign * arb_poly(leading)(place)) for sign, end, place in pairs
+            )
+            line, power, powers = arb_poly([middle, radius]), arb_poly([radius]), []
+            for _ in range(count):
+                powers.append([power[j] for j in range(count)])
+                power *= line
+            back = self.change.inv(nonstop=True).transpose()
+        with working_precision(bits):
+            matrices, residue = arb_mat(size, size * width, entries), arb_mat(size, size, entries[::width])
+            slopes, identity = arb_mat([[value, j * value] for j, value in enumerate(leading)]), residue**0
+            # Each window has J(k + j) at j, with 0 in the place of the J(k) that is sought.
+            windows = [[arb(0), *[arb(0, 2 * bound)] * (width - 1)] for bound in self._bounds[0]]
+            found = []
+            for k in reversed(range(terms)):
+                known = [value for window in windows for value in window]
+                total = lower * places[0] ** (k + 1) + upper * places[1] ** (k + 1)
+                total -= matrices * arb_mat(size * width, 1, known)
+                total -= arb_mat(size, width, known) * (slopes * arb_mat(2, 1, [k + 1, 1]))
+                total = (
+                    (residue + identity * (k + 1)).inv(nonstop=True) * total if is_pole else total / (k + 1)
+                )
+                values = total.entries()
+                for value, window in zip(values, windows, strict=True):
+                    window[1:] = value, *window[1:-1]
+                if k < count:
+                    found.append(values)
+            return arb_mat(powers) * arb_mat(found[::-1]) * back

@@ -1,0 +1,86 @@
+"""Moments of a solid of low degree in y and z, as sums over slabs."""
+
+import itertools
+import math
+from collections.abc import Callable, Mapping
+
+from flint import arb, arb_mat, fmpq, fmpq_poly
+
+from holorec.measures.geometry.roots import real_roots
+from holorec.measures.polynomials import extents
+from holorec.measures.space.cover import Cover
+from holorec.measures.space.equations import Equations
+from holorec.measures.space.frame import Frame
+from holorec.measures.space.lattice import Lattice
+from holorec.measures.space.slabs import Slab
+from holorec.measures.space.system import System
+from holorec.precision import log2_size, working_precision
+from holorec.recurrences.indexing import Index
+
+
+class Stack:
+    """The slabs that cover the region."""
+
+    def __init__(self, frame: Frame, equations: Equations) -> None:
+        lower, upper = frame.box[0]
+
+        def matters(factor: fmpq_poly) -> bool:
+            return any(lower <= root.upper and root.lower <= upper for root in real_roots([factor]))
+
+        self._frame, self._lattice = frame, Lattice(equations, matters)
+        self._keys = list(self._lattice.basis)
+        self.system = System(self._lattice, frame.faces, {key: frame.slice_bound(key) for key in self._keys})
+        cover = Cover(self.system)
+        # Z is 0 beyond the region, and so up to the first pole and after the last.
+        poles = cover.at_poles(lower, upper)
+        filled = [False, *(not frame.slice_at(cut).domain.is_empty for _, _, cut in poles[:-1]), False]
+        self.slabs: list[Slab] = []
+        for pole, (before, after) in zip(poles, itertools.pairwise(filled), strict=True):
+            if before or after:
+                slab = cover.slab_at(*pole, self.slabs[-1] if self.slabs else None)
+                if before:
+                    self.slabs += cover.between(self.slabs[-1].upper, slab.lower, self.slabs[-1])
+                self.slabs.append(slab)
+
+    def columns(
+        self, lengths: Mapping[Index, int], bits: int, report: Callable[[float], object]
+    ) -> dict[Index, list[arb]]:
+        """For each exponent of y and z, the integrals of t^a times that moment of the slice."""
+        forms, size, zero = [self._lattice.moments[index] for index in lengths], self.system.size, fmpq_poly()
+        terms, longest = (
+            max(len(top) for form in forms for top in form.numerators.values()),
+            max(lengths.values()),
+        )
+        integrals, precision = self._integrals(longest + terms - 1, bits, report)
+        rows = [[tops.get(key, zero)[j] for j in range(terms) for key in self._keys] for tops, _ in forms]
+        windows = [integrals[a * size : (a + terms) * size] for a in range(longest)]
+        with working_precision(precision):
+            table = arb_mat(rows) * arb_mat(windows).transpose()
+        return {index: row[: lengths[index]] for index, row in zip(lengths, table.tolist(), strict=True)}
+
+    def _integrals(self, count: int, bits: int, report: Callable[[float], object]) -> tuple[list[arb], int]:
+        """Those of t^k Z for one k after another, and a precision that holds them."""
+        # A window may stick out of the box, and high powers of t are larger there.
+        reach = extents(self._frame.box)[0]
+        excesses = (
+            max(abs(slab.window.centre.upper) + slab.window.radius, reach) / reach for slab in self.slabs
+        )
+        plans = [
+            slab.plan(count, bits + math.ceil(count * log2_size(excess)))
+            for slab, excess in zip(self.slabs, excesses, strict=True)
+        ]
+        needs: dict[fmpq, int] = {}
+        for slab, (_, precision) in zip(self.slabs, plans, strict=True):
+            needs |= {end: max(needs.get(end, 0), precision) for end in (slab.lower, slab.upper)}
+        values, total, precision = {}, arb_mat(count, self.system.size), max(needs.values())
+        for number, (slab, plan) in enumerate(zip(self.slabs, plans, strict=True)):
+            for end in (slab.lower, slab.upper):
+                if end not in values:
+                    moments = self._frame.slice_moments(end, self._keys, needs[end])
+                    with working_precision(needs[end]):
+                        values[end] = self.system.values(end, moments)
+            part = slab.integrals((values[slab.lower], values[slab.upper]), count, *plan)
+            with working_precision(precision):
+                total += part
+            report((number + 1) / len(self.slabs))
+        return total.entries(), precision

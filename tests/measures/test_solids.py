@@ -1,0 +1,155 @@
+"""Regions in three variables, against closed forms, the plane, and each other."""
+
+import json
+import pickle
+import random
+from pathlib import Path
+
+import pytest
+from flint import arb, fmpq
+
+import holorec as hr
+
+CASES = {
+    c["name"]: c for c in json.loads((Path(__file__).parents[1] / "cases/moments-space.json").read_text())
+}
+TORUS = CASES["torus"]["region"]
+CUBE = "0 <= x <= 1 and 0 <= y <= 1 and 0 <= z <= 1"
+TWO_BALLS = "x^2 + y^2 + z^2 <= 1 or (x - 3)^2 + y^2 + (z - 1)^2 <= 1/4"
+
+
+def volume(region, digits=20, **options):
+    return hr.Measure(region, **options).moments(0, digits)[0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    "name", ["fermat-quartic", "torus", "two-cylinders", "cube-cut-by-ball", "lopsided-quartic"]
+)
+def test_reference_solid(name):
+    expected = {tuple(map(int, key.split(","))): text for key, text in CASES[name]["moments"].items()}
+    digits = 19 if name == "lopsided-quartic" else 38
+    table = hr.Measure(CASES[name]["region"]).moments(max(map(sum, expected)), digits)
+    for index, text in expected.items():
+        assert table[index].overlaps(arb(text) * arb(1, 10.0**-digits)), index
+        assert table[index].rad() <= 10.0**-digits * abs(table[index].mid())
+
+
+def test_hundreds_of_digits():
+    with hr.precision.working_precision(1100):
+        ball = volume(TORUS, 300)
+        assert ball.contains(4 * arb.pi() ** 2) and ball.rel_accuracy_bits() > 996
+
+
+@pytest.mark.parametrize(
+    ("region", "value"),
+    [
+        ("x^2 + y^2 <= 1 and x^2 + z^2 <= 1 and y^2 + z^2 <= 1", lambda: 8 * (2 - arb(2).sqrt())),
+        ("x^2 + y^2 + z^2 <= 4 and (x - 1)^2 + y^2 <= 1", lambda: 16 * (arb.pi() - fmpq(4, 3)) / 3),
+        ("x^2 + y^2 <= z^2 and 0 <= z <= 1", lambda: arb.pi() / 3),
+        ("(x^2 + y^2 + z^2)^2 <= 4(x^2 + y^2)", lambda: 2 * arb.pi() ** 2),
+        ("x^2 y^2 + y^2 z^2 + x^2 z^2 <= x*y*z and x^2 + y^2 + z^2 <= 1", lambda: arb(1) / 6),
+        ("x^2 + y^2 + z^2 - 2x*y*z <= 1 and x^2 <= 1 and y^2 <= 1 and z^2 <= 1", lambda: arb.pi() ** 2 / 2),
+        (f"{CUBE} and z <= x*y", lambda: arb(1) / 4),
+        ("x^2 + y^2 + z^2 <= 1 and x >= 1/sqrt(2)", lambda: arb.pi() * (8 - 5 * arb(2).sqrt()) / 12),
+        ("x^2 + y^2 + z^2 <= 1 and (x - 1/2)^2 + y^2 + z^2 >= 1/4", lambda: arb.pi() * 7 / 6),
+        ("(x - 10^9)^2 + 10^40 y^2 <= z/10^12 <= 1", lambda: arb.pi() / 2 / 10**8),
+    ],
+)
+def test_singular_and_degenerate_solids(region, value):
+    assert volume(region).contains(value())
+
+
+def test_a_slanted_direction_where_every_axis_fails(monkeypatch):
+    from holorec.measures.space import integrator
+
+    direction = integrator.Direction((2, 0, 1), (fmpq(1, 2), fmpq(-1, 3)))
+    region = "(x - 3)^2 + (y + 2)^2 <= z - 5 <= 1"
+    expected = hr.Measure(region).moments(5)
+    monkeypatch.setattr(integrator.SpaceIntegrator, "_directions", lambda self: [direction])
+    assert all(value.overlaps(expected[index]) for index, value in hr.Measure(region).moments(5).items())
+
+
+@pytest.mark.parametrize(
+    ("density", "across", "along"), [(1, 1, 1), ("x*exp(z - x^2 + y)", "x*exp(y - x^2)", "exp(z)")]
+)
+def test_a_product_against_its_factors(density, across, along):
+    base, height = "x^4 + x*y + (y - 2)^2 <= 3", "1/2 <= z <= 2"
+    table = hr.Measure(f"{base} and {height}", density).moments(12, 20)
+    plane, line = hr.Measure(base, across).moments(12, 25), hr.Measure(height, along).moments(12, 25)
+    assert all(value.overlaps(plane[i, j] * line[k]) for (i, j, k), value in table.items())
+
+
+@pytest.mark.parametrize("seed", range(1))
+def test_parts_add_up(seed):
+    a, b, c, d = (random.Random(seed).sample(range(-4, 5), 4)[k] for k in range(4))
+    whole, cut = "x^2 + 2y^2 + z^2 + x*z + y <= 2", f"({a})*x^2 + ({b})*y*z + ({c})*z + x - ({d})/4"
+    tables = [
+        hr.Measure(region).moments(3)
+        for region in (whole, f"{whole} and {cut} <= 0", f"{whole} and {cut} >= 0")
+    ]
+    assert all(value.overlaps(tables[1][index] + tables[2][index]) for index, value in tables[0].items())
+
+
+def test_an_affine_map():
+    u, v, w = "(x + y/2 - 1)", "(2y - z)", "(z + x/3 + 2)"
+    table = hr.Measure(f"({u}^2 + {v}^2 + {w}^2 + 3)^2 <= 16({u}^2 + {v}^2)").moments(1)
+    assert table[0, 0, 0].contains(4 * arb.pi() ** 2 * 6 / 11)
+    assert (table[1, 0, 0] + table[0, 1, 0] / 2).overlaps(table[0, 0, 0])
+
+
+def test_layers_agree_with_the_recurrences():
+    measure = hr.Measure("x^2 + y^2 + z^2 <= 4 and (x - 1)^2 + y^2 <= 1 and z >= -1")
+    table, system = measure.moments(14, 25), measure.recurrences()
+    for index in [(14, 0, 0), (2, 6, 6), (0, 0, 14), (5, 2, 7)]:
+        assert table[index].overlaps(
+            sum(table[free] * weight for free, weight in system.reduce(index).items())
+        )
+    assert table[3, 5, 2] == 0
+
+
+def test_a_surface_that_bounds_nothing_keeps_the_symmetry():
+    table = hr.Measure(f"{TORUS} and x + y + z <= 100 and x != 1/3").moments(3)
+    assert table[1, 2, 0] == 0 and table[0, 0, 0].contains(4 * arb.pi() ** 2)
+
+
+@pytest.mark.parametrize(
+    ("region", "point", "times_pi"),
+    [
+        (TWO_BALLS, (3, 0, 1), fmpq(1, 6)),
+        (TWO_BALLS, [(3, 0, 1), (0, 0, 0)], fmpq(3, 2)),
+        ("x^2 + y^2 <= z^2 and -2 <= z <= 1", (0, 0, -1), fmpq(8, 3)),
+        ("x^2 + y^2 + z^2 <= 1 and x != 0", (0.5, 0, 0), fmpq(2, 3)),
+        ("x^2 + y^2 + z^2 <= 1 and (x >= 0 or x <= 0)", (0.5, 0, 0), fmpq(4, 3)),
+        ("x^2 + y^2 + z^2 <= 1 and x*y*z >= 0", (0.1, 0.1, 0.1), fmpq(1, 6)),
+        ("(x^2 + y^2 + z^2 - 1)*(x^2 + y^2 + z^2 - 4) >= 0", (0, 0, 0), fmpq(4, 3)),
+    ],
+)
+def test_pieces(region, point, times_pi):
+    assert volume(region, containing=point).contains(arb.pi() * times_pi)
+
+
+def test_one_moment_and_a_pickle():
+    measure = pickle.loads(pickle.dumps(hr.Measure(TORUS)))
+    assert measure.moment((0, 0, 2), 25).contains(arb.pi() ** 2)
+
+
+def test_an_empty_solid():
+    with pytest.warns(hr.HolorecWarning, match="empty"):
+        assert volume("x^4 + y^2 + z^2 <= 0") == 0
+
+
+@pytest.mark.parametrize(
+    ("region", "options", "message"),
+    [
+        ("x^2 + y^2 <= z", {}, "unbounded"),
+        ("x*(y^2 + z^2) <= 1 and 0 <= x <= 1", {}, "unbounded"),
+        ("x^2 + y^2 <= z", {"density": "exp(-z)"}, "unbounded"),
+        ("x^20 + y^20 + z^20 + x*y*z + z <= 1 and x^2 + y^2 + z^19 <= y", {}, "limit"),
+        (TWO_BALLS, {"containing": (2, 0, 0)}, "not in the region"),
+        (TWO_BALLS, {"containing": (1, 0, 0)}, "lies on a surface"),
+        ("x^4 + y^4 + z^4 + w^4 <= 1", {}, "supported regions"),
+    ],
+)
+def test_refusals(region, options, message):
+    with pytest.raises(hr.HolorecError, match=message):
+        hr.Measure(region, **options).moments(0)
