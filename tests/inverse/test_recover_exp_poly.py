@@ -84,7 +84,7 @@ def test_an_exponent_in_three_variables():
     }
     fit = hr.recover_exp_poly(moments)
     assert (fit.boundary, fit.exponent) == (x * y * z, -x - 2 * y - 3 * z)
-    assert abs(fit.constant - 6) < 6 * fit.constant_error < 0.1
+    assert (fit.constant, fit.constant_error) == (6, 0)
     assert distance(hr.recover_exp_poly(rounded(moments, 9), 3, 1).boundary, x * y * z) < 1e-6
 
 
@@ -228,3 +228,19 @@ def test_a_fit_without_spare_moments_says_so():
 def test_bad_input(moments, options, words):
     with pytest.raises(hr.InputError, match=words):
         hr.recover_exp_poly(moments, **options)
+
+
+def test_a_solid_comes_back_as_a_measure():
+    table = hr.Measure("x^2 + y^2 <= z <= 1", "3").moments(8, digits=30)
+    fit = hr.recover_exp_poly(table, 3, 0)
+    assert fit.constant == 3 and not any(fit.exponent_errors.values())
+    assert fit.measure.moments(2)[2, 0, 0].overlaps(table[2, 0, 0])
+
+
+def test_the_constant_where_no_measure_is_supported():
+    def moment(index):
+        halves = math.prod(math.gamma((k + 1) / 4) / 2 for k in index)
+        return 0.0 if any(k % 2 for k in index) else 5 * halves / math.gamma(2 + sum(index) / 4)
+
+    fit = hr.recover_exp_poly({index: moment(index) for index in indices(4, 8)}, 4, 0)
+    assert abs(fit.constant - 5) < 5 * fit.constant_error < 0.5
