@@ -47,6 +47,7 @@ MAX_SLABS = 5000  # into which a solid is cut
 
 # Rules and orthogonal polynomials.
 MAX_GAUSS_NODES = 5000  # of a Gauss rule, and steps of a three-term recurrence
+MAX_BASIS_SIZE = 2000  # orthogonal polynomials, and so nodes of a cubature rule
 
 # Recurrences.
 MAX_INDICES = 16  # of one sequence

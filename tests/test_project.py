@@ -29,7 +29,7 @@ LAYERS = [
     {"measures"},
     {"inverse"},
     {"formats"},
-    {"plot", "plot_inverse"},
+    {"plot", "plot_inverse", "plot_christoffel"},
     {"__init__", "cli", "__main__"},
 ]
 

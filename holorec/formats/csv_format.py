@@ -9,7 +9,7 @@ from flint import arb, fmpq
 
 from holorec.errors import HolorecWarning, InputError
 from holorec.formats.csv_guess import guess_sheet
-from holorec.formats.csv_layout import Sheet, find_sheet, index_heading, split_lines
+from holorec.formats.csv_layout import BASIS_HEADING, Sheet, find_sheet, index_heading, split_lines
 from holorec.formats.decimals import (
     Numeral,
     enclose_fraction,
@@ -22,8 +22,9 @@ from holorec.formats.decimals import (
 )
 from holorec.formats.entries import in_graded_order
 from holorec.formats.files import decode_text
-from holorec.formats.header import VERSION, check_version
+from holorec.formats.header import check_version, version_of
 from holorec.recurrences.encoding import Value, decoder
+from holorec.recurrences.families import MONOMIAL
 from holorec.recurrences.indexing import Index, complete_degree_of_box
 from holorec.recurrences.table import Table, finite_items
 from holorec.syntax import describe
@@ -44,9 +45,13 @@ def write_csv_bytes(table: Table, stream: BinaryIO) -> None:
 def _lines(table: Table) -> Iterator[str]:
     # Names and numbers never need quotes. The version comes last, where it shows that a row is whole.
     extra = {"ball": ["radius"], "rational": [], "residue": ["modulus"]}[table.kind]
+    basis = ""
+    if table.box is not None:
+        extra.append(BASIS_HEADING)
+        basis = f",{table.basis} " + " ".join(f"{lower}:{upper}" for lower, upper in table.box)
     yield ",".join([*map(index_heading, table.variables), "value", *extra, "version"]) + "\n"
     modulus = f",{table.modulus}" if table.modulus else ""
-    template = "%d," * len(table.variables) + f"%s{modulus},{VERSION}\n"
+    template = "%d," * len(table.variables) + f"%s{modulus}{basis},{version_of(table)}\n"
     for index, value in finite_items(table):
         yield template % (
             *index,
@@ -72,7 +77,10 @@ def read_csv(data: bytes) -> Table:
         degree, entries = side, [entry for entry in entries if sum(entry[0]) <= side]
     indices, given, lines = zip(*entries, strict=True) if entries else ((), (), ())
     values = in_graded_order(indices, given, degree, "line", lines)
-    return Table(reading.variables, degree, values)
+    basis, *sides = (reading.basis or MONOMIAL).split()
+    return Table(
+        reading.variables, degree, values, basis=basis, box=[side.split(":") for side in sides] or None
+    )
 
 
 class _Reading:
@@ -85,6 +93,7 @@ class _Reading:
         self.values: list[Value] = []
         self.shortened_line: int | None = None
         self.modulus: int | None = None
+        self.basis: str | None = None
         self.mark: str | None = None  # the file's decimal mark
         self.doubtful: tuple[int, str] | None = None  # a cell whose mark may as well separate thousands
         self.counts: dict[str, int] = {}  # few distinct cells make up all the indices
@@ -99,7 +108,9 @@ class _Reading:
             self.lines.append(line)
             try:
                 if version is not None and cells[version] != "1":
-                    check_version(self.count(cells, version))
+                    check_version(self.count(cells, version), BASIS_HEADING in sheet.columns)
+                if BASIS_HEADING in sheet.columns:
+                    self.note_basis(cells[sheet.columns[BASIS_HEADING]])
                 index = [
                     counts.get(cells[column]) or self.count(cells, column) for column in sheet.index_columns
                 ]
@@ -113,6 +124,11 @@ class _Reading:
                 f"line {line}: in {cell!r} the {self.mark!r} may mark decimals or thousands; "
                 f"write {cell}e0 for a decimal, or leave the mark out"
             )
+
+    def note_basis(self, cell: str) -> None:
+        if not cell or self.basis not in (None, cell):
+            raise InputError(f"every row needs the same basis and box, but this one has {describe(cell)}")
+        self.basis = cell
 
     def count(self, cells: list[str], column: int) -> int:
         """A non-negative integer, which programs that know only floats write as 2.0 or 2.00e+00."""

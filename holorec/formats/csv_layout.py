@@ -8,7 +8,8 @@ from holorec.errors import InputError
 from holorec.recurrences.table import default_variables, table_variables
 from holorec.syntax import describe
 
-_RESERVED = ("value", "radius", "modulus", "version")
+BASIS_HEADING = "basis and box"  # no variable can have this name
+_RESERVED = ("value", "radius", "modulus", BASIS_HEADING, "version")
 _INDEX_SUFFIX = " index"
 SEPARATORS = (",", ";", "\t", "|", " ")
 _TYPOGRAPHY = str.maketrans("−–\u00a0\u202f", "--  ", "\u200b\ufeff")

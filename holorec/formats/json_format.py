@@ -46,7 +46,7 @@ def read_json(data: bytes) -> Table:
         except InputError as error:
             raise InputError(f"entry {number}: {error}") from None
     ordered = in_graded_order(indices, values, header.degree, "entry", range(1, len(entries) + 1))
-    return Table(header.variables, header.degree, ordered, header.digits)
+    return header.table(ordered)
 
 
 def _load(text: str) -> dict[str, object]:

@@ -44,7 +44,7 @@ def read_npz(data: bytes) -> Table:
     *lines, rest = arrays.pop("lossless").tobytes().decode("ascii", errors="replace").split("\n")
     if rest:
         raise InputError('the array "lossless" is cut short')
-    table = Table(header.variables, header.degree, list(map(header.decode, lines)), header.digits)
+    table = header.table(list(map(header.decode, lines)))
     # Someone who edits the doubles must not get the old values back without a word.
     for name, expected in _plain_arrays(table).items():
         if name in arrays and not _agrees(arrays[name], expected):

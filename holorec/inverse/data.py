@@ -25,7 +25,7 @@ from holorec.recurrences.indexing import (
     indices_up_to,
     ranks_of,
 )
-from holorec.recurrences.table import Table, default_variables, table_variables
+from holorec.recurrences.table import Table, default_variables, require_monomials, table_variables
 
 Floats = NDArray[Any]  # of doubles
 
@@ -249,6 +249,7 @@ def _read_value(value: Any, index: Index) -> float | arb | fmpq:
 
 def _read_container(moments: Any) -> tuple[tuple[str, ...] | None, int, int, Any]:
     """The names if there are any, the length of an index, the degree, and a function from index to value."""
+    require_monomials(moments, "recovery")
     if isinstance(moments, Table):
         if moments.kind == "residue":
             raise InputError("nothing can be recovered from residues; give rational or real moments")

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -20,9 +20,10 @@ from holorec.measures.normal import Gaussian
 from holorec.measures.polynomials import Point, ring_of
 from holorec.measures.routes import choose_route
 from holorec.measures.solver import Solver
+from holorec.measures.uses.methods import Uses
 from holorec.measures.uses.source import Source
-from holorec.precision import read_digits
 from holorec.progress import progress_bar
+from holorec.recurrences.families import MONOMIAL, read_basis, read_box
 from holorec.recurrences.indexing import count_up_to
 from holorec.recurrences.initial import read_index
 from holorec.recurrences.plan import Numbers, require_table
@@ -31,14 +32,10 @@ from holorec.recurrences.system import RecurrenceSystem, system_of
 from holorec.recurrences.table import Table
 from holorec.resources import thread_count
 
-if TYPE_CHECKING:
-    from holorec.measures.uses.gauss import GaussRule
-    from holorec.measures.uses.three_term import ThreeTerm
-
 _PROGRESS_STEPS = 1000
 
 
-class Measure:
+class Measure(Uses):
     """A density on a region that polynomial inequalities cut out of the line or the plane.
 
     >>> Measure("x^2 + y^2 <= 1", density="exp(-x^2)").moments(4, digits=20)[2, 2].str(15, radius=False)
@@ -84,6 +81,8 @@ class Measure:
         digits: int | None = None,
         *,
         exact: bool = False,
+        basis: str = MONOMIAL,
+        box: Any = None,
         threads: int | None = None,
         progress: bool | None = None,
     ) -> Table:
@@ -93,11 +92,22 @@ class Measure:
         cancels is exactly 0, and any other moment below 10^-digits of the integral of |x^a f| has a radius of
         at most 10^(-2 digits) of that integral. With `exact=True` the moments are rationals.
 
+        With `basis` "chebyshev" or "legendre", they are the moments of products of those polynomials, each
+        moved from [-1, 1] to its side of `box`. By default that is the region's own: see `table.box`.
+
         `threads` defaults to all processors. `progress` forces or suppresses the progress bar.
         """
         degree, digits = syntax.to_count(degree, "degree"), self._read_accuracy(digits, exact)
+        basis = read_basis(basis, box)
         self._warn_if_empty()
-        return Table(self._variables, degree, self._table(degree, digits, threads, progress), digits)
+        if basis == MONOMIAL:
+            return Table(self._variables, degree, self._table(degree, digits, threads, progress), digits)
+        from holorec.measures.uses.bases import basis_moments, default_box
+
+        source = self._source(threads, progress)
+        box = default_box(source) if box is None else read_box(box, self._variables)
+        values = basis_moments(source, degree, digits, basis, box)
+        return Table(self._variables, degree, values, digits, basis=basis, box=box)
 
     def _table(self, degree: int, digits: int | None, threads: Any, progress: Any) -> Any:
         with _working(threads, progress) as effort:
@@ -135,45 +145,6 @@ class Measure:
     def _moment_solver(self) -> MomentSolver | HolonomicSolver:
         assert self._solver is not None
         return MomentSolver(self._solver) if isinstance(self._solver, Solver) else self._solver
-
-    def gauss_rule(
-        self,
-        count: int,
-        digits: int | None = None,
-        *,
-        threads: int | None = None,
-        progress: bool | None = None,
-    ) -> "GaussRule":
-        """The `count` ascending nodes and the weights that integrate all polynomials of degree < 2 count.
-
-        >>> nodes, weights = Measure("-1 <= x <= 1", "1/(1 + x^2)").gauss_rule(10)
-        >>> nodes[5].str(15, radius=False), weights[5].str(15, radius=False)
-        ('0.143390952040484', '0.279541661809899')
-
-        Both are lists of balls with `digits` digits. The density must not be negative.
-        """
-        from holorec.measures.uses.gauss import gauss_rule
-
-        count, digits = syntax.to_count(count, "the number of nodes", minimum=1), _read_digits(digits)
-        return gauss_rule(self._source(threads, progress), count, digits)
-
-    def three_term_recurrence(
-        self,
-        count: int,
-        digits: int | None = None,
-        *,
-        exact: bool = False,
-        threads: int | None = None,
-        progress: bool | None = None,
-    ) -> "ThreeTerm":
-        """Lists alpha and beta, of length `count`, for the monic orthogonal polynomials on the line.
-
-        They satisfy p[k+1] = (x - alpha[k]) p[k] - beta[k] p[k-1], and beta[0] is the mass.
-        """
-        from holorec.measures.uses.three_term import three_term_recurrence
-
-        count, digits = syntax.to_count(count, "count", minimum=1), self._read_accuracy(digits, exact)
-        return three_term_recurrence(self._source(threads, progress), count, digits)
 
     def _source(self, threads: Any, progress: Any) -> Source:
         region, density, functions = self._trees
@@ -225,19 +196,6 @@ class Measure:
         )
         return plot_measure(self._integrator.domain, density, self._variables, table, path)
 
-    def _read_accuracy(self, digits: Any, exact: Any) -> int | None:
-        """The digits, or None for exact results."""
-        if not isinstance(exact, bool | np.bool_):
-            raise InputError(f"exact must be True or False, not {syntax.describe(exact)}")
-        digits = _read_digits(digits)
-        if exact and not self._is_rational():
-            raise InputError(
-                "exact=True needs moments that are known to be rational: a polynomial density on intervals "
-                "with rational ends, or on a region bounded by lines and graphs of polynomials that meet at "
-                "rational points; use digits= instead"
-            )
-        return None if exact else digits
-
     def _is_rational(self) -> bool:
         return self._solver is None or self._solver.is_rational
 
@@ -253,10 +211,6 @@ class Measure:
         piece = "" if point is None else f", containing={point}"
         piece = piece if isinstance(point, list) else piece.replace(",)", ")")
         return f"Measure({syntax.describe(region)}, density={syntax.describe(density)}{piece})"
-
-
-def _read_digits(digits: Any) -> int:
-    return 15 if digits is None else read_digits(digits)
 
 
 def _index_names(size: int) -> list[str]:

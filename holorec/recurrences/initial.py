@@ -9,6 +9,7 @@ from holorec import syntax
 from holorec.errors import InputError
 from holorec.recurrences.encoding import Value
 from holorec.recurrences.indexing import Index, as_index
+from holorec.recurrences.table import require_monomials
 
 
 def read_index(index: Any, size: int) -> Index:
@@ -23,6 +24,7 @@ class Initial:
 
     def __init__(self, source: Any, size: int, modulus: int | None) -> None:
         self.function: Callable[[Index], Any] | None = None
+        require_monomials(source, "initial")
         if source is None or isinstance(source, Mapping):
             pairs = list((source or {}).items())
         elif callable(source):

@@ -12,7 +12,9 @@ from flint import arb, nmod
 from holorec.errors import HolorecWarning, InputError, LimitError, MemoryLimitError, UnsupportedError
 from holorec.limits import MAX_ARRAY_BYTES, MAX_TABLE_VARIABLES
 from holorec.recurrences.encoding import KINDS, Value, decoder, encode, nearest_double, to_gmpy2
+from holorec.recurrences.families import MONOMIAL, Box, box_as_text, read_basis, read_box
 from holorec.recurrences.indexing import Index, as_index, count_up_to, index_rows, indices_up_to, rank_of
+from holorec.recurrences.matrices import localizing_matrix
 from holorec.syntax import describe, name_list, to_count
 
 
@@ -31,7 +33,14 @@ class Table(Mapping[Index, Value]):
     """
 
     def __init__(
-        self, variables: str | Iterable[Any], degree: int, values: Sequence[Value], digits: int | None = None
+        self,
+        variables: str | Iterable[Any],
+        degree: int,
+        values: Sequence[Value],
+        digits: int | None = None,
+        *,
+        basis: str = MONOMIAL,
+        box: Any = None,
     ) -> None:
         """`values` come in the order of iteration. A sequence other than a list is kept, not copied."""
         self._variables = table_variables(variables)
@@ -39,6 +48,8 @@ class Table(Mapping[Index, Value]):
         self._digits = None if digits is None else to_count(digits, "digits", minimum=1)
         self._values = tuple(values) if isinstance(values, list) else values
         _check_values(self._values, len(self._variables), self._degree)
+        self._basis = read_basis(basis, box)
+        self._box = None if self._basis == MONOMIAL else read_box(box, self._variables)
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -54,6 +65,16 @@ class Table(Mapping[Index, Value]):
     def digits(self) -> int | None:
         """The number of digits that was asked for, if any."""
         return self._digits
+
+    @property
+    def basis(self) -> str:
+        """What the values are the moments of: "monomial", "chebyshev" or "legendre" polynomials."""
+        return self._basis
+
+    @property
+    def box(self) -> Box | None:
+        """For each variable, the ends that the basis maps to -1 and 1; None for monomials."""
+        return self._box
 
     @property
     def kind(self) -> str:
@@ -102,7 +123,8 @@ class Table(Mapping[Index, Value]):
         if not isinstance(other, Table):
             return NotImplemented
         if any(
-            getattr(self, name) != getattr(other, name) for name in ("variables", "degree", "kind", "modulus")
+            getattr(self, name) != getattr(other, name)
+            for name in ("variables", "degree", "kind", "modulus", "basis", "box")
         ):
             return False
         return self is other or all(map(_identical, self._values, other._values))
@@ -110,12 +132,15 @@ class Table(Mapping[Index, Value]):
     def __repr__(self) -> str:
         details = f", {self._digits} digits" if self._digits else ""
         details += f" modulo {self.modulus}" if self.modulus else ""
+        if self._box is not None:
+            details += f", {self._basis} basis on " + " x ".join(f"[{a}, {b}]" for a, b in self._box)
         entries = f"{len(self):,} {self.kind}{'s' if len(self) > 1 else ''}"
         return f"<Table in {', '.join(self._variables)} up to degree {self._degree}: {entries}{details}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         text = "\n".join([encode(value) for _, value in finite_items(self)])
-        return _restore, (self._variables, self._degree, self._digits, self.kind, self.modulus, text)
+        fields = self._variables, self._degree, self._digits, self.kind, self.modulus, text
+        return _restore, fields if self._box is None else (*fields, self._basis, box_as_text(self._box))
 
     def to_numpy(self) -> np.ndarray:
         """The nearest doubles, in an array of shape (degree + 1, ...) with NaN past the total degree.
@@ -153,6 +178,27 @@ class Table(Mapping[Index, Value]):
         """The values by index: rationals as mpq, residues as mpz, and balls' exact midpoints as mpfr."""
         return {index: to_gmpy2(value) for index, value in finite_items(self)}
 
+    def matrix_indices(self, order: int) -> list[Index]:
+        """The monomials of the rows and columns of a moment matrix: 1, x, y, x^2, x y, y^2, ..."""
+        order = to_count(order, "order")
+        if order > self._degree:
+            raise InputError(f"the order {order} is beyond the table, whose total degree is {self._degree}")
+        return list(indices_up_to(len(self._variables), order))
+
+    def moment_matrix(self, order: int | None = None, *, floats: bool = False) -> np.ndarray:
+        """The array of table[a + b], for a and b in `matrix_indices(order)`; by default the largest one.
+
+        It holds the table's own balls or rationals, or with `floats` the nearest doubles.
+        """
+        return self.localizing_matrix(1, order, floats=floats)
+
+    def localizing_matrix(
+        self, polynomial: Any, order: int | None = None, *, floats: bool = False
+    ) -> np.ndarray:
+        """The moment matrix of the polynomial times the measure."""
+        require_monomials(self, "a moment matrix")
+        return localizing_matrix(self, polynomial, order, floats)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the table as .json, .csv or .npz, by the extension. A failure leaves an old file whole."""
         from holorec.formats import save_table
@@ -187,6 +233,15 @@ def table_variables(variables: object) -> tuple[str, ...]:
     if len(names) > MAX_TABLE_VARIABLES:
         raise LimitError(f"a table has {len(names):,} variables; the limit is {MAX_TABLE_VARIABLES}")
     return names
+
+
+def require_monomials(data: object, user: str) -> None:
+    """Refuses a table in another basis, whose values would be taken for moments of monomials."""
+    if isinstance(data, Table) and data.basis != MONOMIAL:
+        raise InputError(
+            f"{user} needs the moments of monomials, and this table is in the {data.basis} basis; "
+            "compute it without basis="
+        )
 
 
 def finite_items(table: Table) -> Iterator[tuple[Index, Value]]:
@@ -242,6 +297,14 @@ def _identical(left: Value, right: Value) -> bool:
 
 
 def _restore(
-    variables: tuple[str, ...], degree: int, digits: int | None, kind: str, modulus: int | None, text: str
+    variables: tuple[str, ...],
+    degree: int,
+    digits: int | None,
+    kind: str,
+    modulus: int | None,
+    text: str,
+    basis: str = MONOMIAL,
+    box: Any = None,
 ) -> Table:
-    return Table(variables, degree, tuple(map(decoder(kind, modulus), text.split("\n"))), digits)
+    values = tuple(map(decoder(kind, modulus), text.split("\n")))
+    return Table(variables, degree, values, digits, basis=basis, box=box)

@@ -193,6 +193,8 @@ def test_npz_errors(tmp_path, arrays, words):
 
 
 def test_newer_versions_are_refused(read, tmp_path):
+    with pytest.raises(UnsupportedError, match=r"version 3.*reads up to 2"):
+        read(changed_json(version=3), "json")
     with pytest.raises(UnsupportedError, match=r"version 2.*upgrade"):
         read(CLEAN.replace(",1\n", ",2\n"))
     with pytest.raises(UnsupportedError, match=r"version 2.*upgrade"):

@@ -4,7 +4,9 @@ A point that is found is proven. The search is complete on the line and in the p
 polynomial. Otherwise the question cannot be decided in general, and boxes are halved for a while.
 """
 
+import itertools
 import math
+import random
 from collections import deque
 from collections.abc import Iterator, Sequence
 
@@ -18,11 +20,13 @@ from holorec.measures.geometry.cells import Decomposition
 from holorec.measures.geometry.roots import real_roots, samples_between
 from holorec.measures.holonomic.cases import Cases
 from holorec.measures.polynomials import Box, Point, distinct, factorization, univariate
+from holorec.measures.uses.lines import crossings
 from holorec.measures.uses.source import Source
-from holorec.precision import working_precision
+from holorec.precision import midpoint, working_precision
 
 _MOST_BOXES = 600
 _MOST_HALVINGS = 70
+_MOST_LINES = 120
 _MOST_POINTS = 300
 # How far an unbounded region is searched. A special function may have to be continued all the way.
 _REACH, _SPECIAL_REACH = 2**64, 2**7
@@ -46,7 +50,7 @@ class SignCheck:
         self._samples = self._cell_samples([])
         factors = [factor for point in self._samples for factor in self._factors_at(point)]
         polynomials = [factor.value for factor in factors if isinstance(factor, Polynomial)]
-        curves = [curve for part in polynomials for curve, _ in factorization(part)]
+        curves = distinct(curve for part in polynomials for curve, _ in factorization(part))
         self._is_decided = len(polynomials) == len(factors) and (source.size <= 2 or not curves)
         self._is_decided &= source.size <= 2 or not self._cases.switches
         try:
@@ -55,7 +59,16 @@ class SignCheck:
             self._is_decided = False
         for point in self._samples:
             self._check(point)
-        if not self._is_decided:
+        if source.size > 2 and curves:
+            self._descend(
+                curves,
+                math.prod(
+                    factor.value
+                    for factor in self._factors_at(self._samples[0])
+                    if isinstance(factor, Polynomial)
+                ),
+            )
+        elif not self._is_decided:
             parts = [part for factor in factors for part in expressions.walk(factor)]
             is_special = any(isinstance(part, Call) and not isinstance(part.function, str) for part in parts)
             self._search(_SPECIAL_REACH if is_special else _REACH)
@@ -105,6 +118,34 @@ class SignCheck:
                 shown = (arb(x).str(12, radius=False) if x.height_bits() > 20 else x for x in point)
                 place = ", ".join(map("{} = {}".format, self._source.variables, shown))
             raise changes_sign(self._what, f"the density is negative at {place}")
+
+    def _descend(self, curves: Sequence[fmpq_mpoly], polynomial: fmpq_mpoly) -> None:
+        """Boxes are too many in space, so this checks whole lines through the lowest points that it knows."""
+        draw, surfaces = random.Random(0), distinct([*curves, *self._domain.boundary])
+        known = [(polynomial(*point), point) for point in self._domain.outlying_points()[:_MOST_LINES]]
+        for _ in range(_MOST_LINES if known else 0):
+            known.sort()
+            origin, first, second = (
+                known[0][1],
+                *(known[int(len(known) * draw.random() ** 2)][1] for _ in "ab"),
+            )
+            direction = [
+                (a - b) * draw.randint(4, 8) + (a - x) * draw.randint(-2, 2)
+                for x, a, b in zip(origin, first, second, strict=True)
+            ]
+            roots = sorted({t for surface in surfaces for t in crossings(surface, origin, direction)})
+            for lower, upper in itertools.pairwise([roots[0] - 1, *roots, roots[-1] + 1] if roots else []):
+                for share in (0.2, 0.8):
+                    step = fmpq(*(lower + share * (upper - lower)).as_integer_ratio())
+                    with working_precision(80):
+                        point = tuple(
+                            midpoint(arb(x + step * v)) for x, v in zip(origin, direction, strict=True)
+                        )
+                    if not self._domain.touches(point):
+                        break
+                    known.append((value := polynomial(*point), point))
+                    if value < 0:
+                        self._check(point)
 
     def _search(self, reach: int) -> None:
         pending = deque((box, 0) for box in self._first_boxes(reach))

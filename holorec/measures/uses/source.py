@@ -11,6 +11,12 @@ from holorec.errors import InputError, LimitError
 from holorec.measures.geometry.domain import Domain
 from holorec.recurrences.indexing import Index
 
+NOT_RATIONAL = (
+    "exact=True needs moments that are known to be rational: a polynomial density on intervals "
+    "with rational ends, or on a region bounded by lines and graphs of polynomials that meet at "
+    "rational points; use digits= instead"
+)
+
 
 @dataclass(frozen=True)
 class Source:
@@ -35,6 +41,10 @@ class Source:
 
     def rationals(self, degree: int) -> list[fmpq]:
         return list(self.table(degree, None))
+
+    def require_rational(self) -> None:
+        if not self.is_rational():
+            raise InputError(NOT_RATIONAL)
 
     def require_mass(self, what: str) -> None:
         if self.is_zero:

@@ -126,7 +126,7 @@ class Line:
                 return None, min(log2_size(nearby.stretch) + target + 8, 2 * bits)
             self._loss = 1.02 * max(bits + log2_size(nearby.stretch) + 16, 0) / count
             with working_precision(bits + GUARD_BITS):
-                self._centre = _short_near(centre + terms.alpha[-1], terms.beta[-1])
+                self._centre = short_near(centre + terms.alpha[-1], terms.beta[-1])
                 return finish(nearby)
 
         return until_accurate(attempt, target + self._loss * count + 2 * GUARD_BITS)
@@ -147,7 +147,7 @@ class Line:
             return arb(0), moments
         mean = moments[1] / moments[0]
         centre = (
-            _short_near(mean, moments[2] / moments[0] - mean * mean) if self._centre is None else self._centre
+            short_near(mean, moments[2] / moments[0] - mean * mean) if self._centre is None else self._centre
         )
         row, centred = arb_poly(moments), []
         for left in reversed(range(len(moments))):
@@ -223,7 +223,7 @@ def _integral(polynomial: arb_poly, moments: Sequence[arb]) -> arb:
     return sum((value * moment for value, moment in zip(polynomial.coeffs(), moments, strict=False)), arb(0))
 
 
-def _short_near(value: arb, variance: arb) -> arb:
+def short_near(value: arb, variance: arb) -> arb:
     """An exact number of few bits, within a fraction of the deviation."""
     excess = log2_size(value) - log2_size(variance) / 2
     if not excess > -4:

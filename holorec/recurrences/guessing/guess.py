@@ -17,7 +17,7 @@ from holorec.recurrences.guessing.search import Search
 from holorec.recurrences.indexing import Index
 from holorec.recurrences.relation import Relation
 from holorec.recurrences.system import RecurrenceSystem
-from holorec.recurrences.table import Table
+from holorec.recurrences.table import Table, require_monomials
 
 _SHAPES_SHOWN = 6
 
@@ -93,6 +93,7 @@ def guess(
     order = None if order is None else syntax.to_count(order, "order", minimum=1)
     degree = None if degree is None else syntax.to_count(degree, "degree")
     modulus = None if modulus is None else _checked_prime(syntax.to_count(modulus, "modulus", minimum=2))
+    require_monomials(data, "guess")
     read = Data(data, modulus)
     if read.modulus is not None:
         _checked_prime(read.modulus)

@@ -1,0 +1,49 @@
+"""Matrices of balls as NumPy arrays, which can be sliced, with FLINT doing their products."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from flint import arb, arb_mat
+from numpy.typing import NDArray
+
+from holorec.recurrences.indexing import index_rows
+
+Balls = NDArray[np.object_]
+Doubles = NDArray[np.float64]
+
+
+def ball_array(values: Sequence[Any]) -> Balls:
+    return np.fromiter(values, object, len(values))
+
+
+def zeros(*shape: int) -> Balls:
+    return np.full(shape, arb(0), object)
+
+
+def to_matrix(array: Balls) -> arb_mat:
+    return arb_mat(*array.shape, array.ravel().tolist())
+
+
+def to_array(matrix: arb_mat) -> Balls:
+    return ball_array(matrix.entries()).reshape(matrix.nrows(), matrix.ncols())
+
+
+def product(left: Balls, right: Balls) -> Balls:
+    return to_array(to_matrix(left) * to_matrix(right))
+
+
+def exactly(doubles: Doubles) -> Balls:
+    return ball_array(list(map(arb, doubles.ravel().tolist()))).reshape(doubles.shape)
+
+
+def monomials(points: Balls, degree: int) -> Balls:
+    """A row for each monomial up to the degree, and a column for each row of `points`."""
+    powers = np.full((degree + 1, *points.shape), arb(1), object)
+    for k in range(degree):
+        powers[k + 1] = powers[k] * points
+    first, *others = (
+        powers[column, :, axis] for axis, column in enumerate(index_rows(points.shape[1], degree).T)
+    )
+    return math.prod(others, start=first)

@@ -1,0 +1,96 @@
+"""Points of a region that may become nodes.
+
+They lie on random lines, between the crossings with the boundary. Lines find what is thin or curved, and need
+nothing of a region but its boundary and a test of membership.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from flint import fmpq
+
+from holorec.measures.geometry.domain import Domain
+from holorec.measures.polynomials import Point
+from holorec.measures.uses.arrays import Doubles
+from holorec.measures.uses.evaluation import Evaluator
+from holorec.measures.uses.lines import crossings
+from holorec.precision import clipped_float
+
+_LEAST_WINDOW = 3.0  # in standard deviations
+
+
+def rational_point(point: Doubles) -> Point:
+    return tuple(fmpq(*x.as_integer_ratio()) for x in point.tolist())
+
+
+class Candidates:
+    """Chords are cut off at a window around the weight, so the region may be unbounded or mostly empty."""
+
+    def __init__(self, domain: Domain, frame: Evaluator, degree: int) -> None:
+        self._domain, self._frame, self._random = domain, frame, np.random.default_rng(1)
+        self._on_a_chord = 3 + degree // 5
+        lower, upper = 1.15 * frame.extent
+        self._window = np.array([np.minimum(lower, -_LEAST_WINDOW), np.maximum(upper, _LEAST_WINDOW)])
+        self._cells = [np.array([clipped_float(x) for x in point]) for point in domain.samples()]
+        self._finest = 1 + math.log10(
+            degree + 1
+        )  # points near the origin of a line are at least 10^-finest of a chord away
+
+    def widen(self) -> None:
+        """Looks further out and closer in, after a failure."""
+        self._window *= 1.05
+        self._finest += 0.25
+
+    def draw(self, count: int, origins: Doubles | None = None) -> Doubles:
+        """About so many points, on lines through the origins, or else all over the region."""
+        found: list[Doubles] = []
+        for _ in range(2 * count + 64):
+            for points in self._on_a_line(self._origin(found, origins), origins is not None):
+                found.extend(points)
+            if len(found) >= count:
+                break
+        return np.array(found).reshape(-1, self._domain.size)
+
+    def _origin(self, found: list[Doubles], origins: Doubles | None) -> Doubles:
+        random = self._random
+        spread, kind = random.standard_normal(self._domain.size), random.random()
+        if origins is not None:
+            # A line that only passes near a point finds other places of a thin region.
+            spread *= (kind < 0.5) * 10 ** -random.uniform(0.3, self._finest)
+            return origins[random.integers(len(origins))] + self._frame.directions(spread)
+        if kind < 0.5:
+            return self._frame.points(spread)
+        known = found if found and kind < 0.85 else self._cells
+        return known[random.integers(len(known))]
+
+    def _on_a_line(self, origin: Doubles, is_refining: bool) -> Iterator[Doubles]:
+        random = self._random
+        step = random.standard_normal(len(origin))
+        direction = self._frame.directions(step)
+        # Half of the lines keep nearer to the mean.
+        window = self._window * min(random.uniform(0.3, 1.7), 1)
+        exits = (window - self._frame.coordinates(origin)) / step
+        first, last = exits.min(axis=0).max(), exits.max(axis=0).min()
+        if not first < last:
+            return
+        line = rational_point(origin), rational_point(direction)
+        met = (t for surface in self._domain.boundary for t in crossings(surface, *line))
+        ends = sorted({first, last, *(t for t in met if first < t < last)})
+        for lower, upper in itertools.pairwise(ends):
+            if not self._domain.touches(rational_point(origin + (lower + upper) / 2 * direction)):
+                continue
+            # Nodes crowd towards a boundary, as the roots of Chebyshev polynomials do.
+            angles = -np.pi / 2 if lower != first else -0.5, np.pi / 2 if upper != last else 0.5
+            shares = (
+                np.arange(self._on_a_chord) + random.uniform(0.01, 0.99, self._on_a_chord)
+            ) / self._on_a_chord
+            left, right = np.sin(angles)
+            places = np.sin(angles[0] + (angles[1] - angles[0]) * shares)
+            places = lower + (upper - lower) * (places - left) / (right - left)
+            if is_refining and lower < 0 < upper:
+                near = np.array([lower, upper]) * (1 - 10 ** -random.uniform(0, self._finest, 2))
+                close = (upper - lower) * 10 ** -random.uniform(0.5, self._finest, 4) * [1, -1, 1, -1]
+                places = np.concatenate([places, near, close[(lower < close) & (close < upper)]])
+            yield origin + places[:, None] * direction
