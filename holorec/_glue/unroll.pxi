@@ -60,17 +60,31 @@ cdef class _Arrays:
     def __cinit__(self):
         self.owners = []
 
+    cdef long *room(self, Py_ssize_t count) except NULL:
+        # The extra word gives an empty array an address.
+        block = bytearray((count + 1) * sizeof(long))
+        self.owners.append(block)
+        return <long *><char *>block
+
     cdef const long *words(self, values) except NULL:
-        # The extra entry gives an empty array an address.
-        cdef const long[::1] view = numpy.array([*values, 0], dtype=numpy.int64)
-        self.owners.append(view)
-        return &view[0]
+        cdef list listed = list(values)
+        cdef long *words = self.room(len(listed))
+        cdef Py_ssize_t k
+        for k in range(len(listed)):
+            words[k] = listed[k]
+        return words
 
     cdef const unsigned long *wide(self, values, int width) except NULL:
-        packed = b"".join([int(value).to_bytes(8 * width, "little", signed=True) for value in [*values, 0]])
-        cdef const unsigned long[::1] view = numpy.frombuffer(packed, dtype="<u8").astype(numpy.uint64)
-        self.owners.append(view)
-        return &view[0]
+        cdef list listed = [int(value) for value in values]
+        if width == 1:
+            return <const unsigned long *>self.words(listed)
+        cdef unsigned long *limbs = <unsigned long *>self.room(len(listed) * width)
+        cdef const unsigned char[::1] packed = b"".join(
+            [value.to_bytes(8 * width, "little", signed=True) for value in [*listed, 0]])
+        cdef Py_ssize_t k
+        for k in range(8 * width * len(listed)):
+            limbs[k // 8] |= <unsigned long>packed[k] << (8 * (k % 8))
+        return limbs
 
 
 cdef class Unroller:

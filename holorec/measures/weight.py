@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from flint import arb, fmpq_mpoly
@@ -15,8 +16,9 @@ from holorec.measures.effort import Effort
 from holorec.measures.fields import moment_relations
 from holorec.measures.integrals.integrator import Integrator
 from holorec.measures.polynomials import extents, total_degree
-from holorec.precision import log2_size
+from holorec.precision import log2_size, working_precision
 from holorec.recurrences.basis import complete
+from holorec.recurrences.freedom import solve_constraints
 from holorec.recurrences.indexing import Index, count_up_to, index_rows, indices_up_to
 from holorec.recurrences.plan import Numbers, Plan, require_table
 from holorec.recurrences.tuning import tuned_preferences
@@ -25,6 +27,8 @@ from holorec.recurrences.tuning import tuned_preferences
 _QUICK_SECONDS = 0.04
 # They get at least this long, and otherwise as long as integrating everything would take.
 _LEAST_PATIENCE_SECONDS = 1.0
+_SECONDS_TO_RELATE_A_SEED = 0.04
+_SEED_GUARD_BITS = 32
 _SHORTEST_TRIAL = 48
 _LEAST_TUNED_DEGREE = 150
 
@@ -112,10 +116,24 @@ class Weight:
         return plan if 2 * len(plan.seeds(degree)) < count_up_to(self._size, degree) else None
 
     def _unroll(self, plan: Plan, degree: int, numbers: Numbers, effort: Effort) -> _core.Balls:
-        seeds: list[Index] = plan.seeds(degree)
-        values = self._integrator.balls(self._exponent, np.array(seeds), numbers.bits, effort.part(0, 0.4))
+        seeds = self._seeds(plan, degree, numbers.bits, effort.part(0, 0.4))
         poll = effort.part(0.4, 1).counting(count_up_to(self._size, degree))
-        return plan.table(degree, dict(zip(seeds, values, strict=True)), numbers, effort.threads, poll)
+        return plan.table(degree, seeds, numbers, effort.threads, poll)
+
+    def _seeds(self, plan: Plan, degree: int, bits: int, effort: Effort) -> dict[Index, arb]:
+        """Where integrals are dear, the seeds that follow from others are not integrated."""
+        seeds = plan.seeds(degree)
+        seconds = self._integrator.seconds(self._exponent, sum(seeds[-1]), bits)
+        is_dear = 2 * sum(seeds[-1]) < degree and seconds > _SECONDS_TO_RELATE_A_SEED * len(seeds)
+        dependent = solve_constraints(plan, sum(seeds[-1])) if is_dear else {}
+        free = [index for index in seeds if index not in dependent]
+        bits += _SEED_GUARD_BITS * bool(dependent)
+        balls = self._integrator.balls(self._exponent, np.array(free), bits, effort)
+        values: dict[Any, arb] = dict(zip(free, balls, strict=True))
+        with working_precision(bits):
+            for index, combination in dependent.items():
+                values[index] = sum((values[other] * factor for other, factor in combination.items()), arb(0))
+        return values
 
     def guessed_loss(self, degree: int) -> int:
         """Roughly the bits that unrolling loses, without a trial."""

@@ -55,9 +55,23 @@ class Formula:
     def monomials(self) -> list[list[tuple[Index, int]]]:
         """Of the divisor, each term and any constant."""
         return [
-            [(tuple(map(int, power)), int(number.p)) for power, number in part.terms()]
+            [
+                (tuple(map(int, power)), int(number.p))
+                for power, number in zip(part.monoms(), part.coeffs(), strict=True)
+            ]
             for part in self._parts
         ]
+
+    @cached_property
+    def packed(self) -> PackedFormula:
+        """Without a width or a range, which `Preference.pack` adds."""
+        here = (0,) * len(self.start)
+        offsets = [here, *self.terms, here][: len(self._parts)]
+        return _pack(self.monomials, offsets, self.same_layer == 0, not self.constant.is_zero())
+
+    @cached_property
+    def packed_divisor(self) -> PackedFormula:
+        return _pack(self.monomials[:1], [(0,) * len(self.start)], True, False)
 
     @cached_property
     def _majorant(self) -> list[int]:
@@ -79,6 +93,25 @@ class Formula:
         return len(self._parts) * (self.value_bits(degree) // 64 + 1 + self.degree / 8)
 
 
+def _pack(
+    parts: list[list[tuple[Index, int]]], offsets: list[Index], is_local: bool, has_constant: bool
+) -> PackedFormula:
+    monomials = [monomial for part in parts for monomial in part]
+    return PackedFormula(
+        width=0,
+        degree=max((sum(power) for power, _ in monomials), default=0),
+        is_local=is_local,
+        is_checked=False,
+        has_constant=has_constant,
+        first=(),
+        last=(),
+        offsets=[entry for offset in offsets for entry in offset],
+        term_ends=list(itertools.accumulate(map(len, parts))),
+        exponents=[entry for power, _ in monomials for entry in power],
+        coefficients=[coefficient for _, coefficient in monomials],
+    )
+
+
 class Preference(NamedTuple):
     """A formula, and the range of each entry of the index in which to try it. None leaves a range open."""
 
@@ -92,20 +125,10 @@ class Preference(NamedTuple):
 
     def pack(self, degree: int, is_checked: bool = False, divisor_only: bool = False) -> PackedFormula:
         formula = self.formula
-        parts = formula.monomials[:1] if divisor_only else formula.monomials
-        here = (0,) * len(formula.start)
-        offsets = [here, *formula.terms, here][: len(parts)]
-        monomials = [monomial for part in parts for monomial in part]
-        return PackedFormula(
+        arrays = formula.packed_divisor if divisor_only else formula.packed
+        return arrays._replace(
             width=formula.value_bits(degree) // 64 + 1,
-            degree=max((sum(power) for power, _ in monomials), default=0),
-            is_local=divisor_only or formula.same_layer == 0,
             is_checked=is_checked,
-            has_constant=not divisor_only and not formula.constant.is_zero(),
             first=tuple(map(max, self.first, formula.start)),
             last=tuple(degree if entry is None else entry for entry in self.last),
-            offsets=[entry for offset in offsets for entry in offset],
-            term_ends=list(itertools.accumulate(map(len, parts))),
-            exponents=[entry for power, _ in monomials for entry in power],
-            coefficients=[coefficient for _, coefficient in monomials],
         )

@@ -71,7 +71,7 @@ class Freedom:
 
     def _constraints(self, degree: int) -> dict[Index, Combination]:
         if degree > (known := self._known).degree:
-            self._known = known = _Constraints(degree, _solve_constraints(self.plan, degree))
+            self._known = known = _Constraints(degree, solve_constraints(self.plan, degree))
         return known.dependent
 
 
@@ -84,7 +84,8 @@ def _accepts_arbitrary_seeds(plan: Plan, degree: int) -> bool:
     return not unroller.findings()
 
 
-def _solve_constraints(plan: Plan, degree: int) -> dict[Index, Combination]:
+def solve_constraints(plan: Plan, degree: int) -> dict[Index, Combination]:
+    """The seeds that the relations up to a total degree give in terms of earlier ones."""
     numbers = Numbers(plan.modulus)
     if plan.modulus is None and _accepts_arbitrary_seeds(plan, degree):
         return {}

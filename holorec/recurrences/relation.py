@@ -1,6 +1,7 @@
 """One linear recurrence with polynomial coefficients."""
 
 import math
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -55,8 +56,11 @@ class Relation:
 
     def shifted(self, shift: Sequence[int]) -> "Relation":
         """What the relation says at the index plus `shift`."""
+        if not any(shift):
+            return self
+        images = [n + k for n, k in zip(self.constant.context().gens(), shift, strict=True)]
         terms = {
-            tuple(a + b for a, b in zip(old, shift, strict=True)): translated(coefficient, shift)
+            tuple(map(operator.add, old, shift)): coefficient.compose(*images)
             for old, coefficient in self.terms.items()
         }
         return Relation(terms, translated(self.constant, shift))

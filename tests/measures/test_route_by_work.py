@@ -1,10 +1,11 @@
-"""Counted work, and never the clock, decides between recurrences and quadrature."""
+"""The route of a table: counted work, and never the clock, decides it."""
 
 import pytest
 
 import holorec as hr
 from holorec.algebra.engine import calls
 from holorec.measures import weight
+from holorec.measures.integrals.integrator import PlaneIntegrator
 
 REGION = "x^4 + x^3*y + 2*y^4 - x*y + y <= 3"
 
@@ -34,3 +35,16 @@ def test_quadrature_takes_over_where_the_work_runs_out(monkeypatch):
     monkeypatch.setattr(weight.Weight, "_unroll", lambda *_: pytest.fail("no recurrences were found"))
     integrated = hr.Measure(REGION).moments(90)
     assert all(ball.overlaps(unrolled[index]) for index, ball in integrated.items())
+
+
+def test_seeds_that_follow_from_others_are_not_integrated(monkeypatch):
+    integrated = hr.Measure(REGION).moments(90, 60)
+    asked, balls = [], PlaneIntegrator.balls
+    monkeypatch.setattr(PlaneIntegrator, "balls", lambda *given: asked.append(len(given[2])) or balls(*given))
+    monkeypatch.setattr(weight, "_SECONDS_TO_RELATE_A_SEED", 0)
+    measure = hr.Measure(REGION)
+    related = measure.moments(90, 60)
+    assert asked == [len(measure.recurrences().free)] and asked[0] < len(
+        measure._solver.plain.plan().seeds(90)
+    )
+    assert all(ball.overlaps(integrated[index]) for index, ball in related.items())

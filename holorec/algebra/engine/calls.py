@@ -43,7 +43,8 @@ def groebner_basis(
     """
     most_polls = -1
     if isinstance(timeout, WorkLimit):
-        timeout, most_polls = None, 1 + int(min(max(timeout, 0), 1e12) * _POLLS_PER_SECOND)
+        most_polls = 1 + int(min(max(timeout, 0), 1e12) * _POLLS_PER_SECOND)
+        timeout = None
     poll = _deadline_poll(timeout)
     nonzero = [element for element in _convert(ring, generators) if element]
     engine = _engine(ring, order, nonzero, threads, memory_limit, _first_primes)

@@ -8,7 +8,7 @@ See Trefethen, "Approximation Theory and Approximation Practice", Theorem 19.3.
 import heapq
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from holorec import _core, limits
 from holorec.errors import LimitError
 from holorec.measures.geometry.plane import PlaneDomain, Strip
 from holorec.measures.geometry.roots import RealRoot
-from holorec.measures.integrals.rules import unit_rule
+from holorec.measures.integrals.rules import is_kept, unit_rule
 from holorec.measures.integrals.segments import Enclosure, Segment, StripAnalysis
 from holorec.measures.integrals.slices import ExponentialSlices, Heights, PlainSlices, Slices
 from holorec.measures.polynomials import extents
@@ -28,7 +28,8 @@ from holorec.precision import log2_size, working_precision
 # A segment is halved unless each node gains about this many bits, as it does for rho = 3.
 _BITS_PER_NODE = 3.15
 # Nodes are dear at high precision, so all segments share a few rules: these fractions of the largest.
-_RULE_FRACTIONS = (0.08, 0.25, 0.42, 0.66, 1.0)
+_RULE_FRACTIONS: Sequence[float] = (0.08, 0.25, 0.42, 0.66, 1.0)
+_FEW_RULE_FRACTIONS = (0.08, 0.25, 1.0)
 # In a small table of the density 1, this many nodes cost less than the bounds for one more segment.
 _CHEAP_NODES, _SMALL_DEGREE = 64, 16
 
@@ -91,11 +92,11 @@ class PlaneQuadrature:
 
     def _jobs(self, slices: Slices, degree: int, bits: int) -> Iterator[_Job]:
         """Halves segments until each meets the tolerance, starting with those that may weigh most."""
-        most_nodes = math.ceil((bits + 12 + 0.75 * degree) / _BITS_PER_NODE) + 2
-        if isinstance(slices, PlainSlices) and degree <= _SMALL_DEGREE:
-            most_nodes = max(most_nodes, _CHEAP_NODES)
-        least_rho = 2 ** ((bits + 4) / (2 * most_nodes))
-        ladder = [0, *(2 * math.ceil(fraction * most_nodes / 2) for fraction in _RULE_FRACTIONS)]
+        is_plain = isinstance(slices, PlainSlices)
+        ladder = _ladder(degree, bits, is_plain and degree <= _SMALL_DEGREE)
+        least_rho = 2 ** ((bits + 4) / (2 * ladder[-1]))
+        # For the density 1 the bounds are known beforehand to be about this loose at most.
+        ample_rho = 2 ** ((bits + 20 + 1.25 * degree) / (2 * ladder[-1] - 2))
         order, reference = itertools.count(), -math.inf
         pending: list[tuple[float, int, Segment, Enclosure]] = []
         added = list(self._segments)
@@ -107,7 +108,9 @@ class PlaneQuadrature:
                 )
             if added:
                 segment = added.pop()
-                if segment.rho < least_rho or segment.enclosure is None:
+                if is_plain and segment.rho < least_rho:
+                    added += segment.cut_for(ample_rho)
+                elif segment.rho < least_rho or segment.enclosure is None:
                     added += segment.halves
                 else:
                     size = slices.bound(segment.enclosure) + segment.enclosure.log_speed
@@ -168,6 +171,16 @@ class PlaneQuadrature:
                 return None
             found.update({(curve, number): (branches, row) for row, number in enumerate(wanted)})
         return [found[arc.curve, arc.number] for arc in arcs]
+
+
+def _ladder(degree: int, bits: int, nodes_are_cheap: bool) -> list[int]:
+    """The sizes of the rules to choose from, ascending. Even ones are the quickest to compute."""
+    most = math.ceil((bits + 12 + 0.75 * degree) / _BITS_PER_NODE) + 2
+    fractions = _RULE_FRACTIONS
+    if nodes_are_cheap:
+        most = max(most, _CHEAP_NODES)
+        fractions = fractions if is_kept(most, bits) else _FEW_RULE_FRACTIONS
+    return [0, *(2 * math.ceil(fraction * most / 2) for fraction in fractions)]
 
 
 def error_factor(rho: float, nodes: int) -> float:

@@ -8,5 +8,9 @@ _LARGEST_KEPT = 2**19  # nodes times bits
 _kept_rule = functools.lru_cache(maxsize=64)(_core.GaussRule.on_unit_interval)
 
 
+def is_kept(nodes: int, bits: int) -> bool:
+    return nodes * bits <= _LARGEST_KEPT
+
+
 def unit_rule(nodes: int, bits: int) -> _core.GaussRule:
-    return (_kept_rule if nodes * bits <= _LARGEST_KEPT else _core.GaussRule.on_unit_interval)(nodes, bits)
+    return (_kept_rule if is_kept(nodes, bits) else _core.GaussRule.on_unit_interval)(nodes, bits)

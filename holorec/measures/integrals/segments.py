@@ -118,10 +118,30 @@ class Segment:
 
     @cached_property
     def halves(self) -> tuple["Segment", "Segment"]:
-        middle = RealRoot.of(self.middle)
-        return Segment(self.analysis, self.origin, middle, self._ramified), Segment(
-            self.analysis, middle, self.end, 0
-        )
+        return self._cut_at(self.middle)
+
+    def _cut_at(self, x: fmpq) -> tuple["Segment", "Segment"]:
+        point, analysis = RealRoot.of(x), self.analysis
+        return Segment(analysis, self.origin, point, self._ramified), Segment(analysis, point, self.end, 0)
+
+    def cut_for(self, rho: float) -> tuple["Segment", "Segment"]:
+        """The longest first part that has about this rho, and the rest. It needs fewer parts than halving."""
+        axis = (rho + 1 / rho) / 2
+        with working_precision(self.bits):
+            origin = self.origin.ball(self.bits)
+            span = self.end.ball(self.bits) - origin
+            points = self.analysis.singular_points(self.bits, self.origin if self._ramified else None)
+            points = [(z - origin) / span for z in points]
+            if self._ramified:
+                limits = [abs(z) * (2 / (1 + axis)) ** self.power for z in points]
+            else:
+                limits = [2 * (axis * abs(z) - z.real) / (axis**2 - 1) for z in points]
+        share = min([0.9, *(float(limit.mid()) for limit in limits)])
+        if not share > 2**-10:
+            return self.halves
+        start, end = (self.lower, self.upper) if self.origin < self.end else (self.upper, self.lower)
+        step = (end - start) * fmpq(int(share * 2**20), 2**20)
+        return self._cut_at(short_number_between(*sorted([start + step, start + step * fmpq(63, 64)])))
 
     @cached_property
     def _axis(self) -> float:
