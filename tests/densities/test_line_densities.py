@@ -26,6 +26,10 @@ def bessel_k_squared(k):
     return arb(2) ** (k - 2) * gamma(k + 1, 2) ** 4 / gamma(k + 1)
 
 
+def bessel_k_moment(k, order):
+    return arb(2) ** (k - 1) * ((k + 1 + order) / 2).gamma() * ((k + 1 - order) / 2).gamma()
+
+
 def kinked_moment(k):
     root = arb(2).sqrt()
     return 2 * root ** (k + 2) / (k + 1) / (k + 2) + arb(2) ** (k + 1) * (arb(2) / (k + 2) - root / (k + 1))
@@ -57,6 +61,9 @@ CLOSED_FORMS = [
     (HALF, "exp(-x) * hyper([], [2], x)", lambda k: gamma(k + 1) * arb(1).hypgeom_1f1(k + 1, 2)),
     (UNIT, "x^(-9/10) + exp(-1/x)", lambda k: 1 / arb(k + fmpq(1, 10)) + arb(1).expint(k + 2)),
     ("1/3 <= x <= 1", hr.DFinite("Dx^2", [0, 1]), lambda k: (1 - arb(3) ** (-k - 2)) / (k + 2)),
+    (HALF, hr.DFinite("Dx^2 - 1", [1, -1], decays=True), lambda k: gamma(k + 1)),
+    (UNIT, "sign(x - pi/4)", lambda k: (1 - 2 * (arb.pi() / 4) ** (k + 1)) / (k + 1)),
+    (HALF, "besselk(pi/4, x)", lambda k: bessel_k_moment(k, arb.pi() / 4)),
     (LINE, "exp(-abs(x))", lambda k: 2 * gamma(k + 1)),
     (LINE, hr.DFinite("Dx + 2x", [1]), lambda k: gamma(k + 1, 2)),
     (UNIT, hr.DFinite("x^2*Dx^2 + 2x*Dx + 1/4", {("-1/2", 1): 1}), lambda k: -1 / arb(k + 0.5) ** 2),
@@ -72,6 +79,33 @@ def test_closed_forms(region, density, moment):
     # At a few bits, the bounds on what is left out are most of each radius.
     rough = measure._solver._estimate(2, 3, Effort())
     assert rough[0].contains(moment(0)) and rough[2].contains(moment(2))
+
+
+@pytest.mark.parametrize(
+    ("region", "density", "degree", "moment"),
+    [
+        (LINE, "sinc(pi*x)^4", 2, lambda: 1 / (2 * arb.pi() ** 2)),
+        (LINE, "sinc(x/3) * sinc(x/5) * cos(x/100 + 1)", 0, lambda: 3 * arb.pi() * arb(1).cos()),
+        (HALF, "sin(x)^2 * log(x) / x^2", 0, lambda: arb.pi() / 2 * (1 - arb.const_euler() - arb(2).log())),
+        (HALF, "sin(x^2) / x^2", 0, lambda: (arb.pi() / 2).sqrt()),
+        (HALF, "bessely(0, x) / (1 + x^2)", 0, lambda: -arb(1).bessel_k(0)),
+        ("x <= 0", "besselj(1, x) * x^2 / (1 + x^2)^(5/2)", 0, lambda: -arb(-1).exp() / 3),
+        (HALF, "besselj(sqrt(2), x) / x^2", 0, lambda: arb(1)),
+        (UNIT, "sin(1/x)", 0, lambda: arb(1).sin() - arb(1).ci()),
+        (UNIT, "abs(sin(2*pi*x))", 1, lambda: 1 / arb.pi()),
+    ],
+)
+def test_oscillation(region, density, degree, moment):
+    measure = hr.Measure(region, density)
+    assert_agrees(measure.moments(degree, digits=15)[degree], moment(), 15)
+    assert measure._solver._estimate(degree, 3, Effort())[degree].contains(moment())
+
+
+def test_the_waves_of_airy_functions():
+    # The integrand is the derivative of (Ai + 2 Bi) / x^4.
+    density = "(airyaiprime(x) + 2airybiprime(x)) / x^4 - 4(airyai(x) + 2airybi(x)) / x^5"
+    ai, _, bi, _ = arb(-1).airy()
+    assert_agrees(hr.Measure("x <= -1", density).moments(0)[0], ai + 2 * bi, 15)
 
 
 def test_random_products_against_arb():
@@ -195,10 +229,13 @@ def test_a_zero_that_no_symmetry_shows():
         (UNIT, "sqrt(-2) * x", "real number"),
         (HALF, "1/(1 + x)", "diverges"),
         (HALF, "cosh(x)", "diverges"),
-        (HALF, "sin(x)/x", "may diverge"),
+        (HALF, "sin(x)/x", "absolute value diverges"),
+        (HALF, "besseli(0, x) * besselk(0, x) / (1 + x^2)", "may diverge"),
+        (HALF, hr.DFinite("Dx^2 - 1", [1, -0.9999], decays=True), "does not decay"),
+        (HALF, hr.DFinite("Dx^2 + 1", [1, 0], decays=True), "no solution that decays"),
         (UNIT, "exp(exp(x))", "not holonomic"),
         (UNIT, "x^x", "not holonomic"),
-        (UNIT, "abs(sin(5x))", "algebraic functions"),
+        (UNIT, "abs(tan(x))", "not holonomic"),
         (UNIT, "piecewise((1, x < 1/2))", "no case covers"),
         (HALF, hr.DFinite("Dx^2 - 1", [1, -1]), "cannot prove"),
         ("2 <= x <= 3", hr.DFinite("(1 - x)*Dx - 1", [1]), "lies between"),

@@ -4,11 +4,12 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from flint import acb, arb, ctx, fmpq, fmpq_poly
+from flint import acb, arb, arb_poly, ctx, fmpq, fmpq_poly
 
-from holorec.holonomic.analytic.equations import falling_factorial
-from holorec.holonomic.analytic.special import ArbFunction, Growth
-from holorec.holonomic.analytic.values import NotReal
+from holorec.holonomic.analytic.equations import Equation, Family, Point, Singularity, falling_factorial
+from holorec.holonomic.analytic.expressions import Expression, scaled_key
+from holorec.holonomic.analytic.special import ArbFunction, Growth, Oscillation
+from holorec.holonomic.analytic.values import NotReal, constant
 from holorec.precision import working_precision
 
 
@@ -39,6 +40,13 @@ def airy(name: str) -> ArbFunction:
         rate = fmpq(2 * (position - 1), 3) if side > 0 else fmpq(0)
         return Growth(arb(1), rate, fmpq(3, 2), int(is_derivative))
 
+    def oscillation(side: int) -> Oscillation | None:
+        order, power = arb(1 + is_derivative) / 3, fmpq(1 if is_derivative else -1, 4)
+        shift = fmpq(1 - position + 2 * is_derivative, 4)
+        return (
+            Oscillation(order, arb.pi().rsqrt(), power, shift, fmpq(2, 3), fmpq(3, 2)) if side < 0 else None
+        )
+
     def second_derivative(z: arb) -> arb:
         value, slope = z.airy()[position : position + 2]
         return value + z * slope
@@ -49,16 +57,40 @@ def airy(name: str) -> ArbFunction:
 
     formulas: list[Callable[[arb], arb]] = [partial(formula, k) for k in range(2)]
     if not is_derivative:
-        return ArbFunction(name, [[0, -1], [], [1]], formulas, growth=growth)
+        return ArbFunction(name, [[0, -1], [], [1]], formulas, growth=growth, oscillation=oscillation)
     # The equation of order 2 would be singular at 0, unlike w'''' = z w'' + 3 w'.
     formulas += [second_derivative, third_derivative]
-    return ArbFunction(name, [[], [-3], [0, -1], [], [1]], formulas, growth=growth)
+    return ArbFunction(name, [[], [-3], [0, -1], [], [1]], formulas, growth=growth, oscillation=oscillation)
 
 
-def bessel(kind: str, order: fmpq) -> ArbFunction:
+class _IrrationalBesselEquation(Equation):
+    """For an order that is no multiple of 1/2. Its coefficients are balls at the current precision."""
+
+    def __init__(self, order: Callable[[], arb], sign: int) -> None:
+        self.order, self._bessel_order, self._sign = 2, order, sign
+        self.singular_factors = [fmpq_poly([0, 1])]
+        self.exponents = [Point(lambda: acb(order())), Point(lambda: -acb(order()))]
+        self._singularity = Singularity(2, [Family(exponent, 0, {0: 1}) for exponent in self.exponents])
+
+    @property
+    def coefficients(self) -> list[arb_poly]:  # type: ignore[override]
+        return list(map(arb_poly, [[-(self._bessel_order() ** 2), 0, self._sign], [0, 1], [0, 0, 1]]))
+
+    def reciprocal(self) -> None:
+        return None
+
+    def exponents_at(self, point: Point) -> Singularity:
+        return self._singularity
+
+
+def bessel(kind: str, order: fmpq | Expression) -> ArbFunction:
     """The kind is j, y, i or k. For j and i, the order is no negative integer."""
-    method = getattr(acb, f"bessel_{kind}")
-    is_entire = kind in "ji" and order.q == 1
+    method, sign = getattr(acb, f"bessel_{kind}"), 1 if kind in "jy" else -1
+    is_entire = kind in "ji" and isinstance(order, fmpq) and order.q == 1
+    parity = 1 - 2 * int(order.p % 2) if is_entire and isinstance(order, fmpq) else 0
+
+    def nu() -> arb:
+        return arb(order) if isinstance(order, fmpq) else constant(order)
 
     def value(z: arb, step: int = 0) -> arb:
         if z < 0 and not is_entire:
@@ -66,30 +98,42 @@ def bessel(kind: str, order: fmpq) -> ArbFunction:
         # Arb turns to slow quadrature where the series of K loses half the bits. More bits are quicker.
         cancelled = 6 * int(z.mid().floor().unique_fmpz()) if kind == "k" and 1 < z <= ctx.prec // 2 else 0
         with working_precision(ctx.prec + cancelled):
-            return method(acb(z), arb(order + step)).real
+            return method(acb(z), nu() + step).real
 
     def slope(z: arb) -> arb:
-        return order * value(z) / z + (1 if kind == "i" else -1) * value(z, 1)
+        return nu() * value(z) / z + (1 if kind == "i" else -1) * value(z, 1)
 
     def growth(side: int, least: arb) -> Growth:
         if side < 0 and not is_entire:
             raise NotReal
 
         def size(other: str) -> arb:
-            return abs(bessel(other, abs(order)).derivatives(least)[0])
+            return abs(bessel(other, abs(order) if isinstance(order, fmpq) else order).derivatives(least)[0])
 
         # Both J^2 + Y^2 and exp(z) K fall as z grows, and I changes by at most K with the sign of its order.
         if kind in "jy":
             return Growth(size("j") + size("y"))
         return Growth(size("k") * least.exp(), fmpq(-1)) if kind == "k" else Growth(1 + size("k"), fmpq(1))
 
+    def oscillation(side: int) -> Oscillation | None:
+        if kind in "ik" or (side < 0 and not is_entire):
+            return None
+        factor = (2 / arb.pi()).sqrt() * (parity if side < 0 else 1)
+        return Oscillation(nu(), factor, fmpq(-1, 2), nu() / 2 + fmpq(1 if kind == "j" else 3, 4))
+
+    if isinstance(order, fmpq):
+        equation, exponent = Equation([[-(order**2), 0, sign], [0, 1], [0, 0, 1]]), order
+    else:
+        equation = _IrrationalBesselEquation(nu, sign)
+        exponent = equation.exponents[0]
     return ArbFunction(
-        f"bessel{kind}({order}, .)",
-        [[-(order**2), 0, 1 if kind in "jy" else -1], [0, 1], [0, 0, 1]],
+        f"bessel{kind}({order if isinstance(order, fmpq) else scaled_key(order)}, .)",
+        equation,
         [value, slope],
-        parity=1 - 2 * int(order.p % 2) if is_entire else 0,
+        parity=parity,
         growth=growth,
-        leading=(order, lambda: arb(order + 1).rgamma() / 2 ** arb(order)) if kind in "ji" else None,
+        oscillation=oscillation,
+        leading=(exponent, lambda: (nu() + 1).rgamma() / 2 ** nu()) if kind in "ji" else None,
     )
 
 

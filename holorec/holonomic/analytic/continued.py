@@ -3,7 +3,8 @@
 import math
 
 import numpy as np
-from flint import acb, acb_mat, arb, arb_mat, arb_poly, ctx, fmpq
+from flint import acb, acb_mat, arb, arb_mat, arb_poly, ctx, fmpq, fmpq_poly
+from numpy.typing import NDArray
 
 from holorec.errors import InputError, UnsupportedError
 from holorec.holonomic.analytic.equations import Point, Singularity, norm_of
@@ -17,7 +18,7 @@ from holorec.precision import midpoint, working_precision
 class Continued(Solution):
     def __init__(self, name: str, function: DFinite) -> None:
         super().__init__(name, function._equation)
-        self.operator = function.operator
+        self.operator, self._decays = function.operator, function._decays
         self._start, self._initial = function._start, function._initial
         self.accuracy = min(map(accuracy_of, [self._start, *self._initial]))  # the bits that the data have
         with working_precision(64):
@@ -107,7 +108,11 @@ class Continued(Solution):
                 return
 
     def growth(self, side: int, least: arb) -> Growth:
-        """From a Lyapunov function, if all solutions decay exponentially."""
+        """From a quadratic form V of the scaled solution y that falls at least like loss * |y|^2.
+
+        The scale is an exponential that the solution beats. So V tends to 0 and is never negative, which
+        bounds the integral of |y|^2, and with it |y|.
+        """
         coefficients = [
             row(type(row)([0, side])) * side**i for i, row in enumerate(self.equation.coefficients)
         ]
@@ -143,26 +148,52 @@ class Continued(Solution):
             return matrix
 
         limit = np.array(system(arb(0)).tolist(), float) if slope > -1 else np.zeros((1, 1))
-        if not np.linalg.eigvals(limit).real.max() < -1e-9 * abs(limit).max():
-            raise UnsupportedError(
-                f"not all solutions of the equation decay exponentially toward {'+' if side > 0 else '-'}oo, "
-                "and initial values cannot prove that this one does; give the density as an expression, or "
-                "bound the region"
-            )
-        # In these coordinates the symmetric part of the limit is diagonal and negative.
-        identity = np.eye(size)
-        form = np.linalg.solve(np.kron(limit.T, identity) + np.kron(identity, limit.T), -identity.ravel())
+        shift = self._decay_rate(limit, coefficients, side)
+        # In these coordinates the form is a sum of squares with signs.
+        identity, shifted = np.eye(size), limit.T + shift * np.eye(size)
+        form = np.linalg.solve(np.kron(shifted, identity) + np.kron(identity, shifted), -identity.ravel())
         weights, axes = np.linalg.eigh(form.reshape(size, size))
         change = arb_mat((np.sqrt(abs(weights))[:, None] * axes.T).tolist())
-        back = change.inv(nonstop=True)
-        moved = change * system(arb(0).union(1 / least)) * back
-        rows = ((moved + moved.transpose()) / 2).tolist()
-        rates = [(row[i] + norm_of(row[:i] + row[i + 1 :])).upper() for i, row in enumerate(rows)]
-        if not all(rate < 0 for rate in rates):
+        back, signs = change.inv(nonstop=True), arb_mat(np.diag(np.sign(weights)).tolist())
+        moved = change * system(arb(0).union(1 / least)) * back + arb_mat(identity.tolist()) * arb(shift)
+        rows = (signs * moved + moved.transpose() * signs).tolist()
+        loss = min((-row[i] - norm_of(row[:i] + row[i + 1 :])).lower() for i, row in enumerate(rows))
+        if not loss > 0:
             raise NotAnalytic
         jet = [
             [value / least ** (i * slope) * side**i] for i, value in enumerate(self.derivatives(side * least))
         ]
-        rate = max(rates) / (slope + 1)
-        factor = norm_of(back.tolist()[0]) * norm_of((change * arb_mat(jet)).entries())
+        start = change * arb_mat(jet)
+        if (start.transpose() * signs * start)[0, 0] < 0:
+            raise InputError(
+                f"this solution does not decay exponentially toward {'+' if side > 0 else '-'}oo, although "
+                "decays=True says so; give the initial values exactly, or as text such as 1/gamma(2/3)"
+            )
+        spread = (1 + 2 * norm_of(moved.entries()) / loss).sqrt()
+        rate = -arb(shift) / (slope + 1)
+        factor = norm_of(back.tolist()[0]) * norm_of(start.entries()) * spread
         return Growth(factor * (-rate * least ** (slope + 1)).exp(), rate, slope + 1)
+
+    def _decay_rate(self, limit: NDArray[np.float64], coefficients: list[fmpq_poly], side: int) -> float:
+        """One that the solution is known to beat, against the power of x in the exponents of the fastest."""
+        values, tiny = np.linalg.eigvals(limit), 1e-9 * abs(limit).max()
+        place = f"{'+' if side > 0 else '-'}oo"
+        if not self._decays and not values.real.max() < -tiny:
+            raise UnsupportedError(
+                f"not all solutions of the equation decay exponentially toward {place}, and initial values "
+                "cannot prove that this one does; if it does, say so with DFinite(..., decays=True), or else "
+                "give the density as an expression, or bound the region"
+            )
+        # Solutions that are slower than the others must behave like powers, or they might decay as well.
+        slow = next((i for i, value in enumerate(limit[-1]) if value), len(limit))
+        weights = [row.degree() - i for i, row in enumerate(coefficients[: slow + 1]) if row]
+        if (
+            not (values.real < -tiny).any()
+            or (abs(values.real) < tiny).sum() > slow
+            or max(weights) > weights[-1]
+        ):
+            raise UnsupportedError(
+                f"toward {place}, the equation has no solution that decays exponentially, or has solutions "
+                "of several speeds; give the density as an expression, or bound the region"
+            )
+        return float(-0.71 * values.real[values.real < -tiny].max())

@@ -25,11 +25,15 @@ class DFinite:
     At an ordinary point `at`, `initial` lists the value and the first derivatives. At a regular singular
     point it maps pairs (exponent, k) to the coefficients of (x - at)^exponent log(x - at)^k; an exponent
     alone stands for k = 0, and what is left out is 0. Numbers may be complex, balls, or text such as
-    "sqrt(pi)".
+    "sqrt(pi)". `decays=True` states that the solution decays exponentially toward each infinite end of a
+    region on which it is a density. Initial values cannot prove that where other solutions do not.
     """
 
-    def __init__(self, operator: Any, initial: Any, at: Any = 0) -> None:
+    def __init__(self, operator: Any, initial: Any, at: Any = 0, decays: bool = False) -> None:
+        if not isinstance(decays, bool):
+            raise InputError("decays must be True or False")
         self._operator, self._equation = _read_equation(operator)
+        self._decays = decays
         self._start = _read_point(at)
         self._arguments = initial, at
         self._initial = _read_initial(initial, self._equation, self._start)
@@ -101,11 +105,11 @@ class DFinite:
         return _refine(compute, digits, path, self._initial)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return DFinite, (self._operator, *self._arguments)
+        return DFinite, (self._operator, *self._arguments, self._decays)
 
     def __repr__(self) -> str:
         initial, at = map(syntax.describe, self._arguments)
-        return f"DFinite({str(self._operator)!r}, {initial}, at={at})"
+        return f"DFinite({str(self._operator)!r}, {initial}, at={at}{', decays=True' * self._decays})"
 
 
 def transition_matrix(operator: Any, path: Any, digits: int = 15) -> acb_mat:

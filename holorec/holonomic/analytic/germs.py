@@ -11,11 +11,13 @@ from flint import acb, arb, fmpq, fmpq_mpoly
 from holorec.holonomic.analytic import expressions
 from holorec.holonomic.analytic.equations import Point
 from holorec.holonomic.analytic.models import Model
-from holorec.holonomic.analytic.special import Solution
+from holorec.holonomic.analytic.special import SIGN, Oscillation, Solution
 from holorec.holonomic.analytic.values import NotAnalytic, constant
+from holorec.holonomic.analytic.waves import Poles, Wave, joined_poles, phase_key
 from holorec.holonomic.analytic.zeros import rationalised
 
 _ZERO = fmpq(0)
+_MOST_HANKEL_TERMS = 120
 _ORIGIN = Point.of(_ZERO)
 
 
@@ -32,12 +34,13 @@ class Undecided(Exception):
 
 
 class Term(NamedTuple):
-    """s^power log(s)^logs model(s) exp(the sum of c / s^p over the pairs (p, c) in `poles`)."""
+    """s^power log(s)^logs model(s) exp(poles), times the wave."""
 
     power: fmpq | arb
     logs: int
     model: Model
-    poles: tuple[tuple[int, arb], ...] = ()
+    poles: Poles = ()
+    wave: Wave | None = None
 
 
 Germ = list[Term]
@@ -47,8 +50,15 @@ def add(terms: Iterable[Term]) -> Germ:
     """Joins the terms that can share a series."""
     joined: dict[object, Term] = {}
     for number, term in enumerate(terms):
-        can_join = isinstance(term.power, fmpq) and term.model.series and not term.poles
-        key = (term.power - term.power.floor(), term.logs) if can_join else number
+        key: object = number
+        if isinstance(term.power, fmpq) and not term.poles:
+            wave = term.wave and (term.wave.multiples, term.wave.is_sine)
+            key = (
+                term.power - term.power.floor() * bool(term.model.series),
+                term.logs,
+                wave,
+                not term.model.series,
+            )
         if key in joined:
             low, high = sorted((joined[key], term), key=lambda part: part.power)
             term = low._replace(model=low.model + high.model.raised(int(high.power - low.power)))
@@ -57,25 +67,21 @@ def add(terms: Iterable[Term]) -> Germ:
 
 
 def multiply(first: Germ, second: Germ) -> Germ:
-    return add(
-        Term(a.power + b.power, a.logs + b.logs, a.model * b.model, _joined_poles(a.poles + b.poles))
-        for a in first
-        for b in second
-    )
+    return add(term for a in first for b in second for term in _products(a, b))
 
 
-def _joined_poles(poles: Iterable[tuple[int, arb]]) -> tuple[tuple[int, arb], ...]:
-    totals: dict[int, arb] = {}
-    for order, value in poles:
-        totals[order] = totals.get(order, 0) + value
-    return tuple(
-        (order, totals[order]) for order in sorted(totals, reverse=True) if not totals[order].is_zero()
-    )
+def _products(a: Term, b: Term) -> Germ:
+    term = Term(a.power + b.power, a.logs + b.logs, a.model * b.model, joined_poles(a.poles + b.poles))
+    if not term.model.series:
+        return [term]
+    if a.wave and b.wave:
+        return [term._replace(model=term.model.scaled(k), wave=wave) for k, wave in a.wave.times(b.wave)]
+    return [term._replace(wave=a.wave or b.wave)]
 
 
 def leading_term(germ: Germ) -> Term:
     """A germ without logarithms as one term whose model does not start with an exact 0."""
-    if not germ or any(term.logs or not term.model.series for term in germ):
+    if not germ or any(term.logs or term.wave or not term.model.series for term in germ):
         raise Undecided
     if len(germ) > 1:
         if any(term.poles or not isinstance(term.power, fmpq) for term in germ):
@@ -134,10 +140,29 @@ def _exponential(germ: Germ) -> Germ:
     least, model = _laurent(germ)
     if least >= 0:
         return [Term(_ZERO, 0, model.raised(least).call("exp"))]
+    poles, rest = _polar(least, model)
+    return [Term(_ZERO, 0, rest.call("exp"), poles)]
+
+
+def _polar(least: int, model: Model) -> tuple[Poles, Model]:
+    """The negative powers of s^least model(s), and the rest."""
     if model.order + least < 2:
         raise TooShort
-    poles = _joined_poles((-least - k, value) for k, value in enumerate(model.series[:-least]))
-    return [Term(_ZERO, 0, model.lowered(-least).call("exp"), poles)]
+    return joined_poles((-least - k, value) for k, value in enumerate(model.series[:-least])), model.lowered(
+        -least
+    )
+
+
+def _cosine(phase: Germ, key: tuple[fmpq, str], shift: fmpq | arb) -> Germ:
+    """cos(phase - shift * pi)."""
+    (poles, rest), (scale, name) = _polar(*_laurent(phase)), key
+    rest += rest.constant(-shift * arb.pi())
+    named = {name: tuple((order, value / scale) for order, value in poles)}
+    cosine, sine = (Wave(((name, abs(scale)),), named, is_sine) for is_sine in (False, True))
+    return [
+        Term(_ZERO, 0, rest.call("cos"), wave=cosine),
+        Term(_ZERO, 0, rest.call("sin").scaled(-scale / abs(scale)), wave=sine),
+    ]
 
 
 def _bounded(size: arb) -> Germ:
@@ -183,9 +208,14 @@ class Expander:
         function = node.function
         if function in ("exp", "log"):
             return _exponential(argument) if function == "exp" else _logarithm(argument)
+        if function is SIGN:
+            try:
+                return [Term(_ZERO, 0, _nonzero(leading_term(argument).model).call(SIGN))]
+            except Undecided:
+                return _bounded(arb(1))
         least, model = _laurent(argument)
         if least < 0:
-            return self._at_infinity(function, argument, least, _nonzero(model))
+            return self._at_infinity(node, argument, least, _nonzero(model))
         model = model.raised(least)
         if isinstance(function, Solution) and (point := self._singular_point(function, node.argument, model)):
             offset = Model([arb(0), *model.series[1:]], model.order, model.tail)
@@ -222,19 +252,30 @@ class Expander:
             terms += multiply(term, power(_logarithm(distance), fmpq(logs))) if logs else term
         return add(terms)
 
-    def _at_infinity(self, function: object, argument: Germ, least: int, model: Model) -> Germ:
-        side = 1 if model.series[0] > 0 else -1
+    def _at_infinity(self, node: expressions.Call, argument: Germ, least: int, model: Model) -> Germ:
+        function, side = node.function, 1 if model.series[0] > 0 else -1
         if function == "atan":
             rest = model.power(fmpq(-1)).raised(-least).call("atan").scaled(-1)
             return add([*self._constant(side * arb.pi() / 2), Term(_ZERO, 0, rest)])
         if not isinstance(function, Solution):
-            return _bounded(arb(1))
+            return _cosine(argument, phase_key(node.argument), fmpq(int(function == "sin"), 2))
         if function.at_infinity is not None:
             return self._at_singular_point(function.at_infinity, _ORIGIN, power(argument, fmpq(-1)))
         smallest = (model.series[0].abs_lower() - model.tail_from(1)).lower()
         if not smallest >= 1:
             raise NotAnalytic
-        size, growth = multiply(argument, self._constant(side)), function.growth(side, smallest)
+        size = multiply(argument, self._constant(side))
+        if form := function.oscillation(side):
+            scale, name = phase_key(node.argument)
+            is_plain = form.rate == form.degree == 1
+            return self._oscillating(
+                form,
+                size,
+                (side * scale, name)
+                if is_plain
+                else (fmpq(1), f"{form.rate} {form.degree} {expressions.scaled_key(node.argument)}"),
+            )
+        growth = function.growth(side, smallest)
         rest_bound = _bounded(growth.factor)
         if growth.power:
             rest_bound = multiply(rest_bound, power(size, fmpq(growth.power)))
@@ -242,3 +283,26 @@ class Expander:
             exponent = multiply(power(size, growth.degree), self._constant(growth.rate))
             rest_bound = multiply(rest_bound, _exponential(exponent))
         return add(self._constant(growth.limit) + rest_bound)
+
+    def _oscillating(self, form: Oscillation, size: Germ, key: tuple[fmpq, str]) -> Germ:
+        """Hankel's expansion. For real arguments, the rest of each of its two series is at most the first
+        term left out, once there are more terms than the order.
+        """
+        phase = multiply(power(size, form.degree), self._constant(form.rate))
+        least, model = _laurent(power(phase, fmpq(-1)))
+        radius = (inverse := model.raised(least)).spread
+        count = 2 * math.ceil(
+            max(min(float(1 / radius), _MOST_HANKEL_TERMS), float(abs(form.order)) + 12) / 2
+        )
+        series = [arb(1)]
+        for k in range(1, count + 2):
+            series.append(series[-1] * (4 * form.order * form.order - (2 * k - 1) ** 2) / (8 * k) * radius)
+        rest = (abs(series[count]) + abs(series[count + 1])) * (model.norm / radius).max(arb(1)) ** (
+            count + 1
+        )
+        terms = [Term(fmpq(least * count), 0, Model([], 0, rest.abs_upper()))]
+        for odd in (0, 1):
+            part = [(-1) ** (k // 2) * value * (k % 2 == odd) for k, value in enumerate(series[:count])]
+            outer = inverse.inside(Model.of(part, self._count, self._order), radius)
+            terms += multiply([Term(_ZERO, 0, outer)], _cosine(phase, key, form.shift - fmpq(odd, 2)))
+        return multiply(multiply(add(terms), power(size, form.power)), self._constant(form.factor))

@@ -172,6 +172,8 @@ class Reader:
             return Call((catalogue.airy if name[0] == "a" else catalogue.error_function)(name), argument)
         if name == "hyper":
             return self._hypergeometric(call, read, argument)
+        if name.startswith("bessel") and _is_irrational(order := read(leading[0])):
+            return Call(catalogue.bessel(name[-1], order), argument)
         orders = [self._order(node, read) for node in leading]
         if name.startswith("bessel"):
             is_reflected = name[-1] in "ji" and orders[0].q == 1 and orders[0] < 0
@@ -189,7 +191,7 @@ class Reader:
     def _order(self, node: syntax.Node, read: Callable[[syntax.Node], Expression]) -> fmpq:
         value = rational_value(read(node))
         if value is None:
-            message = f"the parameters of a special function in {self._role} must be rational numbers"
+            message = f"in {self._role}, this parameter must be written as a rational number"
             raise syntax.error_at(node, message, UnsupportedError)
         if abs(value) > limits.MAX_FUNCTION_ORDER:
             raise syntax.error_at(
@@ -215,6 +217,14 @@ class Reader:
             ratio = math.prod((a + k for a in upper), start=fmpq(1, k + 1)) / math.prod(b + k for b in lower)
             total = add(self._number(1), multiply(self._number(ratio), argument, total))
         return total
+
+
+def _is_irrational(node: Expression) -> bool:
+    """Whether it is a constant of moderate size that is not written as a rational, nor a multiple of 1/2."""
+    if node.varies or rational_value(node) is not None:
+        return False
+    with working_precision(128):
+        return bool(abs(constant(node)) < limits.MAX_FUNCTION_ORDER and (2 * constant(node)).sin_pi() != 0)
 
 
 def rational_value(node: Expression) -> fmpq | None:

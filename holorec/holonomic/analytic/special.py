@@ -36,6 +36,18 @@ class Growth(NamedTuple):
     limit: int = 0
 
 
+class Oscillation(NamedTuple):
+    """factor |z|^power (P cos(u - shift pi) - Q sin(u - shift pi)) at u = rate |z|^degree, where P and Q are
+    Hankel's functions of u for the Bessel functions of this order."""
+
+    order: arb
+    factor: arb
+    power: fmpq
+    shift: fmpq | arb
+    rate: fmpq = fmpq(1)
+    degree: fmpq = fmpq(1)
+
+
 class Special(ABC):
     """Functions with the same name are equal."""
 
@@ -58,6 +70,23 @@ class Special(ABC):
         return hash(self.name)
 
 
+class _Sign(Special):
+    """For a function whose zeros are not known exactly. Next to one, there is only a bound."""
+
+    name, parity = "the sign", -1
+
+    def value(self, z: arb) -> arb:
+        return z.sgn()
+
+    def model(self, centre: arb, radius: arb, count: int, order: int) -> Model:
+        if not abs(centre) > radius:
+            raise NotAnalytic
+        return Model.of([centre.sgn()], count, order)
+
+
+SIGN = _Sign()
+
+
 class Solution(Special):
     def __init__(self, name: str, equation: Equation, parity: int = 0) -> None:
         self.name, self.equation, self.parity = name, equation, parity
@@ -71,6 +100,10 @@ class Solution(Special):
     @abstractmethod
     def growth(self, side: int, least: arb) -> Growth:
         """A bound for side * z >= least, which is at least 1, where infinity is an irregular point."""
+
+    def oscillation(self, side: int) -> Oscillation | None:
+        """Its form for large side * z, if that is known to be one."""
+        return None
 
     @cached_property
     def at_infinity(self) -> "Solution | None":
@@ -156,27 +189,36 @@ class ArbFunction(Solution):
     def __init__(
         self,
         name: str,
-        coefficients: Sequence[Any],
+        coefficients: Sequence[Any] | Equation,
         formulas: Sequence[Callable[[arb], arb]],
         *,
         parity: int = 0,
         growth: Callable[[int, arb], Growth],
-        leading: tuple[fmpq, Callable[[], arb]] | None = None,
+        oscillation: Callable[[int], Oscillation | None] = lambda side: None,
+        leading: tuple[fmpq | Point, Callable[[], arb]] | None = None,
     ) -> None:
         """`leading` is the exponent and the coefficient at 0 of a function that has only one monomial."""
-        super().__init__(name, Equation(coefficients), parity)
+        super().__init__(
+            name, coefficients if isinstance(coefficients, Equation) else Equation(coefficients), parity
+        )
+        self._oscillation = oscillation
         self._formulas, self._growth, self._leading = formulas, growth, leading
 
     def growth(self, side: int, least: arb) -> Growth:
         return self._growth(side, least)
 
+    def oscillation(self, side: int) -> Oscillation | None:
+        return self._oscillation(side)
+
     def known_coefficients(self, point: Point, singularity: Singularity) -> list[acb] | None:
         if self._leading is None or point.rational != 0:
             return None
         exponent, coefficient = self._leading
-        return [
-            acb(coefficient() if (m.exponent, m.logs) == (exponent, 0) else 0) for m in singularity.monomials
+        keys = [
+            (m.family.root if isinstance(exponent, Point) else m.exponent, m.logs)
+            for m in singularity.monomials
         ]
+        return [acb(coefficient() if key == (exponent, 0) else 0) for key in keys]
 
     def value(self, z: arb) -> arb:
         direct = self._formulas[0](z)
@@ -201,14 +243,14 @@ class ArbFunction(Solution):
     @cached_property
     def _origin(self) -> Point | None:
         """0, if only the equation is singular there."""
-        if self._leading is None or self._leading[0].q != 1:
+        if self._leading is None or isinstance(self._leading[0], Point) or self._leading[0].q != 1:
             return None
         return next((point for point in self.equation.singular_points if point.rational == 0), None)
 
     def model(self, centre: arb, radius: arb, count: int, order: int) -> Model:
         if self._origin is None or abs(centre) > 3 * radius:
             return super().model(centre, radius, count, order)
-        assert self._leading is not None
+        assert self._leading is not None and not isinstance(self._leading[0], Point)
         wide, power = short_above(4 * (abs(centre) + radius)), int(self._leading[0])
         (term,) = self.local_terms(self._origin, 1, wide, ctx.prec // 2 + order + power, order)
         around_origin = term.model.raised(power).scaled(wide**power)

@@ -77,6 +77,8 @@ def real_power(base: arb, exponent: fmpq | arb) -> arb:
         return arb(0, base.abs_upper() ** count) if count > 1 and base.contains(0) else base**count
     if base < 0:
         raise NotReal
+    if base.contains(0) and exponent > 0:
+        return arb(0, base.abs_upper() ** arb(exponent)) if not base.is_zero() else base
     if isinstance(exponent, fmpq) and exponent.q == 2:
         return base.sqrt() ** int(exponent.p)
     return base ** arb(exponent)

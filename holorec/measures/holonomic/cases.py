@@ -6,14 +6,16 @@ from typing import Any, NamedTuple
 from flint import arb, fmpq, fmpq_mpoly
 
 from holorec import syntax
-from holorec.errors import InputError, UnsupportedError
+from holorec.errors import UnsupportedError
 from holorec.holonomic.analytic import expressions
 from holorec.holonomic.analytic.continued import Continued
 from holorec.holonomic.analytic.functions import DFinite
 from holorec.holonomic.analytic.reading import Reader, is_holonomic
+from holorec.holonomic.analytic.special import SIGN
 from holorec.holonomic.analytic.values import NotAnalytic, value_at
 from holorec.holonomic.analytic.zeros import critical_polynomials, has_known_zeros, zeros_of
 from holorec.holonomic.annihilators import system_of
+from holorec.measures.holonomic.pieces import has_unknown_breaks
 from holorec.measures.polynomials import Point, distinct, factorization, monic, ring_of
 from holorec.measures.region import Region, sign_of
 from holorec.precision import working_precision
@@ -29,6 +31,11 @@ class Case(NamedTuple):
 
 class _NewSwitch(Exception):
     pass
+
+
+def _where_positive(sign: syntax.Node, value: syntax.Node) -> syntax.Node:
+    half = syntax.Number(fmpq(1, 2))
+    return syntax.Product((value, syntax.Sum((half, syntax.Product((half, sign))))))
 
 
 def tree_of_density(density: Any) -> tuple[syntax.Node, dict[str, Continued]]:
@@ -62,7 +69,7 @@ class Cases:
             variables,
             functions,
         )
-        self._reader = Reader(variables, _ROLE, functions)
+        self._reader = Reader(variables, _ROLE, {**functions, SIGN.name: SIGN})
         self._cases: list[Case] = []
         self._regions: dict[int, Region] = {}
         self._chosen: dict[tuple[int, ...], Case] = {}
@@ -90,7 +97,7 @@ class Cases:
             case = next((case for case in self._cases if case.tree == tree), None)
             if case is None:
                 self._cases.append(case := Case(tree, self._reader.read(tree)))
-                if not is_holonomic(case.expression):
+                if not is_holonomic(case.expression) and not has_unknown_breaks(case.expression):
                     # This names the part that is not holonomic, unless the form only hides that it is.
                     system_of(tree, self.variables)
             self._chosen[signs] = case
@@ -151,26 +158,36 @@ class Cases:
         best, *others = node.arguments
         if node.function in ("abs", "sign"):
             sign = self._sign(best, point)
-            if sign is None and not is_holonomic(self._reader.read(node)):
-                raise self._refusal(node)
-            if sign is None:
+            if sign is None and len(point) > 1 and is_holonomic(self._reader.read(node)):
                 return node
+            if sign is None:
+                unknown = self._unknown_sign(best, node)
+                return unknown if node.function == "sign" else syntax.Product((best, unknown))
             if node.function == "sign":
                 return syntax.Number(fmpq(sign))
             return best if sign >= 0 else syntax.Negative(best)
         for other in others:
-            sign = self._sign(syntax.Sum((other, syntax.Negative(best))), point)
+            difference = syntax.Sum((other, syntax.Negative(best)))
+            sign = self._sign(difference, point)
             if sign is None:
-                raise self._refusal(node)
-            best = other if (sign > 0) == (node.function == "max") else best
+                unknown = self._unknown_sign(difference, node)
+                signs = (unknown, syntax.Negative(unknown))[:: 1 if node.function == "max" else -1]
+                best = syntax.Sum(tuple(map(_where_positive, signs, (other, best))))
+            else:
+                best = other if (sign > 0) == (node.function == "max") else best
         return best
 
-    def _refusal(self, call: syntax.Call) -> InputError:
-        message = (
-            f"{call.function} is supported only for algebraic functions, whose signs change at roots of "
-            "polynomials; use piecewise with polynomial conditions"
-        )
-        return syntax.error_at(call, message, UnsupportedError)
+    def _unknown_sign(self, node: syntax.Node, call: syntax.Call) -> syntax.Node:
+        """On the line, quadrature closes in on the points where it changes."""
+        if len(self.variables) > 1:
+            message = (
+                f"in several variables, {call.function} is supported only for algebraic functions, whose "
+                "signs change on algebraic curves; use piecewise with polynomial conditions"
+            )
+            raise syntax.error_at(call, message, UnsupportedError)
+        if not is_holonomic(function := self._reader.read(node)) and not has_unknown_breaks(function):
+            system_of(node, self.variables)
+        return syntax.Call(SIGN.name, (node,), place=call.place)
 
     def _choice(self, call: syntax.Call, point: Point) -> syntax.Node:
         for part in call.arguments:

@@ -1,7 +1,8 @@
 """The piece of the line next to a point where the density may be singular, or next to infinity.
 
 On it x = point + side * length * (2 s)^power for 0 < s <= 1/2. The density is a sum of series in s times
-powers of s and of log(s), which are integrated term by term, and of exponentially small terms.
+powers of s and of log(s), which are integrated term by term; of such series times waves, which are integrated
+by parts; and of terms that are so small that a bound will do.
 """
 
 import math
@@ -20,6 +21,7 @@ from holorec.holonomic.analytic.expressions import Expression
 from holorec.holonomic.analytic.germs import Germ, Term
 from holorec.holonomic.analytic.models import USUAL_ORDER, Model
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal
+from holorec.holonomic.analytic.waves import power_log_integral, wave_integral
 from holorec.measures.geometry.roots import RealRoot
 from holorec.measures.holonomic.pieces import Inner, Piece, Plan, Sizes, not_real, shown
 from holorec.measures.polynomials import univariate
@@ -31,6 +33,8 @@ _HIGHEST_ORDER = 700
 _STEEPEST = 8
 # From this many on, one product of polynomials is the quicker way to sums of products.
 _MANY_SUMS = 40
+# Toward infinity, a term that is only bounded must fall like this power, or its piece starts too far out.
+_LEAST_RATE = 8
 
 
 class End(Piece):
@@ -130,13 +134,21 @@ class End(Piece):
 
     def check_convergence(self, first: int, last: int) -> None:
         with working_precision(self._guard):
-            for term in self._germ or []:
+            for term in sorted(self._germ or [], key=_is_doubtful):
                 self._check_term(term, self._worst(first, last))
 
     def _check_term(self, term: Term, power: int) -> None:
         series, skipped = term.model.series, _zeros(term)
-        if term.poles[0][1] < 0 if term.poles else series and self._rate(term, skipped, power) > 0:
-            return
+        if term.poles:
+            if term.poles[0][1] < 0:
+                return
+        elif self._rate(term, skipped, power) > (0 if series or self._point else _LEAST_RATE):
+            if not term.wave or term.wave.phase[0][1] != 0:
+                return
+            raise UnsupportedError(
+                f"the density oscillates toward {self.place} with frequencies that cannot be told apart; "
+                "write equal frequencies in the same way"
+            )
         # A ball is != 0 only if it does not contain 0.
         if skipped < len(series) and series[skipped] != 0:
             if not term.poles:
@@ -147,9 +159,9 @@ class End(Piece):
                     "integral diverges; bound the region, or leave out terms that cancel"
                 )
         raise UnsupportedError(
-            f"the integral may diverge at {self.place}: a special or oscillating function must be shown to "
-            "decay exponentially there, and poles must cancel exactly; simplify the density, or keep the "
-            "region away from there"
+            f"the integral may diverge at {self.place}: a special function that does not oscillate must "
+            "be outweighed by exponential decay there, and poles must cancel exactly; simplify the density, "
+            "or keep the region away from there"
         )
 
     def _divergence(self, term: Term, skipped: int) -> InputError:
@@ -161,8 +173,8 @@ class End(Piece):
         highest = math.ceil(float(arb(self._rate(term, skipped, 0) / -self._power))) - 1
         if highest < 0:
             return InputError(
-                f"the density decays too slowly toward {self.place}, so the integral diverges; "
-                "bound the region"
+                f"the density decays too slowly toward {self.place}, so the integral of its "
+                "absolute value diverges; bound the region"
             )
         return InputError(
             f"the density decays only like a power toward {self.place}, so the integral diverges for every "
@@ -215,24 +227,35 @@ class End(Piece):
                 skipped = 0 if term.poles else _zeros(term)
                 mass = self._mass(term, skipped, self._worst(first, last), length)
                 upper.append(mass * term.model.norm)
-                if not term.poles:
+                if not term.poles and not term.wave:
                     typical += [
                         mass * value.abs_lower() for value in term.model.series[skipped : skipped + 1]
                     ]
             return self._sizes(upper, powers), self._sizes(typical, powers, -1)
 
-    def _vanishing_part(self, powers: NDArray[np.int64]) -> Sizes:
-        """Bounds the integrals of the exponentially small terms, which are not computed."""
+    def _vanishing_part(self, germ: Germ, powers: NDArray[np.int64]) -> Sizes:
+        """Bounds the integrals of the terms that are not computed."""
         worst = self._worst(int(powers[0]), int(powers[-1]))
         with working_precision(self._guard + self._resolution):
             length = abs(self.inner - self._centre(64 + self._resolution))
-            terms = [term for term in self._germ or [] if term.poles]
+            terms = [term for term in germ if not _is_computed(term)]
             return self._sizes([self._mass(t, 0, worst, length) * t.model.norm for t in terms], powers)
 
     def is_short_enough(self, powers: NDArray[np.int64], reference: Sizes, bits: int) -> bool:
         if not super().is_short_enough(powers, reference, bits):
             return False
-        return bool((self._vanishing_part(powers) < reference - bits).all())
+        if not (self._vanishing_part(self._germ or [], powers) < reference - bits).all():
+            return False
+        waves = [term for term in self._germ or [] if term.wave and _is_computed(term)]
+        is_quick = all(self._oscillates_quickly(term, powers, bits) for term in waves)
+        return is_quick or bool((self.sizes(powers)[0] < reference - bits).all())
+
+    def _oscillates_quickly(self, term: Term, powers: NDArray[np.int64], bits: int) -> bool:
+        """Whether each integration by parts gains as many bits as it raises the power of s."""
+        assert term.wave is not None
+        leading, *others = (abs(float(order * value)) for order, value in term.wave.phase)
+        ends = (0, bits) if self._is_shifted else (int(powers[0]), int(powers[-1]))
+        return leading > 2 * sum(others) + bits + max(float(arb(self._rate(term, 0, k))) for k in ends)
 
     def add_moments(self, plan: Plan, upper: Sizes) -> None:
         excess = float(np.max(upper - plan.reference))
@@ -242,8 +265,9 @@ class End(Piece):
         count = math.ceil(plan.bits + excess) + 8
         bits = count + self._guard + self._resolution + int(plan.powers[-1]).bit_length()
         first, last = int(plan.powers[0]), int(plan.powers[-1])
-        germ = [term for term in self._expand(count, bits) if not term.poles]
-        plan.add_error(self._vanishing_part(plan.powers))
+        germ = self._expand(count, bits)
+        plan.add_error(self._vanishing_part(germ, plan.powers))
+        germ = list(filter(_is_computed, germ))
         with working_precision(bits):
             centre = self._centre(bits)
             length = abs(self.inner - centre)
@@ -276,6 +300,12 @@ class End(Piece):
         for term in germ:
             skipped = _zeros(term)
             series = [value * _HALF**k for k, value in enumerate(term.model.series)][skipped:]
+            factor = stride * arb(_HALF) ** arb(term.power)
+            if term.wave:
+                rates = (self._rate(term, skipped, k) for k in range(first, first + count))
+                parts = [wave_integral(series, rate, term.logs, term.wave) for rate in rates]
+                totals = [a + factor * b for a, b in zip(totals, parts, strict=True)]
+                continue
             least = self._rate(term, skipped, first if self._power > 0 else first + count - 1)
             kernel = [
                 power_log_integral(least + n, term.logs) for n in range(len(series) + stride * (count - 1))
@@ -285,19 +315,19 @@ class End(Piece):
             else:
                 sums = arb_poly(series[::-1]) * arb_poly(kernel)
                 parts = [sums[len(series) - 1 + stride * k] for k in range(count)]
-            factor = stride * arb(_HALF) ** arb(term.power)
             totals = [a + factor * b for a, b in zip(totals, parts[:: self._power // stride], strict=True)]
         return [total * length ** (k + 1) for k, total in enumerate(totals, first)]
+
+
+def _is_doubtful(term: Term) -> bool:
+    """Whether its size is not known to be that of its power."""
+    return next((value.contains(0) for value in term.model.series[_zeros(term) :]), True)
+
+
+def _is_computed(term: Term) -> bool:
+    return bool(term.model.series) and not term.poles
 
 
 def _zeros(term: Term) -> int:
     series = term.model.series
     return next((k for k, value in enumerate(series) if not value.is_zero()), len(series))
-
-
-def power_log_integral(rate: fmpq | arb, logs: int) -> arb:
-    """The integral of t^(rate - 1) log(t / 2)^logs from 0 to 1."""
-    total = inverse = arb(1 / rate)
-    for k in range(1, logs + 1):
-        total = ((-arb.const_log2()) ** k - k * total) * inverse
-    return total

@@ -16,7 +16,7 @@ from holorec.measures.effort import Effort
 from holorec.measures.geometry.line import Interval
 from holorec.measures.geometry.roots import RealRoot, inner_interval, real_roots
 from holorec.measures.holonomic.ends import End
-from holorec.measures.holonomic.pieces import Inner, Piece, Plan, Sizes
+from holorec.measures.holonomic.pieces import Inner, Piece, Plan, Sizes, has_unknown_breaks
 from holorec.measures.integrals.exponential import check_logarithm
 from holorec.measures.polynomials import Point, univariate
 from holorec.precision import log2_size
@@ -122,7 +122,8 @@ def _halves(piece: Piece, others: int) -> tuple[Piece, Piece]:
     if piece.depth >= limits.MAX_HALVINGS:
         raise InputError(
             f"the density cannot be bounded near {piece.place}: it has a pole or another singularity at a "
-            "point that is not known exactly; keep the region away from it"
+            "point that is not known exactly; keep the region away from it. At a break of abs, "
+            "sign, min or max, fewer digits may do"
         )
     if others > limits.MAX_DENSITY_PIECES:
         raise LimitError(
@@ -148,4 +149,12 @@ def _first_pieces(stretch: Stretch) -> Iterator[Piece]:
         )
     first = End(expression, left, -1, far) if left is None else End(expression, left, 1, near)
     last = End(expression, right, 1, far) if right is None else End(expression, right, -1, near)
-    yield from (Inner(expression, first.inner, last.inner), first, last)
+    yield Inner(expression, first.inner, last.inner)
+    critical = [univariate(polynomial, 0) for polynomial in critical_polynomials(expression)]
+    for piece, point in ((first, left), (last, right)):
+        # Whether a sign changes exactly at an end cannot be told, as for sin(pi x) at 1.
+        end = point.rational if point and has_unknown_breaks(expression) else None
+        if end is not None and all(polynomial(end) for polynomial in critical):
+            yield Inner(expression, min(end, piece.inner), max(end, piece.inner))
+        else:
+            yield piece

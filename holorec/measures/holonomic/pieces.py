@@ -13,7 +13,8 @@ from holorec.caching import cached_property
 from holorec.errors import InputError
 from holorec.holonomic.analytic.expressions import Call, Expression, walk
 from holorec.holonomic.analytic.models import USUAL_ORDER, Model, model_of
-from holorec.holonomic.analytic.values import NotAnalytic, NotReal, real_power, values
+from holorec.holonomic.analytic.special import SIGN
+from holorec.holonomic.analytic.values import NotAnalytic, NotReal, real_power, value_at, values
 from holorec.measures.integrals.plane import error_factor
 from holorec.measures.polynomials import univariate
 from holorec.precision import log2_size, working_precision
@@ -44,6 +45,10 @@ def balls_of(values: Sequence[arb]) -> _core.Balls:
     for position, value in enumerate(values):
         balls[position] = value
     return balls
+
+
+def has_unknown_breaks(expression: Expression) -> bool:
+    return any(isinstance(node, Call) and node.function is SIGN for node in walk(expression))
 
 
 def has_special_function(expression: Expression) -> bool:
@@ -151,16 +156,38 @@ class Inner(Piece):
                 break
         return model
 
+    @cached_property
+    def _real_sizes(self) -> tuple[float, float]:
+        """A bound on the piece itself and the size at its centre, for one that may hold a break."""
+        if not has_unknown_breaks(self._expression):
+            return math.inf, -math.inf
+        with working_precision(self._guard):
+            try:
+                bound, height = (
+                    value_at(self._expression, [arb(self._centre, r)]) for r in (self._length / 2, 0)
+                )
+            except NotReal:
+                raise not_real(self.place) from None
+            except NotAnalytic:
+                return math.inf, -math.inf
+            return log2_size(bound), log2_size(height.abs_lower()) if height.is_finite() else -math.inf
+
     @property
     def has_bound(self) -> bool:
-        return self._bound is not None
+        return self._bound is not None or self._real_sizes[0] < math.inf
+
+    def is_short_enough(self, powers: NDArray[np.int64], reference: Sizes, bits: int) -> bool:
+        if self._bound is None:
+            return bool((self.sizes(powers)[0] < reference - bits).all())
+        return super().is_short_enough(powers, reference, bits)
 
     def sizes(self, powers: NDArray[np.int64]) -> tuple[Sizes, Sizes]:
         if self._bound is None:
-            return np.full(len(powers), np.inf), np.full(len(powers), -np.inf)
+            bound, height = self._real_sizes
+        else:
+            bound, height = log2_size(self._bound.norm), log2_size(self._bound.series[0].abs_lower())
         length, size = log2_size(self._length), abs(self._centre)
-        upper = log2_size(self._bound.norm) + length + powers * log2_size(size + self._length)
-        height = log2_size(self._bound.series[0].abs_lower())
+        upper = bound + length + powers * log2_size(size + self._length)
         return upper, height + length + powers * log2_size(size or self._length / 4)
 
     def add_moments(self, plan: Plan, upper: Sizes) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from flint import arb, fmpq
 
 from holorec import _core
-from holorec.measures.holonomic.ends import power_log_integral
+from holorec.holonomic.analytic.waves import power_log_integral
 from holorec.measures.holonomic.pieces import RHO, balls_of
 from holorec.measures.holonomic.resolution.terms import Exponent
 from holorec.measures.integrals.plane import error_factor
