@@ -7,12 +7,11 @@ from holorec import limits, syntax
 from holorec.errors import LimitError, UnsupportedError
 from holorec.measures.density import Density, read_density
 from holorec.measures.direct import AidedPlaneIntegrator, DirectIntegrator
-from holorec.measures.geometry.domain import Domain
 from holorec.measures.geometry.line import LineDomain
 from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.holonomic.cases import Cases
 from holorec.measures.holonomic.line_solver import LineSolver
-from holorec.measures.holonomic.plane_solver import PlaneSolver
+from holorec.measures.holonomic.region_solver import RegionSolver
 from holorec.measures.holonomic.solver import HolonomicSolver
 from holorec.measures.integrals.integrator import Integrator, LineIntegrator, PlaneIntegrator
 from holorec.measures.polynomials import Point
@@ -41,7 +40,7 @@ def choose_route(
     if integrator.domain.is_empty:
         pass
     elif density is None:
-        solver = _holonomic_solver(integrator.domain, Cases(density_tree, variables, functions or {}))
+        solver = _holonomic_solver(integrator, Cases(density_tree, variables, functions or {}))
     elif not density.factor.is_zero():
         try:
             integrator.check_convergence(density.exponent)
@@ -49,10 +48,8 @@ def choose_route(
             if len(variables) != 2:
                 raise
             # On other unbounded plane regions it is integrated like any holonomic density.
-            plane = PlaneDomain(region, containing)
-            return Route(
-                PlaneIntegrator(plane), None, _holonomic_solver(plane, Cases(density_tree, variables, {}))
-            )
+            plane = PlaneIntegrator(PlaneDomain(region, containing))
+            return Route(plane, None, _holonomic_solver(plane, Cases(density_tree, variables, {})))
         solver = Solver(integrator, density)
     return Route(integrator, density, solver)
 
@@ -113,16 +110,11 @@ def _direct_integrator(
     return None
 
 
-def _holonomic_solver(domain: Domain, cases: Cases) -> HolonomicSolver | None:
+def _holonomic_solver(integrator: Integrator, cases: Cases) -> HolonomicSolver | None:
     """None if the density is 0 on the region."""
     solver: HolonomicSolver
-    if isinstance(domain, LineDomain):
-        solver = LineSolver(domain, cases)
-    elif isinstance(domain, PlaneDomain):
-        solver = PlaneSolver(domain, cases)
+    if isinstance(integrator.domain, LineDomain):
+        solver = LineSolver(integrator.domain, cases)
     else:
-        raise UnsupportedError(
-            "in more than two variables a density must be a constant times a polynomial times the "
-            "exponential of a polynomial, with rational coefficients in both"
-        )
+        solver = RegionSolver(integrator, cases)
     return None if solver.is_zero else solver

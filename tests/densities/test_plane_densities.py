@@ -7,7 +7,7 @@ from flint import arb, fmpq
 
 import holorec as hr
 from holorec.measures.effort import Effort
-from holorec.measures.holonomic.plane import Part
+from holorec.measures.holonomic.plane import PlanePart
 
 DISC, SQUARE = "x^2 + y^2 <= 1", "0 <= x <= 1 and 0 <= y <= 1"
 TRIANGLE = "x >= 0 and y >= 0 and x + y <= 1"
@@ -75,9 +75,9 @@ def test_high_degree():
     ],
 )
 def test_quadrature_agrees_with_horner(region, density, monkeypatch):
-    monkeypatch.setattr(Part, "_quadrature_seconds", lambda *_: np.inf)
+    monkeypatch.setattr(PlanePart, "_quadrature_seconds", lambda *_: np.inf)
     by_series = hr.Measure(region, density).moments(6, digits=10)
-    monkeypatch.setattr(Part, "_quadrature_seconds", lambda *_: 0)
+    monkeypatch.setattr(PlanePart, "_quadrature_seconds", lambda *_: 0)
     for index, value in hr.Measure(region, density).moments(6, digits=8).items():
         assert_agrees(value, by_series[index], 8)
 

@@ -1,4 +1,4 @@
-"""Bounds of a density of two variables on products of complex discs."""
+"""Bounds of a density on products of complex discs."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ from holorec.holonomic.analytic.expressions import Expression
 from holorec.holonomic.analytic.models import Model, model_of
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal
 from holorec.holonomic.analytic.zeros import critical_polynomials
-from holorec.measures.geometry.plane import PlaneDomain
+from holorec.measures.geometry.domain import Domain
 from holorec.measures.holonomic.pieces import not_real, shown
 from holorec.measures.integrals.branch_bounds import Disc
 from holorec.measures.polynomials import Box, range_on, recentred
@@ -40,14 +40,14 @@ def _quarters(box: Box) -> Iterator[Box]:
     return itertools.product(*(((a, (a + b) / 2), ((a + b) / 2, b)) for a, b in box))
 
 
-def _position(domain: PlaneDomain, box: Box) -> int:
+def _position(domain: Domain, box: Box) -> int:
     """1 for a box inside the region, -1 for one outside, and 0 if it may meet the boundary."""
     if any(lower <= 0 <= upper for lower, upper in (range_on(curve, box) for curve in domain.boundary)):
         return 0
     return 1 if domain.touches(tuple(disc.centre for disc in _discs(box))) else -1
 
 
-def covering(domain: PlaneDomain, depth: int) -> list[Box]:
+def covering(domain: Domain, depth: int) -> list[Box]:
     """Boxes that cover the region, from halving its own box."""
     assert domain.box is not None
     boxes = [domain.box]
@@ -56,7 +56,7 @@ def covering(domain: PlaneDomain, depth: int) -> list[Box]:
     return boxes
 
 
-def is_analytic(domain: PlaneDomain, expression: Expression) -> bool:
+def is_analytic(domain: Domain, expression: Expression) -> bool:
     """Whether that can be shown on the closed region. It refuses a density that is found not to be real."""
     assert domain.box is not None
     pending, critical = [(0, 0, domain.box)], critical_polynomials(expression)

@@ -63,7 +63,7 @@ class Cases:
         self, tree: syntax.Node, variables: Sequence[str], functions: Mapping[str, Continued]
     ) -> None:
         if functions and len(variables) > 1:
-            raise UnsupportedError("a density in two variables must be an expression, not a DFinite")
+            raise UnsupportedError("a density in several variables must be an expression, not a DFinite")
         self._tree, self.variables, self.functions = (
             syntax.read_products(tree, variables),
             variables,

@@ -1,10 +1,10 @@
-"""A density of two variables as sums of products of factors F(q), where q is a polynomial."""
+"""A density of several variables as sums of products of factors F(q), where q is a polynomial."""
 
 import itertools
 import math
 from typing import NamedTuple
 
-from flint import arb, arb_poly, ctx, fmpq, fmpq_mpoly, fmpq_poly
+from flint import arb, arb_poly, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
 from holorec.holonomic.analytic import germs
 from holorec.holonomic.analytic.expressions import (
@@ -45,6 +45,10 @@ class Term(NamedTuple):
     factors: list[Factor]
 
 
+def without_constant(polynomial: fmpq_mpoly) -> fmpq_mpoly:
+    return polynomial - polynomial[(0,) * len(polynomial.degrees())]
+
+
 def _in_powers_of(polynomial: fmpq_mpoly, inner: fmpq_mpoly) -> fmpq_mpoly | None:
     ring = ring_of(1)
     total, power = ring.constant(0), ring.constant(1)
@@ -61,15 +65,17 @@ def as_factor(node: Expression, inner: fmpq_mpoly | None = None) -> Factor | Non
     parts = leaves(node)
     if inner is None:
         simplest = min(parts, key=total_degree)
-        axes = [axis for axis in range(2) if any(part.degrees()[axis] for part in parts)]
-        inner = simplest.context().gen(axes[0]) if len(axes) == 1 else monic(simplest - simplest(0, 0))
+        axes = [
+            axis for axis in range(len(simplest.degrees())) if any(part.degrees()[axis] for part in parts)
+        ]
+        inner = simplest.context().gen(axes[0]) if len(axes) == 1 else monic(without_constant(simplest))
     if any(_in_powers_of(part, inner) is None for part in parts):
         return None
     return Factor(substituted(node, lambda part: _in_powers_of(part, inner)), inner)
 
 
-def separated(node: Expression) -> list[Term] | None:
-    one = ring_of(2).constant(1)
+def separated(node: Expression, ring: fmpq_mpoly_ctx) -> list[Term] | None:
+    one = ring.constant(1)
     if isinstance(node, Polynomial):
         return [Term([], node.value, [])]
     if not node.varies:
@@ -79,10 +85,10 @@ def separated(node: Expression) -> list[Term] | None:
     if isinstance(node, Power) and 0 < (count := node.integer or 0) <= _MOST_TERMS:
         node = Product((node.base,) * count)
     if isinstance(node, Call):
-        node = _by_addition_theorem(node)
+        node = _by_addition_theorem(node, ring)
     if not isinstance(node, Sum | Product):
         return None
-    parts = [terms for part in node.parts if (terms := separated(part))]
+    parts = [terms for part in node.parts if (terms := separated(part, ring))]
     count = (sum if isinstance(node, Sum) else math.prod)(map(len, parts))
     if len(parts) < len(node.parts) or count > _MOST_TERMS:
         return None
@@ -91,7 +97,7 @@ def separated(node: Expression) -> list[Term] | None:
     return [_product(choice) for choice in itertools.product(*parts)]
 
 
-def _by_addition_theorem(call: Call) -> Expression:
+def _by_addition_theorem(call: Call, ring: fmpq_mpoly_ctx) -> Expression:
     """It separates the terms of an argument that is no polynomial over Q, as in sin(pi x + y)."""
     argument = call.argument
     if isinstance(argument, Product):
@@ -104,7 +110,7 @@ def _by_addition_theorem(call: Call) -> Expression:
     if call.function == "exp":
         return Product((Call("exp", first), Call("exp", rest)))
     other, sign = ("cos", 1) if call.function == "sin" else ("sin", -1)
-    turned = Polynomial(ring_of(2).constant(sign)), Call(other, first), Call("sin", rest)
+    turned = Polynomial(ring.constant(sign)), Call(other, first), Call("sin", rest)
     return Sum((Product((Call(call.function, first), Call("cos", rest))), Product(turned)))
 
 
@@ -240,7 +246,7 @@ def regularised(node: Expression) -> Expression:
         ):
             whole = _over(node, argument)
             parts = whole.parts if isinstance(whole, Product) else (whole,)
-            inner = monic(argument - argument(0, 0))
+            inner = monic(without_constant(argument))
             chosen = [part for part in parts if part.varies and as_factor(part, inner)]
             if chosen and (factor := as_factor(multiply(*chosen), inner)) and (wrapped := _wrapped(factor)):
                 others = [part for part in parts if not any(part is taken for taken in chosen)]

@@ -37,11 +37,11 @@ class Interpolant(NamedTuple):
 
 
 class Approximation:
-    """Of one factor on the boxes that cover a region, in z = (q - centre) / radius."""
+    """Of one factor on the boxes that cover a region or between limits of q, in z = (q - centre) / radius."""
 
-    def __init__(self, factor: Factor, boxes: Sequence[Box]) -> None:
+    def __init__(self, factor: Factor, boxes: Sequence[Box], limits: tuple[fmpq, fmpq] | None) -> None:
         self._outer = factor.outer
-        ranges = [range_on(factor.inner, box) for box in boxes]
+        ranges = [limits] if limits else [range_on(factor.inner, box) for box in boxes]
         lower, upper = min(low for low, _ in ranges), max(high for _, high in ranges)
         margin = (upper - lower) / 128
         lower, upper = (
@@ -140,11 +140,11 @@ class Chain:
 
     def seconds(self, degree: int) -> float:
         """Roughly, with the moments of the density 1."""
-        top, limbs = degree + self.extra_degree, self._bits / 48
-        seconds = count_up_to(2, top) * (6e-7 + 2e-8 * (limbs + top / 128))
+        top, limbs, size = degree + self.extra_degree, self._bits / 48, len(self._box)
+        seconds = count_up_to(size, top) * (6e-7 + 2e-8 * (limbs + top / 128))
         for order, factor in zip(self._orders, self._factors, strict=True):
             step = total_degree(factor.variable)
-            entries = (count_up_to(3, top) - count_up_to(3, top - int(order) * step)) / step
+            entries = (count_up_to(size + 1, top) - count_up_to(size + 1, top - int(order) * step)) / step
             seconds += entries * (len(factor.variable) + 4 + limbs) * (1.5e-8 + 1e-9 * limbs)
             top -= int(order) * step
         return seconds
@@ -167,7 +167,7 @@ class Chain:
             top -= order * total_degree(factor.variable)
             one, variable = stencil(ring.constant(1)), stencil(factor.variable)
             table = _core.expand_density(
-                table, 2, top, one, variable, order, bits, effort.threads, None, part.weights
+                table, ring.nvars(), top, one, variable, order, bits, effort.threads, None, part.weights
             )
             error, size, unit = error * part.size + size * part.error, size * part.size, unit * part.unit
         table = times_polynomial(table, self._polynomial, degree, bits, effort)
@@ -181,5 +181,5 @@ class Chain:
 def times_polynomial(
     moments: _core.Balls, polynomial: fmpq_mpoly, degree: int, bits: int, effort: Effort
 ) -> _core.Balls:
-    nothing = stencil(polynomial.context().constant(0))
-    return _core.expand_density(moments, 2, degree, stencil(polynomial), nothing, 0, bits, effort.threads)
+    nothing, size = stencil(polynomial.context().constant(0)), polynomial.context().nvars()
+    return _core.expand_density(moments, size, degree, stencil(polynomial), nothing, 0, bits, effort.threads)

@@ -6,6 +6,7 @@ The moments of x^a D^b f are (-1)^|b| (n + a)(n + a - 1)... times the moment n +
 import math
 from collections.abc import Mapping, Sequence
 from functools import reduce
+from operator import mul
 
 from flint import fmpq_mpoly, fmpq_poly
 
@@ -67,18 +68,24 @@ def first_order_relations(
     curves: Sequence[fmpq_mpoly], slopes: Sequence[tuple[fmpq_mpoly, fmpq_mpoly]]
 ) -> list[Relation]:
     """For a density whose logarithm has the rational gradient `slopes`, from the tangent fields."""
-    (a, b), (c, d) = slopes
-    curves = distinct([*curves, *(factor for part in (b, d) for factor, _ in factorization(part))])
+    size, denominator = len(slopes), reduce(mul, (below for _, below in slopes))
+    curves = distinct([*curves, *(factor for _, below in slopes for factor, _ in factorization(below))])
     relations = []
-    for across, up in tangent_fields(curves, 2):
-        top, bottom = across * a * d + up * c * b, b * d
-        common = top.gcd(bottom)
-        top, bottom = top / common, bottom / common
-        relations.append(_relation({(1, 0): across * bottom, (0, 1): up * bottom, (0, 0): -top}))
+    for field in tangent_fields(curves, size):
+        top = sum(
+            part * above * (denominator / below) for part, (above, below) in zip(field, slopes, strict=True)
+        )
+        common = denominator.gcd(top)
+        parts = {axis: part * (denominator / common) for axis, part in zip(_axes(size), field, strict=True)}
+        relations.append(_relation({**parts, (0,) * size: -top / common}))
     return relations
 
 
-def plane_relations(
+def _axes(size: int) -> list[Index]:
+    return [tuple(int(k == axis) for k in range(size)) for axis in range(size)]
+
+
+def region_relations(
     trees: Sequence[syntax.Node], variables: Sequence[str], curves: Sequence[fmpq_mpoly]
 ) -> list[Relation]:
     """For a density that is one of the trees between the curves."""
@@ -88,11 +95,12 @@ def plane_relations(
     operators = [
         _coefficients(part, variables) for part in reduce(lambda a, b: a.intersection(b), ideals).generators
     ]
-    zero = ring_of(2).constant(0)
+    size = len(variables)
+    zero = ring_of(size).constant(0)
     if len(bases) == 1 and len(bases[0][1]) == 1:
         slopes = [
-            (-part.get((0, 0), zero), part[axis])
-            for axis in ((1, 0), (0, 1))
+            (-part.get((0,) * size, zero), part[axis])
+            for axis in _axes(size)
             for part in operators
             if axis in part
         ]
@@ -110,6 +118,8 @@ def _coefficients(operator: Operator, variables: Sequence[str]) -> dict[Index, f
     found: dict[Index, fmpq_mpoly] = {}
     for powers, value in operator.terms():
         orders = tuple(powers.get(f"D{name}", 0) for name in variables)
-        monomial = ring_of(2).from_dict({tuple(powers.get(name, 0) for name in variables): value})
+        monomial = ring_of(len(variables)).from_dict(
+            {tuple(powers.get(name, 0) for name in variables): value}
+        )
         found[orders] = found.get(orders, 0) + monomial
     return found

@@ -1,9 +1,10 @@
-"""Plane measures whose density is singular in the closed region, but whose shape reduces them to the line."""
+"""Measures whose density is singular in the closed region, but whose shape reduces them to the line."""
 
 import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from operator import getitem
 
 from flint import arb, arb_poly, fmpq, fmpq_mat, fmpq_mpoly
 
@@ -22,16 +23,24 @@ from holorec.holonomic.analytic.expressions import (
     with_children,
 )
 from holorec.holonomic.analytic.values import NotReal, value_at
+from holorec.measures.density import Density
+from holorec.measures.direct import DirectWeight
 from holorec.measures.effort import Effort
+from holorec.measures.ellipsoids.domain import EllipsoidDomain
+from holorec.measures.ellipsoids.integrator import EllipsoidIntegrator
+from holorec.measures.geometry.domain import Domain
+from holorec.measures.geometry.line import Interval
 from holorec.measures.geometry.plane import PlaneDomain
-from holorec.measures.geometry.roots import RealRoot, number_between, real_roots
-from holorec.measures.holonomic.factors import Factor
+from holorec.measures.geometry.roots import RealRoot, gaps, number_between, real_roots
+from holorec.measures.holonomic.factors import Factor, without_constant
 from holorec.measures.holonomic.line import LineQuadrature, split_at_singularities
 from holorec.measures.holonomic.pieces import balls_of, not_real
 from holorec.measures.holonomic.relations import first_order_relations
-from holorec.measures.integrals.integrator import PlaneIntegrator
-from holorec.measures.polynomials import along, monic, recentred, ring_of, total_degree, univariate
+from holorec.measures.integrals.integrator import Integrator, PlaneIntegrator
+from holorec.measures.polynomials import monic, recentred, ring_of, total_degree, univariate
+from holorec.measures.quadratic import Quadratic, is_positive_definite
 from holorec.measures.region import Region, sign_of
+from holorec.measures.solver import Solver
 from holorec.measures.weight import Weight
 from holorec.precision import working_precision
 from holorec.recurrences.indexing import Index, indices_up_to
@@ -63,135 +72,196 @@ class SingularWeight(ABC):
     def table(self, degree: int, bits: int, effort: Effort) -> _core.Balls: ...
 
 
-def singular_weight(domain: PlaneDomain, factors: Sequence[Factor]) -> SingularWeight | None:
+def plain_weight(integrator: Integrator) -> Weight | DirectWeight:
+    """That of the density 1."""
+    ring = ring_of(integrator.domain.size)
+    return Solver(integrator, Density(ring.constant(1), ring.constant(0))).plain
+
+
+def singular_weight(domain: Domain, factors: Sequence[Factor]) -> SingularWeight | None:
     curves = domain.boundary
-    inners = [curve - curve(0, 0) for curve in curves] or [factor.inner for factor in factors[:1]]
+    inners = list(map(without_constant, curves)) or [factor.inner for factor in factors[:1]]
     if inners and all(inner == inners[0] for inner in inners) and total_degree(inners[0]) == 2:
-        form = inners[0]
-        return _Elliptic(domain, factors, form) if 4 * form[2, 0] * form[0, 2] > form[1, 1] ** 2 else None
-    x, y = ring_of(2).gens()
-    if domain.box is None or any(total_degree(curve) > 1 for curve in curves):
-        return None
-    if len(curves) == 4 and inners.count(x) == inners.count(y) == 2:
-        return _Rectangle(domain, factors)
-    return _Triangle.of(domain, factors, inners) if len(curves) == 3 else None
+        is_round = is_positive_definite(Quadratic.of(inners[0]).hessian)
+        if is_round and (curves or len(factors) == 1):
+            return _Elliptic(domain, factors, inners[0])
+    inners = inners[: len(curves)]
+    if all(inner in ring_of(domain.size).gens() and inners.count(inner) <= 2 for inner in inners):
+        return _Rectangle.of(domain, factors)
+    is_simplex = len(curves) == domain.size + 1 and all(total_degree(curve) == 1 for curve in curves)
+    return _Simplex.of(domain, factors, inners) if is_simplex and domain.box is not None else None
+
+
+def _along_axes(factor: Factor) -> list[Factor]:
+    """The exponential of a sum of polynomials in one variable each is a product."""
+    outer, variables = factor.outer, factor.inner.context().gens()
+    if not (isinstance(outer, Call) and outer.function == "exp" and isinstance(outer.argument, Polynomial)):
+        return [factor]
+    exponent = outer.argument.value.compose(factor.inner)
+    if any(sum(map(bool, powers)) > 1 for powers in exponent.monoms()):
+        return [factor]
+    t, rest = ring_of(1).gen(0), without_constant(exponent)
+    parts = [
+        (rest if k else exponent).compose(*(t * int(x == y) for y in variables))
+        for k, x in enumerate(variables)
+    ]
+    return [
+        Factor(Call("exp", Polynomial(part)), x) for part, x in zip(parts, variables, strict=True) if part
+    ]
 
 
 class _Rectangle(SingularWeight):
-    def __init__(self, domain: PlaneDomain, factors: Sequence[Factor]) -> None:
-        self._lines = []
-        for axis, outer in enumerate(self._take(factors, ring_of(2).gens())):
-            left, right = real_roots(
-                univariate(curve, axis) for curve in domain.boundary if curve.degrees()[axis]
-            )
-            self._lines.append(LineQuadrature(split_at_singularities((left, right), outer)))
+    """A product of intervals, which may be unbounded."""
+
+    @staticmethod
+    def of(domain: Domain, factors: Sequence[Factor]) -> "_Rectangle | None":
+        sides = [
+            gaps(real_roots(univariate(curve, axis) for curve in domain.boundary if curve.degrees()[axis]))
+            for axis in range(domain.size)
+        ]
+        if domain.box is not None:
+            sides = [intervals[1:-1] for intervals in sides]
+        cells = [
+            cell
+            for cell in itertools.product(*sides)
+            if domain.touches(tuple(number_between(*i) for i in cell))
+        ]
+        return _Rectangle(cells[0], factors) if len(cells) == 1 else None
+
+    def __init__(self, intervals: Sequence[Interval], factors: Sequence[Factor]) -> None:
+        outers = self._take(
+            [part for f in factors for part in _along_axes(f)], ring_of(len(intervals)).gens()
+        )
+        self._lines = list(map(LineQuadrature, map(split_at_singularities, intervals, outers)))
+        self.has_all_moments = all(line.has_all_moments for line in self._lines)
 
     def table(self, degree: int, bits: int, effort: Effort) -> _core.Balls:
-        across, up = (list(line.moments(0, degree + 1, bits, effort)) for line in self._lines)
+        lines = [list(line.moments(0, degree + 1, bits, effort)) for line in self._lines]
         with working_precision(bits):
-            return balls_of([across[i] * up[j] for i, j in indices_up_to(2, degree)])
+            return balls_of(
+                [math.prod(map(getitem, lines, index)) for index in indices_up_to(len(lines), degree)]
+            )
 
 
 class _Elliptic(SingularWeight):
-    """F(Q) between level curves of a positive definite quadratic Q.
+    """F(Q) between level sets of a positive definite quadratic Q in d variables.
 
-    About its centre, a moment of degree 2n is that of the ellipse Q <= 1 times n + 1 times the integral
-    of u^n F(u).
+    About its centre, a moment of degree 2n is that of the ellipsoid Q <= 1 times n + d/2 times the integral
+    of u^(n + d/2 - 1) F(u).
     """
 
-    def __init__(self, domain: PlaneDomain, factors: Sequence[Factor], form: fmpq_mpoly) -> None:
-        hessian = fmpq_mat([[2 * form[2, 0], form[1, 1]], [form[1, 1], 2 * form[0, 2]]])
-        self._centre = hessian.solve(-fmpq_mat([[form[1, 0]], [form[0, 1]]])).entries()
-        (outer,), least = self._take(factors, [form]), form(*self._centre)
+    def __init__(self, domain: Domain, factors: Sequence[Factor], form: fmpq_mpoly) -> None:
+        self._centre, self._size = Quadratic.of(form).centre().entries(), domain.size
+        (outer,), least, u = self._take(factors, [form]), form(*self._centre), ring_of(1).gen(0)
         outer = substituted(outer, lambda polynomial: recentred(polynomial, [least], [1]))
+        if self._size > 2:
+            outer = multiply(outer, Power(Polynomial(u), fmpq(self._size - 2, 2)))
         levels = sorted({fmpq(0), *(-curve(*self._centre) for curve in domain.boundary)})
         stretches = []
-        # The form is monic, so along the x-axis of the centre it is the square of the distance.
-        distances = [real_roots([along(ring_of(2).gen(0) ** 2 - level, 0, fmpq(0))])[-1] for level in levels]
+        # The form is monic, so along the first axis of the centre it is the square of the distance.
+        distances = [real_roots([univariate(u**2 - level, 0)])[-1] for level in levels]
         for k, (near, far) in enumerate(zip(distances, [*distances[1:], None], strict=True)):
-            if domain.touches((self._centre[0] + number_between(near, far), self._centre[1])):
+            if domain.touches((self._centre[0] + number_between(near, far), *self._centre[1:])):
                 ends = RealRoot.of(levels[k]), None if far is None else RealRoot.of(levels[k + 1])
                 stretches += split_at_singularities(ends, outer)
-        try:
-            self._line = LineQuadrature(stretches)
-        except InputError as error:
-            raise type(error)(f"as a function of the squared distance from the centre, {error}") from None
+        self._line = LineQuadrature(stretches)
         self.has_all_moments = self._line.has_all_moments
-        rim = recentred(form, self._centre, [1, 1]) - least - 1
-        ellipse = PlaneDomain(SignRegion([monic(rim)], lambda signs: signs[0] <= 0))
-        self._ellipse = Weight(PlaneIntegrator(ellipse), ring_of(2).constant(0))
+        rim = recentred(form, self._centre, [1] * self._size) - least - 1
+        inside = SignRegion([monic(rim)], lambda signs: signs[0] <= 0)
+        self._ellipse = plain_weight(
+            PlaneIntegrator(PlaneDomain(inside))
+            if self._size == 2
+            else EllipsoidIntegrator(EllipsoidDomain(inside))
+        )
 
     def table(self, degree: int, bits: int, effort: Effort) -> _core.Balls:
         bits += degree * any(self._centre)
         radial = list(self._line.moments(0, degree // 2 + 1, bits, effort))
-        plain, indices = self._ellipse.table(degree, bits, bits, effort), list(indices_up_to(2, degree))
+        plain, indices = (
+            self._ellipse.table(degree, bits, bits, effort),
+            list(indices_up_to(self._size, degree)),
+        )
         with working_precision(bits):
             moments: dict[Index, arb] = {
-                (i, j): arb(0) if (i + j) % 2 else value * ((i + j) // 2 + 1) * radial[(i + j) // 2]
-                for (i, j), value in zip(indices, plain, strict=True)
+                index: arb(0) if total % 2 else value * fmpq(total + self._size, 2) * radial[total // 2]
+                for index, total, value in zip(indices, map(sum, indices), plain, strict=True)
             }
             # A move multiplies the exponential generating function of the moments by exp(shift * t).
             factorials = [arb.fac_ui(k) for k in range(degree + 1)]
             for axis, shift in enumerate(self._centre):
                 wave = [arb(shift) ** k / factorial for k, factorial in enumerate(factorials)]
-                for other in range(degree + 1) if shift else ():
-                    line = [(other, k) if axis else (k, other) for k in range(degree + 1 - other)]
+                for other in indices_up_to(self._size - 1, degree) if shift else ():
+                    line = [(*other[:axis], k, *other[axis:]) for k in range(degree + 1 - sum(other))]
                     series = arb_poly([moments[index] / factorials[k] for k, index in enumerate(line)])
                     moved = series * arb_poly(wave[: len(line)])
                     moments.update({index: moved[k] * factorials[k] for k, index in enumerate(line)})
         return balls_of([moments[index] for index in indices])
 
 
-class _Triangle(SingularWeight):
+class _Simplex(SingularWeight):
     """Powers of the distances from the sides: Dirichlet's integral is the one free moment."""
 
     @staticmethod
-    def of(
-        domain: PlaneDomain, factors: Sequence[Factor], inners: Sequence[fmpq_mpoly]
-    ) -> "_Triangle | None":
-        weight = _Triangle()
-        outers = weight._take(factors, inners)
-        found = [_exponent(outer, -side(0, 0)) for outer, side in zip(outers, domain.boundary, strict=True)]
-        exponents = [exponent for exponent in found if exponent is not None]
-        if len(exponents) < 3:
-            return None
+    def of(domain: Domain, factors: Sequence[Factor], inners: Sequence[fmpq_mpoly]) -> "_Simplex":
+        weight = _Simplex()
+        zeros = [-side[(0,) * domain.size] for side in domain.boundary]
+        parts = [
+            Factor(part, inner)
+            for outer, inner in factors
+            for part in (outer.parts if isinstance(outer, Product) else [outer])
+        ]
+        is_power = [
+            inner in inners and _exponent(outer, zeros[inners.index(inner)]) is not None
+            for outer, inner in parts
+        ]
+        outers = weight._take(list(itertools.compress(parts, is_power)), inners)
+        weight.others = [part for part, is_taken in zip(parts, is_power, strict=True) if not is_taken]
+        exponents = [_exponent(outer, zero) or fmpq(0) for outer, zero in zip(outers, zeros, strict=True)]
         if min(exponents) <= -1:
-            raise InputError("the density has a pole on a side of the triangle, so the integral diverges")
+            raise InputError("the density has a pole on a side of the simplex, so the integral diverges")
         weight._set_up(domain.boundary, outers, exponents)
         return weight
 
     def _set_up(self, sides: list[fmpq_mpoly], outers: list[Expression], exponents: list[fmpq]) -> None:
         self._exponents, self._outers = exponents, outers
+        size, variables = len(sides) - 1, sides[0].context().gens()
+        axes = [x.monoms()[0] for x in variables]
         corners = [
-            fmpq_mat([[side[1, 0], side[0, 1]] for side in pair])
-            .solve(-fmpq_mat([[s(0, 0)] for s in pair]))
+            fmpq_mat([[side[axis] for axis in axes] for side in others])
+            .solve(-fmpq_mat([[side[(0,) * size]] for side in others]))
             .entries()
-            for pair in itertools.combinations(sides, 2)
+            for others in itertools.combinations(sides, size)
         ][::-1]
-        self._twice_area = abs(fmpq_mat([[*corner, 1] for corner in corners]).det())
-        self._peaks = [side(*corner) - side(0, 0) for side, corner in zip(sides, corners, strict=True)]
+        self._determinant = abs(fmpq_mat([[*corner, 1] for corner in corners]).det())
+        self._peaks = [without_constant(side)(*corner) for side, corner in zip(sides, corners, strict=True)]
         product = math.prod(sides)
         slopes = [
             sum(
                 a * side.derivative(axis) * (product / side) for a, side in zip(exponents, sides, strict=True)
             )
-            for axis in range(2)
+            for axis in range(size)
         ]
         relations = first_order_relations(sides, [(slope, product) for slope in slopes])
-        self._system = system_of(relations, "m", "ij", ("x", "y"))
+        self._system = system_of(relations, "m", [f"i{k}" for k in range(size)], list(map(str, variables)))
         try:
             self._mass()
         except NotReal:
-            raise not_real("the middle of the triangle") from None
+            raise not_real("the middle of the region") from None
 
     def _mass(self) -> arb:
         pairs = zip(self._outers, self._peaks, self._exponents, strict=True)
         heights = (value_at(outer, [arb(peak)]) * arb(a + 1).gamma() for outer, peak, a in pairs)
-        return math.prod(heights, start=self._twice_area * arb(sum(self._exponents) + 3).rgamma())
+        return math.prod(
+            heights, start=self._determinant * arb(sum(self._exponents) + len(self._exponents)).rgamma()
+        )
 
     def table(self, degree: int, bits: int, effort: Effort) -> _core.Balls:
         table = self._system.unroll(
-            degree, {(0, 0): 1}, digits=bits // 3, threads=effort.threads, progress=False
+            degree,
+            {(0,) * (len(self._exponents) - 1): 1},
+            digits=bits // 3,
+            threads=effort.threads,
+            progress=False,
         )
         with working_precision(bits):
             mass = self._mass()
@@ -212,7 +282,7 @@ def _exponent(outer: Expression, zero: fmpq) -> fmpq | None:
     return None
 
 
-def with_split_powers(node: Expression, domain: PlaneDomain) -> Expression:
+def with_split_powers(node: Expression, domain: Domain) -> Expression:
     """Takes the boundary curves out of powers and logarithms, as in sqrt(x y) = sqrt(x) sqrt(y)."""
     if isinstance(node, Power) and isinstance(node.base, Polynomial) and node.integer is None:
         return multiply(*(Power(part, node.exponent) for part in _sides_in(node.base.value, domain)))
@@ -221,7 +291,7 @@ def with_split_powers(node: Expression, domain: PlaneDomain) -> Expression:
     return with_children(node, (with_split_powers(part, domain) for part in children(node)))
 
 
-def _sides_in(polynomial: fmpq_mpoly, domain: PlaneDomain) -> list[Polynomial]:
+def _sides_in(polynomial: fmpq_mpoly, domain: Domain) -> list[Polynomial]:
     """Factors, of which all but the last are boundary curves that are positive in the region."""
     sides = []
     for curve in domain.boundary:
@@ -241,4 +311,4 @@ def keeps_sign(outer: Expression) -> bool:
         return bool(outer.value.is_constant())
     if isinstance(outer, Call):
         return outer.function == "exp"
-    return isinstance(outer, Power) and (outer.integer or 0) % 2 == 0
+    return isinstance(outer, Power) and ((outer.integer or 0) % 2 == 0 or keeps_sign(outer.base))

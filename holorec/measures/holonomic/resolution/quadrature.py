@@ -66,7 +66,10 @@ class _Bound:
                 f"moments beyond degree {highest}; ask for no more, or bound the region"
             )
         if self.poles[axis]:
-            raise InputError("the density decays too slowly, so the integral diverges; bound the region")
+            raise InputError(
+                "the density decays too slowly, so the integral diverges; bound the region, or simplify the "
+                "density if terms cancel"
+            )
         raise InputError(
             f"the density has a pole, or as strong a singularity, near {place}, so the integral diverges; "
             "keep the region away from there, or simplify the density if poles cancel"

@@ -1,4 +1,4 @@
-"""The solver for a holonomic density in the plane."""
+"""The solver for a holonomic density in two or more variables."""
 
 from collections.abc import Sequence
 
@@ -12,12 +12,15 @@ from holorec.holonomic.analytic import expressions
 from holorec.holonomic.analytic.zeros import critical_polynomials
 from holorec.measures.density import Density
 from holorec.measures.effort import Effort
+from holorec.measures.geometry.domain import Domain
 from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.holonomic import relations
 from holorec.measures.holonomic.cases import Case, Cases
-from holorec.measures.holonomic.plane import Part, Subdomain, total_of
+from holorec.measures.holonomic.part import Part, total_of
+from holorec.measures.holonomic.plane import PlanePart, Subdomain
 from holorec.measures.holonomic.solver import FEW_MOMENTS, HolonomicSolver
-from holorec.measures.integrals.integrator import PlaneIntegrator
+from holorec.measures.holonomic.space import SpacePart
+from holorec.measures.integrals.integrator import Integrator
 from holorec.measures.polynomials import Box, Point, distinct, factorization
 from holorec.measures.solver import Solver
 from holorec.precision import working_precision
@@ -25,23 +28,32 @@ from holorec.recurrences.indexing import Index, rank_of
 from holorec.recurrences.relation import Relation
 
 
-class PlaneSolver(HolonomicSolver):
-    domain: PlaneDomain
-
-    def __init__(self, domain: PlaneDomain, cases: Cases) -> None:
-        super().__init__(domain, cases)
+class RegionSolver(HolonomicSolver):
+    def __init__(self, integrator: Integrator, cases: Cases) -> None:
+        super().__init__(integrator.domain, cases)
+        self._integrator = integrator
         cases.settle(lambda: self._cells(None).samples())
         self._used = list({id(case): case for case in map(cases.at, self._cells(None).samples())}.values())
         is_whole = len(self._used) == 1
         self._used = [case for case in self._used if not expressions.is_zero(case.expression)]
         self._parts = [
-            Part(domain if is_whole else self._cells(case), case.expression) for case in self._used
+            self._part(self.domain if is_whole else self._cells(case), case) for case in self._used
         ]
 
-    def _cells(self, case: Case | None) -> PlaneDomain:
+    def _part(self, domain: Domain, case: Case) -> Part:
+        if isinstance(domain, PlaneDomain):
+            return PlanePart(domain, case.expression)
+        return SpacePart(self._integrator, case.expression)
+
+    def _cells(self, case: Case | None) -> Domain:
         """The part of the region that has this case, or all of it, cut along the switches."""
         if not self._cases.switches:
             return self.domain
+        if self.domain.size > 2:
+            raise UnsupportedError(
+                "in more than two variables a density cannot have pieces, as abs, sign, min, max and "
+                "piecewise make; take a measure for each piece of the region"
+            )
         return Subdomain(
             distinct([*self.domain.boundary, *self._cases.switches]),
             lambda point: self.domain.touches(point) and (case is None or self._cases.at(point) is case),
@@ -55,7 +67,7 @@ class PlaneSolver(HolonomicSolver):
     def is_rational(self) -> bool:
         return all(
             isinstance(part.expression, expressions.Polynomial)
-            and PlaneIntegrator(part.domain).is_rational(self._one.exponent)
+            and part.integrator.is_rational(self._one.exponent)
             for part in self._parts
         )
 
@@ -63,7 +75,7 @@ class PlaneSolver(HolonomicSolver):
         tables = []
         for part in self._parts:
             assert isinstance(part.expression, expressions.Polynomial)
-            solver = Solver(PlaneIntegrator(part.domain), Density(part.expression.value, self._one.exponent))
+            solver = Solver(part.integrator, Density(part.expression.value, self._one.exponent))
             tables.append(solver.exact_table(degree, effort))
         return [sum(column, fmpq(0)) for column in zip(*tables, strict=True)]
 
@@ -78,7 +90,7 @@ class PlaneSolver(HolonomicSolver):
     def ball(self, index: Index, digits: int, effort: Effort) -> arb:
         if sum(index) > limits.MAX_PLANE_MOMENT_DEGREE:
             raise UnsupportedError(
-                f"beyond degree {limits.MAX_PLANE_MOMENT_DEGREE:,}, a single moment in the plane is "
+                f"beyond degree {limits.MAX_PLANE_MOMENT_DEGREE:,}, a single moment in several variables is "
                 "supported only for a polynomial times exp(a polynomial); ask for a nearer index"
             )
         return self.table(sum(index), digits, effort)[rank_of(index)]
@@ -90,7 +102,7 @@ class PlaneSolver(HolonomicSolver):
         for part, case in zip(self._parts, self._used, strict=True):
             singular = critical_polynomials(case.expression) if part.is_singular else []
             curves += [factor for polynomial in singular for factor, _ in factorization(polynomial)]
-        return relations.plane_relations(
+        return relations.region_relations(
             [case.tree for case in self._used], self._cases.variables, distinct(curves)
         )
 
@@ -100,14 +112,14 @@ class PlaneSolver(HolonomicSolver):
     def _centres(self) -> list[list[arb]]:
         if self.domain.box is None:
             return []
-        mass, *first = Solver(PlaneIntegrator(self.domain), self._one).weight.table(1, 256, 256, Effort())
+        mass, *first = Solver(self._integrator, self._one).weight.table(1, 256, 256, Effort())
         with working_precision(256):
             return [[moment / mass for moment in first]]
 
     def _heavy_points(self, rows: NDArray[np.int64]) -> list[tuple[Point, Point]]:
         found = []
         for domain in (part.domain for part in self._parts):
-            sides = tuple(upper - lower for lower, upper in domain.box or [(fmpq(0), fmpq(1))] * 2)
+            sides = tuple(upper - lower for lower, upper in domain.box or [(fmpq(0), fmpq(1))] * domain.size)
             points = domain.samples() + (domain.outlying_points() if domain.box else [])
             found += [(point, sides) for point in points]
         return found
