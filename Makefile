@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 COMPILED = $(shell find holorec -name '*.pyx' -o -name '*.pxi' -o -name '*.c' -o -name '*.h' -o -name '*.def')
 
-.PHONY: build demo test lint clean
+.PHONY: bench build demo test lint clean
 
 build: $(VENV)/.built
 
@@ -11,6 +11,9 @@ $(VENV)/.built: pyproject.toml setup.py $(COMPILED)
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable '.[test]'
 	touch $@
+
+bench: build
+	$(BIN)/python benchmarks/run_all.py
 
 demo: build
 	$(BIN)/python examples/demo.py

@@ -30,6 +30,7 @@ NAMES = [
 
 def run(region: str, density: str, degree: int, digits: int) -> tuple[float, float]:
     """The seconds, and the peak memory in megabytes."""
+    hr.Measure(region, density).moments(0, threads=1)  # loads the modules
     start = time.process_time()
     hr.Measure(region, density).moments(degree, digits, threads=1, progress=False)
     return time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

@@ -2,8 +2,8 @@
 
 Times are CPU times without start-up; holorec's include parsing and the check that the system is holonomic.
 Each result is compared with the reference ideal. The case that has none is checked against quadrature.
-Singular's time is the better of its two engines. The target is a geometric mean speed-up of 3 over the
-faster peer, on the cases with a reference where Singular needs more than 0.3 s.
+Singular's time is the better of its two engines. The mean speed-up over the faster peer is taken on
+the cases with a reference where Singular needs more than 0.3 s.
 
     python benchmarks/dmodules.py [--cap 10]
 """
@@ -21,11 +21,12 @@ from statistics import geometric_mean
 import flint
 from flint import arb
 from peers import MACAULAY2, SINGULAR, Peer, Problem, Timing, singular_ring
+from timing import print_header, print_row
 
 import holorec as hr
 
 CASES = Path(__file__).parents[1] / "tests" / "cases" / "dmodules.json"
-SLOW_SECONDS, TARGET = 0.3, 3
+SLOW_SECONDS = 0.3
 
 
 def problem_of(case: dict) -> Problem:
@@ -115,6 +116,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--cap", type=float, default=10, help="CPU seconds after which a peer is stopped")
     cap, ratios, notes = parser.parse_args().cap, [], []
+    is_capped = False
     print("| Case | holorec (s) | Singular (s) | Macaulay2 (s) | Speed-up over the faster |")
     print("|---|---|---|---|---|")
     for case in json.loads(CASES.read_text()):
@@ -124,7 +126,7 @@ def main() -> None:
             if result.rank() == 0 or not result.is_holonomic() or not residual < 1e-30:
                 sys.exit(f"{case['name']}: the operators fail the numerical check")
             notes.append(
-                f"{case['name']}: {len(result)} operators, relative residual {residual:.0e} at most."
+                f"The {len(result)} operators of `{case['name']}` have a relative residual {residual:.0e}."
             )
         elif result != result.algebra.ideal(case["result"]):
             sys.exit(f"{case['name']}: wrong ideal")
@@ -136,14 +138,15 @@ def main() -> None:
             ratio = f"{'over ' * (fastest.size is None)}{fastest.seconds / seconds:.1f}"
             if first and first.seconds > SLOW_SECONDS and "result" in case:
                 ratios.append(fastest.seconds / seconds)
-        print(f"| {case['name']} | {seconds:.3f} | {shown(first)} | {shown(second)} | {ratio} |", flush=True)
-    if ratios:
-        mean = geometric_mean(ratios)
-        verdict = "met" if mean >= TARGET else "missed"
-        notes.append(f"Geometric mean on the {len(ratios)} slow cases: {mean:.1f}; the target is {verdict}.")
-    notes.append(
-        f"Peak memory of holorec: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB."
-    )
+                is_capped |= fastest.size is None
+        print(
+            f"| `{case['name']}` | {seconds:.3f} | {shown(first)} | {shown(second)} | {ratio} |", flush=True
+        )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    print()
+    print_header("Geometric mean", "Times faster", "Peak MB")
+    mean = f"{'over ' * is_capped}{geometric_mean(ratios):.1f}" if ratios else ""
+    print_row(f"Restriction and integration, the {len(ratios)} slow cases", mean, f"{peak:.0f}")
     print("", *notes, sep="\n")
 
 

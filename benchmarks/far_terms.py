@@ -2,13 +2,12 @@
 
 import argparse
 import math
-import time
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import gmpy2
 from gmpy2 import mpz
+from timing import timed
 
 import holorec as hr
 
@@ -56,24 +55,21 @@ def rival_apery(index: int) -> mpz:
     return gmpy2.divexact(a * x + b * y, gmpy2.fac(index) ** 3)
 
 
-def timed(job: Callable[[], Any]) -> tuple[Any, float]:
-    start = time.process_time()
-    result = job()
-    return result, time.process_time() - start
-
-
 def holorec_apery(index: int) -> Any:
     return hr.RecurrenceSystem(APERY).term(index, initial={0: 1, 1: 5})
 
 
 def apery_table(indices: list[int]) -> None:
-    print("| Apéry number | holorec (s) | gmpy2 by hand (s) | gmpy2 / holorec |\n|---:|---:|---:|---:|")
+    print("| Term | holorec (s) | gmpy2 by hand (s) | Times faster |\n|---|---:|---:|---:|")
     for index in indices:
-        ours, our_time = timed(partial(holorec_apery, index))
-        theirs, their_time = timed(partial(rival_apery, index))
+        our_time, ours = timed(partial(holorec_apery, index))
+        their_time, theirs = timed(partial(rival_apery, index))
         if ours != int(theirs):
             raise SystemExit(f"the two Apéry numbers at {index} differ")
-        print(f"| {index:,} | {our_time:.2f} | {their_time:.2f} | {their_time / our_time:.2f} |", flush=True)
+        print(
+            f"| Apéry number {index:,} | {our_time:.2f} | {their_time:.2f} | {their_time / our_time:.2f} |",
+            flush=True,
+        )
 
 
 def two_lobes_moment(density: str, index: tuple[int, int]) -> Any:
@@ -86,7 +82,7 @@ def moment_table(scales: list[int]) -> None:
     earlier = [math.nan] * 2
     for scale in scales:
         index = 2 * scale, scale
-        times = [timed(partial(two_lobes_moment, density, index))[1] for density in ("1", GAUSSIAN)]
+        times = [timed(partial(two_lobes_moment, density, index))[0] for density in ("1", GAUSSIAN)]
         cells = [
             f"{now:.2f} | {'' if math.isnan(then) else f'{now / then:.2f}'}"
             for now, then in zip(times, earlier, strict=True)
@@ -99,6 +95,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="leave out the largest indices")
     is_quick = parser.parse_args().quick
+    holorec_apery(100), two_lobes_moment(GAUSSIAN, (2000, 1000))  # loads the modules
     apery_table([10**4, 10**5] if is_quick else [10**4, 10**5, 10**6])
     print()
     moment_table([12_500 * 2**k for k in range(3 if is_quick else 6)])

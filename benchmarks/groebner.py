@@ -1,6 +1,6 @@
 """Times Groebner bases of the reference ideals against Singular's slimgb and Macaulay2.
 
-Prints a Markdown table for each mode. All times are CPU times of one run, without start-up and without
+Prints Markdown. All times are CPU times of one run, without start-up and without
 reading the input. A peer is stopped once it has used more time than the other needed.
 """
 
@@ -15,6 +15,7 @@ from functools import cache
 
 from groebner_cases import CASES, TIMED, ideal_of, matches_reference, order_of
 from peers import MACAULAY2, SINGULAR, Problem, Timing
+from timing import print_header, print_row
 
 PEERS = {"singular_slimgb": SINGULAR, "macaulay2": MACAULAY2}
 
@@ -70,35 +71,37 @@ def time_peers(name: str, modulus: int | None, cap: float) -> dict[str, Timing |
     return timings
 
 
-def show(timing: Timing | None) -> str:
-    if timing is None:
-        return "-"
-    return f"{timing.seconds:.3f}" if timing.size is not None else f"> {timing.seconds:.2f}"
+def run_case(name: str, mode: Mode, threads: int, cap: float) -> tuple[str, float | None, float]:
+    """The cell of the table, the faster peer's time over ours, and the peak memory."""
+    # A process of its own gives each case a cold start and its own peak memory.
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        seconds, megabytes, is_right = pool.apply(time_holorec, (name, mode, threads))
+    if not is_right:
+        sys.exit(f"the basis of {name} differs from the reference")
+    timings = filter(None, time_peers(name, mode.modulus, cap).values())
+    best = min(timings, key=lambda timing: timing.seconds, default=None)
+    if best is None:
+        return f"{seconds:.3f} / no peer", None, megabytes
+    return (
+        f"{seconds:.3f} / {'over ' * (best.size is None)}{best.seconds:.3f}",
+        best.seconds / seconds,
+        megabytes,
+    )
 
 
-def report(mode: Mode, names: list[str], threads: int, cap: float) -> None:
-    print(f"\n### {mode.title}\n")
-    print("| Ideal | holorec (s) | Singular (s) | Macaulay2 (s) | Faster peer / holorec | Peak memory (MB) |")
-    print("|---|--:|--:|--:|--:|--:|")
-    ratios = []
+def report(modes: list[Mode], names: list[str], threads: int, cap: float) -> None:
+    print_header("Ideal", *(mode.title for mode in modes))
+    rows = []
     for name in names:
-        # A process of its own gives each case a cold start and its own peak memory.
-        with multiprocessing.get_context("spawn").Pool(1) as pool:
-            seconds, megabytes, is_right = pool.apply(time_holorec, (name, mode, threads))
-        if not is_right:
-            sys.exit(f"the basis of {name} differs from the reference")
-        timings = time_peers(name, mode.modulus, cap)
-        best = min(filter(None, timings.values()), key=lambda timing: timing.seconds, default=None)
-        ratio = "-"
-        if best and best.seconds:
-            ratios.append(best.seconds / seconds)
-            ratio = f"{'> ' if best.size is None else ''}{ratios[-1]:.1f}"
-        peers = " | ".join(show(timings[key]) for key in PEERS)
-        print(f"| {name} | {seconds:.3f} | {peers} | {ratio} | {megabytes:.0f} |", flush=True)
-    if ratios:
-        losses = sum(ratio < 1 for ratio in ratios)
-        print(f"\nGeometric mean {statistics.geometric_mean(ratios):.1f}, least {min(ratios):.1f}.", end=" ")
-        print(f"holorec is slower on {losses} of {len(ratios)}.")
+        rows.append([run_case(name, mode, threads, cap) for mode in modes])
+        print_row(name, *(cell for cell, _, _ in rows[-1]))
+    print()
+    print_header("Geometric mean", "Times faster", "On the worst ideal", "Peak MB")
+    for mode, column in zip(modes, zip(*rows, strict=True), strict=True):
+        ratios = [ratio for _, ratio, _ in column if ratio]
+        summary = [f"{statistics.geometric_mean(ratios):.1f}", f"{min(ratios):.1f}"] if ratios else ["", ""]
+        peak = max(megabytes for _, _, megabytes in column)
+        print_row(f"Gröbner bases {mode.title[0].lower()}{mode.title[1:]}", *summary, f"{peak:.0f}")
 
 
 def main() -> None:
@@ -110,9 +113,8 @@ def main() -> None:
     arguments = parser.parse_args()
     for peer in PEERS.values():
         if not peer.is_installed():
-            print(f"{peer.name} is not installed, and is left out.")
-    for mode in arguments.modes:
-        report(MODES[mode], arguments.cases, arguments.threads, arguments.cap)
+            print(f"{peer.name} is not installed, and is left out.\n")
+    report([MODES[mode] for mode in arguments.modes], arguments.cases, arguments.threads, arguments.cap)
 
 
 if __name__ == "__main__":

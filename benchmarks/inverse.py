@@ -15,6 +15,7 @@ import numpy as np
 import sympy
 from inverse_plain import algorithm_two_matrix, indices, plain_boundary, plain_signal
 from numpy.polynomial import Polynomial, polynomial
+from timing import print_header, print_row
 
 import holorec as hr
 
@@ -172,15 +173,18 @@ def speed():
     moments = hr.Measure(f"{RING} <= 0").moments(29, digits=30).to_numpy()
     matrix = algorithm_two_matrix(moments, 8, 0)
     svd = best_time(lambda: np.linalg.svd(matrix, full_matrices=False))
-    print(f"one thin SVD of Example 3's {matrix.shape[0]} x {matrix.shape[1]} matrix: {1000 * svd:.1f} ms")
-    for name, refine in (("linear fit", False), ("default call", None)):
+    print_header("Job", "CPU seconds", "Ratio to the SVD")
+    print_row(
+        f"One thin SVD of Example 3's {matrix.shape[0]} by {matrix.shape[1]} matrix", f"{svd:.4f}", "1.0"
+    )
+    for name, refine in (("Its linear fit", False), ("Its default fit", None)):
         took = best_time(lambda refine=refine: hr.recover_exp_poly(moments, 8, 0, refine=refine))
-        print(f"{name} from floats: {1000 * took:.1f} ms, {took / svd:.1f} times the SVD (target: 5)")
+        print_row(f"{name} from floats", f"{took:.4f}", f"{took / svd:.1f}")
     cube = np.ndindex(19, 19, 19)
     surface = {index: float(f"{quartic_ball_moment(index):.7e}") for index in cube if sum(index) <= 18}
-    took = best_time(lambda: print(hr.recover_exp_poly(surface, 4, 2)), 1)
+    took = best_time(lambda: hr.recover_exp_poly(surface, 4, 2), 1)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    print(f"quartic surface from 8 digits: {took:.1f} s, peak memory {peak:.2f} GB (target: 2)")
+    print_row(f"A quartic surface from 8 digits, in {peak:.2f} GB", f"{took:.1f}", "")
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from numpy.polynomial.polynomial import polyder, polyval
 from scipy.integrate import quad
 
 
-def _boundary_points(terms, nodes):
+def boundary_points(terms, nodes):
     """(x, y, weight) at equally spaced polar angles, for a region g <= 0 that is star-shaped about 0."""
     degree = max(i + j for i, j in terms)
     radius = arb(1)
@@ -38,7 +38,7 @@ def boundary_quadrature(terms, degree, nodes, bits=128, strips=4):
     Returns a function from (i, j) to the moment. Its division by i + j + 2 is left out of the timed part.
     """
     with flint.ctx.workprec(bits):
-        xs, ys, weights = zip(*_boundary_points(terms, nodes), strict=True)
+        xs, ys, weights = zip(*boundary_points(terms, nodes), strict=True)
         left, right = _powers(list(weights), xs, degree + 1), _powers([arb(1)] * nodes, ys, degree + 1)
         height = degree // strips + 1
         blocks = [
@@ -52,6 +52,23 @@ def boundary_quadrature(terms, degree, nodes, bits=128, strips=4):
             return blocks[i // height][i % height, j].mid() / (i + j + 2)
 
     return moment
+
+
+def fixed_point_sums(points, degree):
+    """The sums of weight x^i y^j, as one product of integer matrices.
+
+    At a thousand digits that beats arb_mat, and the whole square beats strips: most of the time goes into
+    reducing the powers modulo many primes.
+    """
+    bits = flint.ctx.prec
+    xs, ys, weights = (
+        [(value * 2**bits).mid().floor().unique_fmpz() for value in row] for row in zip(*points, strict=True)
+    )
+    left, right = [weights], [[flint.fmpz(1) << bits] * len(points)]
+    for rows, bases in ((left, xs), (right, ys)):
+        for _ in range(degree):
+            rows.append([value * base >> bits for value, base in zip(rows[-1], bases, strict=True)])
+    return flint.fmpz_mat(left) * flint.fmpz_mat(right).transpose()
 
 
 def two_lobes_by_nested_quad(degree, by_hand):

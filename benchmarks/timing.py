@@ -21,9 +21,11 @@ def side_by_side(rounds, *jobs):
     return [min(column, key=lambda run: run[0]) for column in zip(*runs, strict=True)]
 
 
-def in_fresh_process(script):
+def in_fresh_process(script, untimed=""):
     """The CPU seconds of the script alone, and the peak megabytes of the whole process."""
-    script = f"import time; start = time.process_time()\n{script}\nprint(time.process_time() - start)\n"
+    script = (
+        f"{untimed}\nfrom time import process_time as now; start = now()\n{script}\nprint(now() - start)\n"
+    )
     script += "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     words = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout.split()
     return float(words[-2]), int(words[-1]) / 1000

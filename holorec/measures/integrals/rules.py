@@ -6,6 +6,7 @@ from holorec import _core
 
 _LARGEST_KEPT = 2**19  # nodes times bits
 _kept_rule = functools.lru_cache(maxsize=64)(_core.GaussRule.on_unit_interval)
+forget = _kept_rule.cache_clear
 
 
 def is_kept(nodes: int, bits: int) -> bool:
