@@ -51,7 +51,8 @@ class Weight:
         direct_seconds = self._integrator.seconds(self._exponent, degree, bits)
         if direct_seconds > _QUICK_SECONDS and self._parts:
             return self._sum_of_parts(degree, bits + 8, effort)
-        plan = self._plan_for(degree, direct_seconds)
+        least_seconds = self._integrator.least_seconds(self._exponent, degree, bits)
+        plan = self._plan_for(degree, direct_seconds - least_seconds)
         if plan is not None:
             self._tune(plan, degree)
             working_bits = bits + self._loss(plan, degree, effort.part(0, 0))

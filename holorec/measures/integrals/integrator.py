@@ -64,6 +64,10 @@ class Integrator(ABC):
     def seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
         """Roughly what `balls` takes for a whole table."""
 
+    def least_seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
+        """The part of that which no recurrence saves."""
+        return 0
+
     @abstractmethod
     def is_rational(self, exponent: fmpq_mpoly) -> bool:
         """Whether `rationals` can be used."""

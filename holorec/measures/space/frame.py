@@ -1,12 +1,14 @@
 """Coordinates (t, y, z) that centre and scale a solid, its slices in them, and the way back."""
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb, arb_mat, arb_poly, ctx, fmpq, fmpq_mpoly
+from flint import arb, arb_mat, arb_poly, ctx, fmpq, fmpq_mpoly, fmpq_poly
 from numpy.typing import NDArray
 
+from holorec.measures.density import Density
 from holorec.measures.effort import Effort
 from holorec.measures.expansion import exponential
 from holorec.measures.geometry.plane import PlaneDomain
@@ -15,6 +17,7 @@ from holorec.measures.integrals.integrator import PlaneIntegrator
 from holorec.measures.polynomials import Box, extents, range_on, ring_of, univariate
 from holorec.measures.space.domain import SpaceDomain
 from holorec.measures.space.slices import Slice
+from holorec.measures.symmetry import parity_under, reflect
 from holorec.precision import clipped_float, log2_size, short_number_between
 from holorec.recurrences.indexing import Index
 
@@ -50,12 +53,24 @@ class Frame:
         surfaces = [surface.compose(*self._images) for surface in domain.boundary]
         self.surfaces = [surface for surface in surfaces if any(surface.degrees()[1:])]
         self.faces = [univariate(surface, 0) for surface in surfaces if surface not in self.surfaces]
+        # For each of t, y and z, whether the measure is even in it. Then only t >= 0 is integrated.
+        self.even = [
+            not any(direction.slant)
+            and parity_under(domain, Density(t**0, exponent), partial(reflect, mirror)) > 0
+            for axis, unit, at in zip(direction.axes, self._units, self._centre, strict=True)
+            for mirror in [ring_of(3).gen(axis) - unit * at]
+        ]
+        self.faces += [fmpq_poly([0, 1])] * self.even[0]
         self._slices: dict[fmpq, PlaneIntegrator] = {}
 
     def slice_at(self, position: fmpq) -> PlaneIntegrator:
         if position not in self._slices:
             images = [_at(image, position) for image in self._images]
-            plane = Slice(self._domain.boundary, images, self._domain.touches)
+            is_skipped = self.even[0] and position < 0
+            surfaces, contains = (
+                ([], lambda _: False) if is_skipped else (self._domain.boundary, self._domain.touches)
+            )
+            plane = Slice(surfaces, images, contains)
             self._slices[position] = PlaneIntegrator(PlaneDomain(plane))
         return self._slices[position]
 
@@ -84,6 +99,8 @@ class Frame:
         table = np.full((degree + 1, across + 1, across + 1), arb(0), object)
         for (b, c), column in columns.items():
             table[: len(column), b, c] = column
+        if self.even[0]:
+            table[1::2] = arb(0)
         for axis, slope in enumerate(self.direction.slant, 1):
             if slope:
                 _shear(table, axis, _binomials(-slope, degree))
@@ -91,7 +108,7 @@ class Frame:
             if offset:
                 _translate(np.moveaxis(table, axis, 0), degree, _binomials(offset, degree))
         rows = rows[:, self.direction.axes]
-        powers = ((rows + 1) @ [round(log2_size(unit)) for unit in self._units]).tolist()
+        powers = ((rows + 1) @ [round(log2_size(unit)) for unit in self._units] + self.even[0]).tolist()
         level = exponential(self._level, ctx.prec)
         factors = {power: level * arb((1, power)) for power in set(powers)}
         return [value * factors[power] for value, power in zip(table[tuple(rows.T)], powers, strict=True)]

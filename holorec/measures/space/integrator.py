@@ -36,7 +36,7 @@ class _Slicing:
     """The moments of one density, by slices in one direction."""
 
     def __init__(self, frame: Frame) -> None:
-        self._frame, self._equations = frame, SliceEquations(frame.surfaces, frame.exponent)
+        self._frame, self._equations = frame, SliceEquations(frame.surfaces, frame.exponent, frame.even[1:])
         self._layers = Layers(self._equations.within)
         self._stack: tuple[int, Stack] | None = None
         self._extra_bits = 8
@@ -54,8 +54,8 @@ class _Slicing:
         base = self._layers.base_degree(max(map(sum, wanted)))
         lengths = self._layers.lengths(wanted, base)
         bits += self._layers.loss(lengths, base, extents(frame.box))
-        # The region fills only a part of its box, and less of it under a slant.
-        bits += wanted[0, 0] * (1 + any(frame.direction.slant))
+        # The measure fills only a part of its box, and less of it under a slant or with a peak.
+        bits += wanted[0, 0] * (1 + any(frame.direction.slant)) + 24 * (not frame.exponent.is_constant())
         columns = self._columns({i: n for i, n in lengths.items() if sum(i) <= base}, base, bits, effort)
         with working_precision(bits + 16):
             columns = self._layers.extend(columns, lengths, base)
@@ -134,10 +134,13 @@ class SpaceIntegrator(Integrator):
         )
 
     def seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
-        order = sum(map(total_degree, self.domain.boundary)) + total_degree(exponent)
-        bits += 4 * degree
-        slabs = 3e3 * order**2 * bits * product_seconds(bits)
-        return 0.1 + slabs + count_up_to(2, degree) * (1e-3 + 20 * degree * product_seconds(bits))
+        size = sum(map(total_degree, self.domain.boundary)) * (1 + total_degree(exponent))
+        bits += 3 * degree
+        slabs = 2e3 * size**2 * bits * product_seconds(bits)
+        return 0.1 + slabs + count_up_to(2, degree) * (4e-4 + 12 * degree * product_seconds(bits))
+
+    def least_seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
+        return self.seconds(exponent, min(degree, 16), bits)
 
     def is_rational(self, exponent: fmpq_mpoly) -> bool:
         return False
