@@ -33,7 +33,7 @@ def plot_christoffel(
             "only one or two variables can be drawn; evaluate christoffel() on a slice instead"
         )
     destination = None if path is None else check_writable(path, PICTURE_EXTENSIONS)
-    window = _window(domain, frame) if box is None else read_box(box, basis.variables)
+    window = _window(domain, frame, basis.degree) if box is None else read_box(box, basis.variables)
     figure = Figure(figsize=(5.8, 4.6), layout="constrained")
     panel = figure.subplots()
     panel.set(title=f"{_LABEL} of degree {basis.degree}", xlabel=basis.variables[0])
@@ -44,9 +44,10 @@ def plot_christoffel(
     return figure
 
 
-def _window(domain: Domain, frame: Evaluator) -> Box:
+def _window(domain: Domain, frame: Evaluator, degree: int) -> Box:
     """Around the part of the region that has weight."""
-    lower, upper = np.minimum(1.2 * frame.extent[0], -3), np.maximum(1.2 * frame.extent[1], 3)
+    lower, upper = 1.2 * frame.extent(degree + 1)
+    lower, upper = np.minimum(lower, -3), np.maximum(upper, 3)
     corners = frame.points(
         np.stack(np.meshgrid(*zip(lower, upper, strict=True)), -1).reshape(-1, domain.size)
     )

@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 import pytest
+from scipy.optimize import nnls
 
 import holorec as hr
 from holorec.measures.uses import cubature
+from holorec.measures.uses.nonnegative import nonnegative_shares
 from holorec.recurrences.indexing import indices_up_to
 
 
@@ -47,6 +49,7 @@ def test_a_triangle(degree):
         ("0 <= x <= 1 and 0 <= y <= 1", "exp(-1000x)", 6, lambda x, y: (x > 0) & (abs(y - 0.5) < 0.5)),
         ("x^2 + y^2 <= 1", "(1 - x^2 - y^2)^(-9/10)", 6, lambda x, y: np.hypot(x, y) < 1),
         ("x >= 0 and y >= 0", "exp(-x^2 + x*y - y^2)", 7, lambda x, y: (x > 0) & (y > 0)),
+        ("-oo < x < oo and -oo < y < oo", "exp(-x^2 - y^2)", 12, lambda x, y: np.isfinite(x + y)),
         ("x^2 + y^2 + z^2 <= 1", "exp(z)", 4, lambda x, y, z: x * x + y * y + z * z < 1),
         ("1 <= x^2 <= 4", 1, 8, lambda x: abs(abs(x) - 1.5) < 0.5),
         ("x >= 0", "exp(-x)", 15, lambda x: x > 0),
@@ -65,6 +68,18 @@ def test_one_piece_and_the_same_rule_each_time():
     lobe = hr.Measure("(x^2 + y^2)^2 <= x^2 - y^2", containing=(0.5, 0))
     rule = checked_rule(lobe, 3, lambda x, y: (x > 0) & ((x * x + y * y) ** 2 < x * x - y * y))
     assert all(map(np.array_equal, rule, lobe.cubature(3)))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_nonnegative_least_squares_against_scipy(seed):
+    random = np.random.default_rng(seed)
+    rows, target = random.standard_normal((90, 25)) + 0.3, random.standard_normal(25)
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+    early = np.pad(nonnegative_shares(rows[:40], target, np.zeros(40)), (0, 50))
+    for start in np.zeros(90), early:
+        shares = nonnegative_shares(rows, target, start)
+        assert shares.min() >= 0 and np.count_nonzero(shares) <= 25
+        assert np.linalg.norm(shares @ rows - target) == pytest.approx(nnls(rows.T, target)[1], abs=1e-10)
 
 
 def test_a_rule_that_is_not_exact_is_never_returned(monkeypatch):

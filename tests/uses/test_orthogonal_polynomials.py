@@ -71,11 +71,11 @@ def test_bad_points_and_indices():
     for index in (6, (2, 1), "x"):
         with pytest.raises(hr.InputError, match="no polynomial"):
             basis[index]
+
+
+def test_pictures():
     with pytest.raises(hr.UnsupportedError, match="slice"):
         hr.Measure("0 <= z <= y <= x <= 1").orthogonal_polynomials(1).plot()
-
-
-def test_the_picture_on_the_line():
     basis = hr.Measure("x >= 0", "exp(-x)").orthogonal_polynomials(5)
     xs, values = basis.plot().axes[0].lines[0].get_data()
     np.testing.assert_allclose(

@@ -31,7 +31,7 @@ class Candidates:
     def __init__(self, domain: Domain, frame: Evaluator, degree: int) -> None:
         self._domain, self._frame, self._random = domain, frame, np.random.default_rng(1)
         self._on_a_chord = 3 + degree // 5
-        lower, upper = 1.15 * frame.extent
+        lower, upper = 1.15 * frame.extent(degree + 1)
         self._window = np.array([np.minimum(lower, -_LEAST_WINDOW), np.maximum(upper, _LEAST_WINDOW)])
         self._cells = [np.array([clipped_float(x) for x in point]) for point in domain.samples()]
         self._finest = 1 + math.log10(
@@ -47,27 +47,34 @@ class Candidates:
         """About so many points, on lines through the origins, or else all over the region."""
         found: list[Doubles] = []
         for _ in range(2 * count + 64):
-            for points in self._on_a_line(self._origin(found, origins), origins is not None):
+            for points in self._on_a_line(*self._line(found, origins), origins is not None):
                 found.extend(points)
             if len(found) >= count:
                 break
         return np.array(found).reshape(-1, self._domain.size)
 
-    def _origin(self, found: list[Doubles], origins: Doubles | None) -> Doubles:
-        random = self._random
-        spread, kind = random.standard_normal(self._domain.size), random.random()
-        if origins is not None:
+    def _line(self, found: list[Doubles], origins: Doubles | None) -> tuple[Doubles, Doubles]:
+        """A point, and a step in the coordinates of the frame."""
+        random, frame = self._random, self._frame
+        (spread, step), kind = random.standard_normal((2, self._domain.size)), random.random()
+        if origins is None:
+            known = found if found and kind < 0.85 else self._cells
+            return frame.points(spread) if kind < 0.5 else known[random.integers(len(known))], step
+        origin = origins[number := random.integers(len(origins))]
+        if kind < 0.35:
             # A line that only passes near a point finds other places of a thin region.
-            spread *= (kind < 0.5) * 10 ** -random.uniform(0.3, self._finest)
-            return origins[random.integers(len(origins))] + self._frame.directions(spread)
-        if kind < 0.5:
-            return self._frame.points(spread)
-        known = found if found and kind < 0.85 else self._cells
-        return known[random.integers(len(known))]
+            return origin + frame.directions(spread * 10 ** -random.uniform(0.3, self._finest)), step
+        if kind < 0.65:
+            # One through a neighbour runs along it.
+            offsets = (coordinates := frame.coordinates(origins)) - coordinates[number]
+            distances = np.linalg.norm(offsets, axis=1)
+            other = random.choice(np.argsort(distances, kind="stable")[: 4 * self._domain.size])
+            if offsets[other].all():
+                step = offsets[other] / distances[other]
+        return origin, step
 
-    def _on_a_line(self, origin: Doubles, is_refining: bool) -> Iterator[Doubles]:
+    def _on_a_line(self, origin: Doubles, step: Doubles, is_refining: bool) -> Iterator[Doubles]:
         random = self._random
-        step = random.standard_normal(len(origin))
         direction = self._frame.directions(step)
         # Half of the lines keep nearer to the mean.
         window = self._window * min(random.uniform(0.3, 1.7), 1)

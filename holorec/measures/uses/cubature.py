@@ -16,6 +16,7 @@ from holorec.measures.uses.candidates import Candidates, rational_point
 from holorec.measures.uses.evaluation import Evaluator
 from holorec.measures.uses.gauss import gauss_rule
 from holorec.measures.uses.gram import Basis, Orthonormaliser
+from holorec.measures.uses.nonnegative import nonnegative_shares
 from holorec.measures.uses.source import Source
 from holorec.precision import log2_size, working_precision
 from holorec.recurrences.indexing import count_up_to
@@ -23,7 +24,7 @@ from holorec.recurrences.indexing import count_up_to
 _WHAT = "a cubature rule"
 _BITS = 72
 _MOST_ROUNDS = 40
-_CANDIDATES_FOR_A_NODE = 6
+_MOST_KEPT = 30  # candidates for each node
 _VALUE_TOLERANCE = 1e-10
 _SOLVED = 1e-9  # a residual from which refinement can reach 0
 
@@ -38,9 +39,11 @@ def cubature(source: Source, degree: int) -> Cubature:
         nodes, weights = gauss_rule(source, degree // 2 + 1, 20)
         rule = Cubature(ball_array(nodes).astype(float)[:, None], _as_doubles(ball_array(weights)))
         # Its nodes can fall between the intervals. Rounding a node changes its k-th power k times as much.
-        if _are_inside(source, rule.nodes).all() and _is_exact(source, rule, degree, degree + 2):
+        if _are_inside(source, rule.nodes).all() and _is_exact(
+            rule, source.balls(degree, _BITS), degree, degree + 2
+        ):
             return rule
-    orthonormaliser = Orthonormaliser(source, max(degree, 1), _WHAT)
+    orthonormaliser = Orthonormaliser(source, max(degree, 1), _WHAT, is_proven=False)
     basis = orthonormaliser.solve(lambda basis: (basis, 0), _BITS)
     for centre, exponent, name in zip(basis.centre, basis.exponents, source.variables, strict=True):
         if not max(log2_size(centre) - 46, -800) < exponent < 800:
@@ -65,38 +68,41 @@ class _Search:
         self._integrals = np.eye(1, self._count)[0]
 
     def run(self, points: Doubles) -> Cubature:
-        from scipy.optimize import nnls
-
         count, rows = self._count, self._rows(points)
         for _ in range(min(1 + self._degree // 4, 3)):
             points, rows = self._with_more(
                 points, rows, _leading(points, _leverages(rows)), 3 * count // 2 + 20
             )
-        for _ in range(_MOST_ROUNDS):
-            try:
-                shares = nnls(rows.T, self._integrals, maxiter=30 * count)[0] if len(rows) else np.zeros(0)
-            except (RuntimeError, np.linalg.LinAlgError):  # it goes round in circles
-                shares = np.zeros(len(rows))
-            chosen = shares > 0
-            residual = self._integrals - shares @ rows
+        shares = np.zeros(len(rows))
+        for failures in range(_MOST_ROUNDS):
+            whitening = _whitening(rows)
+            (whitened, lengths), target = _normalised(rows @ whitening), self._integrals @ whitening
+            lengths /= (size := np.linalg.norm(target))
+            shares = nonnegative_shares(whitened, target / size, shares * lengths) / lengths
+            chosen, residual = shares > 0, target / size - shares * lengths @ whitened
             kept = np.ones(len(rows), bool)
-            if np.linalg.norm(residual) < _SOLVED and chosen.sum() <= count:
+            if np.linalg.norm(residual) < _SOLVED:
                 kept[chosen] = _are_inside(self._source, points[chosen])
                 if kept.all() and (rule := self._refined(points[chosen], rows[chosen], shares[chosen])):
                     return rule
                 # The next round must not find the same nodes.
                 kept[np.flatnonzero(chosen)[shares[chosen].argmin()]] = False
             self._candidates.widen()
-            points, rows, chosen = points[kept], rows[kept], chosen[kept]
+            points, rows, chosen, shares = points[kept], rows[kept], chosen[kept], shares[kept]
             points, rows = self._with_more(points, rows, points[chosen], 2 * count + 20)
             points, rows = self._with_more(points, rows, points[:0], count + 10)
             points, rows = self._with_more(points, rows, _leading(points, _leverages(rows)), count + 10)
             # A point helps if the residual, as a polynomial, is positive there.
-            points, rows = self._with_more(points, rows, _leading(points, rows @ residual), count + 10)
-            scores = rows @ residual
+            scores = _normalised(rows @ whitening)[0] @ residual
+            points, rows = self._with_more(points, rows, _leading(points, scores), count + 10)
+            scores = _normalised(rows @ whitening)[0] @ residual
             scores[np.flatnonzero(chosen)] = np.inf
-            best = np.argsort(-scores, kind="stable")[: _CANDIDATES_FOR_A_NODE * count + 40]
-            points, rows = points[best], rows[best]
+            best = np.argsort(-scores, kind="stable")[: min(8 + 4 * failures, _MOST_KEPT) * (count + 5)]
+            points, rows, shares = (
+                points[best],
+                rows[best],
+                np.pad(shares, (0, len(rows) - len(shares)))[best],
+            )
         raise HolorecError(
             f"no cubature rule of degree {self._degree} was found: the region may be too thin for doubles, "
             "or the density too sharp or somewhere negative; ask for a lower degree, or split the region"
@@ -133,7 +139,21 @@ class _Search:
             order = np.lexsort(nodes.T[::-1])
             rule = Cubature(nodes[order], _as_doubles(weights[order] * basis.mass))
         is_solved = abs(self._integrals - found.astype(float)).max() < 2.0**-50
-        return rule if is_solved and _is_exact(self._source, rule, self._degree, 1) else None
+        return rule if is_solved and _is_exact(rule, basis.moments[:count], self._degree, 1) else None
+
+
+def _normalised(rows: Doubles) -> tuple[Doubles, Doubles]:
+    lengths = np.maximum(np.linalg.norm(rows, axis=1), 1e-150)
+    return rows / lengths[:, None], lengths
+
+
+def _whitening(rows: Doubles) -> Doubles:
+    """To a basis in which the integrals lie amid the candidates, even where the density is very small.
+
+    It is orthonormal for the rule that weights each candidate by the Christoffel function.
+    """
+    weighted = np.vstack([rows * rows[:, :1], 1e-14 * np.eye(rows.shape[1])])
+    return np.linalg.inv(np.linalg.qr(weighted, "r"))
 
 
 def _leverages(rows: Doubles) -> Doubles:
@@ -166,9 +186,8 @@ def _are_inside(source: Source, nodes: Doubles) -> np.ndarray:
     )
 
 
-def _is_exact(source: Source, rule: Cubature, degree: int, roundings: int) -> bool:
+def _is_exact(rule: Cubature, moments: list[arb], degree: int, roundings: int) -> bool:
     """Whether each moment is proven to be within `roundings` times 2^-52 of the sum of its terms' sizes."""
-    moments = source.balls(degree, _BITS)
     with working_precision(_BITS + 32):
         powers, weights = monomials(exactly(rule.nodes), degree), to_matrix(exactly(rule.weights[:, None]))
         sums, sizes = ((to_matrix(part) * weights).entries() for part in (powers, abs(powers)))

@@ -64,12 +64,11 @@ class Evaluator:
     def points(self, coordinates: Doubles) -> Doubles:
         return self._high + (self._low + self.directions(coordinates - self._linear[:, 0]))
 
-    @cached_property
-    def extent(self) -> Doubles:
-        """Where the polynomials live: the extreme eigenvalues of multiplying by each coordinate."""
-        count = sum(step.shape[1] for step in self._steps)
+    def extent(self, points: int) -> Doubles:
+        """The least and the largest coordinates of a Gauss rule with so many points in each direction."""
+        count = sum(step.shape[1] for step in self._steps[:points])
         jacobi, start = np.zeros((self._basis.size, count, count)), 0
-        for step in self._steps:
+        for step in self._steps[:points]:
             _, rows, columns = step.shape
             jacobi[:, start : start + rows, start : start + columns] = step[:, :, : count - start]
             start += rows

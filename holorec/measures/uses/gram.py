@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from flint import arb, arb_poly
+from flint import arb, arb_mat, arb_poly
 from numpy.typing import NDArray
 
 from holorec import limits
 from holorec.errors import InputError, LimitError, UnsupportedError
 from holorec.measures.uses.accuracy import GUARD_BITS, until_accurate
-from holorec.measures.uses.arrays import Balls, ball_array, product, to_array, to_matrix, zeros
+from holorec.measures.uses.arrays import Balls, ball_array, exactly, product, to_array, to_matrix, zeros
 from holorec.measures.uses.signs import SignCheck, changes_sign
 from holorec.measures.uses.source import Source
 from holorec.measures.uses.statistics import central_moments, normalized_moments
@@ -35,6 +35,7 @@ class Basis(NamedTuple):
     centre: list[arb]  # exact
     exponents: list[int]
     mass: arb
+    moments: list[arb]  # in x, up to twice the degree
     coefficients: Balls  # lower triangular: a row for each polynomial, a column for each monomial
     groups: list[NDArray[np.int64]]  # monomials of different groups are orthogonal by symmetry
     stretch: arb  # bounds the Frobenius norm of their Gram matrix less the identity
@@ -61,15 +62,19 @@ class _NotPositive(Exception):
 
 
 class Orthonormaliser:
-    """For a degree of at least 1. `what` is the thing that was asked for."""
+    """For a degree of at least 1. `what` is the thing that was asked for.
 
-    def __init__(self, source: Source, degree: int, what: str) -> None:
+    Unless `is_proven`, the stretch of a basis is only an estimate, which saves most of the work.
+    """
+
+    def __init__(self, source: Source, degree: int, what: str, is_proven: bool) -> None:
         if (count := count_up_to(source.size, degree)) > limits.MAX_BASIS_SIZE:
             raise LimitError(
                 f"there are {count:,} polynomials up to degree {degree}, and the limit for {what} is "
                 f"{limits.MAX_BASIS_SIZE:,}; ask for a lower degree"
             )
         self._source, self._degree, self._what, self._count = source, degree, what, count
+        self._is_proven = is_proven
         self._line = Line(source, degree + 1, what) if source.size == 1 and degree >= _LONG else None
         self.signs = self._line.signs if self._line else SignCheck(source, what)
 
@@ -126,13 +131,13 @@ class Orthonormaliser:
         wide = bits + math.ceil(2 * degree * reach)
         raw = self.moments(wide)
         basis = Basis(
-            degree, centre, exponents, raw[0], zeros(self._count, self._count), [], arb(0), [], bits
+            degree, centre, exponents, raw[0], raw, zeros(self._count, self._count), [], arb(0), [], bits
         )
         if not raw[0] > 0:
             raise changes_sign(self._what, "the mass is not positive")
         with working_precision(wide + GUARD_BITS):
             local = transformed(raw, 2 * degree, list(map(powers_of, basis.coordinates())))
-        ranks, dual, stretch = sum_ranks(size, degree), zeros(self._count, self._count), arb(0)
+        ranks, stretch = sum_ranks(size, degree), arb(0)
         with working_precision(bits):
             moments = ball_array(local) / raw[0]
             middles = ball_array([moment.mid() for moment in moments])
@@ -151,12 +156,20 @@ class Orthonormaliser:
                     return bits * min(
                         degree / max(index_rows(size, degree)[group[done - 1]].sum(), 1) - 0.6, 4
                     )
-                matrix = to_matrix(factor)
-                half = to_matrix(moments[ranks[block]]) * matrix.transpose()
-                stretch += len(group) * max(map(arb.abs_upper, (matrix * half - 1).entries()))
-                basis.coefficients[block], dual[block] = factor, to_array(half)
-            basis.steps.extend(_steps(basis, dual))
+                stretch += self._stretch(to_matrix(factor), to_matrix(moments[ranks[block]]))
+                basis.coefficients[block] = factor
+            basis.steps.extend(_steps(basis, middles[ranks]))
         return basis._replace(stretch=stretch.abs_upper())
+
+    def _stretch(self, factor: arb_mat, gram: arb_mat) -> arb:
+        count = factor.nrows()
+        if self._is_proven:
+            errors = factor * (gram * factor.transpose()) - 1
+        else:
+            # The first column has the integrals of the polynomials; a second one samples all the rest.
+            probes = to_matrix(exactly(np.column_stack([np.eye(1, count)[0], np.cos(np.arange(count) ** 2)])))
+            errors = factor * (gram * (factor.transpose() * probes)) - probes
+        return count * max(map(arb.abs_upper, errors.entries()))
 
     def _from_recurrence(self, nearby: Nearby) -> Basis:
         alpha, beta = nearby.terms
@@ -178,6 +191,7 @@ class Orthonormaliser:
             [nearby.centre],
             [exponent],
             beta[0],
+            self.moments(128),
             coefficients,
             groups,
             nearby.stretch,
@@ -219,11 +233,18 @@ def _inverse_factor(gram: Balls) -> Balls:
     return factor
 
 
-def _steps(basis: Basis, dual: Balls) -> Iterator[Balls]:
-    """`dual` has the products of the monomials with the polynomials, which are 0 if the monomial is lower."""
-    rows = index_rows(basis.size, basis.degree)
+def _steps(basis: Basis, gram: Balls) -> Iterator[Balls]:
+    """A monomial is orthogonal to the polynomials of higher degree, so only leading terms count."""
+    rows, units = index_rows(basis.size, basis.degree), np.eye(basis.size, dtype=np.int64)
+    starts = [count_up_to(basis.size, k - 1) for k in range(basis.degree + 2)]
+    # The products of monomials with the polynomials of their own degree and the one below.
+    dual = zeros(*gram.shape)
+    for k in range(basis.degree + 1):
+        start, end, after = starts[k], starts[k + 1], starts[min(k + 2, basis.degree + 1)]
+        dual[start:after, start:end] = product(gram[start:after, :end], basis.coefficients[start:end, :end].T)
     for k in range(basis.degree):
-        before, start, end, after = (count_up_to(basis.size, k + offset) for offset in (-2, -1, 0, 1))
+        before, start, end, after = starts[max(k - 1, 0)], *starts[k : k + 3]
         leading = basis.coefficients[start:end, before:end]
-        raised = (ranks_of(rows[before:end] + unit) for unit in np.eye(basis.size, dtype=np.int64))
-        yield np.array([product(leading, dual[ranks, start:after]) for ranks in raised])
+        yield np.array(
+            [product(leading, dual[ranks_of(rows[before:end] + unit), start:after]) for unit in units]
+        )

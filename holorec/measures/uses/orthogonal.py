@@ -41,7 +41,9 @@ class OrthogonalPolynomials:
     def __init__(self, source: Source, degree: int, digits: int) -> None:
         self._variables, self._domain, self._degree = source.variables, source.domain, degree
         count, target = count_up_to(source.size, degree), target_bits(digits)
-        orthonormaliser = Orthonormaliser(source, max(degree, 1), "a basis of orthogonal polynomials")
+        orthonormaliser = Orthonormaliser(
+            source, max(degree, 1), "a basis of orthogonal polynomials", is_proven=True
+        )
 
         def finish(basis: Basis) -> tuple[tuple[Basis, Balls], float]:
             coefficients = _enclosure(basis)[:count, :count]
