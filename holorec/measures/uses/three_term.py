@@ -187,8 +187,8 @@ def transfer(terms: ThreeTerm) -> tuple[arb_poly, ...]:
         return one, zero, zero, one
     if not half:
         return (
-            arb_poly([terms.alpha[0].neg(exact=True), 1]),
-            arb_poly([terms.beta[0].neg(exact=True)]),
+            arb_poly([-terms.alpha[0], 1]),
+            arb_poly([-terms.beta[0]]),
             one,
             zero,
         )
