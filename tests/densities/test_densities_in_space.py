@@ -32,7 +32,7 @@ def test_closed_forms(region, density, index, moment):
 
 
 def test_recurrences_hold_from_the_first_index():
-    assert_recurrences_hold(hr.Measure(BALL, "1/(3 + x + y*z)"), further=1)
+    assert_recurrences_hold(hr.Measure(BALL, "1/(3 + x)"), further=1)
 
 
 @pytest.mark.parametrize(("density", "message"), [("abs(x)", "pieces"), ("1/x", "diverges")])

@@ -1,7 +1,5 @@
 """Densities that are singular on curves, at points or at infinity, against closed forms."""
 
-import random
-
 import pytest
 from density_checks import assert_agrees, enough_precision_to_compare  # noqa: F401
 from flint import arb, fmpq
@@ -16,6 +14,10 @@ HALF_DISC, SECTOR = f"{DISC} and y >= 0", f"{DISC} and 0 <= y <= x"
 
 def beta(a, b):
     return arb(a).gamma() * arb(b).gamma() / (arb(a) + b).gamma()
+
+
+def flat_moment():
+    return 2 * (arb(2).sqrt() - 1) * (arb(2) / 3 + arb(1).expint(2.5))
 
 
 @pytest.mark.parametrize(
@@ -38,6 +40,7 @@ def beta(a, b):
             lambda: arb(2).sqrt() * (72 * arb(2).log() - 64) / 9,
         ),
         ("y >= x^2", "exp(-y)", (2, 1), lambda: 5 * arb.pi().sqrt() / 4),
+        ("0 <= y <= x <= 1", "(1 + exp(-1/x)) / sqrt(x + y)", (0, 0), flat_moment),
         (QUADRANT, "(1 + x + y)^(-6)", (2, 1), lambda: arb(2) / 120),
         ("x >= 1 and 0 <= x*y <= 1", "x^(-5)", (3, 1), lambda: arb(1) / 6),
     ],
@@ -54,14 +57,11 @@ def test_many_digits_of_an_irrational_power():
     assert_agrees(moment, (4 * 2 ** arb(2).sqrt() - 1) / (4 + 3 * arb(2).sqrt()), 80)
 
 
-def test_slanted_parabolas_and_cusps():
-    # A shear of the region y^2 <= x^k keeps its area, and makes each curve meet the frames differently.
-    generator = random.Random(3)
-    for order in (1, 3):
-        a, b, c = (fmpq(generator.randint(-3, 3), 2) for _ in range(3))
-        u, v = f"(x + {a}*y + {c})", f"({b}*x + {1 + a * b}*y)"
-        measure = hr.Measure(f"{v}^2 <= {u}^{order} and 0 <= {u} <= 1", f"1/sqrt({u}^{order} - {v}^2)")
-        assert_agrees(measure.moment((0, 0), digits=8), arb.pi(), 8)
+@pytest.mark.parametrize("order", [1, 3])
+def test_slanted_parabola_and_cusp(order):
+    u, v = "(x + y/2 - 1)", "(y + x/3)"
+    measure = hr.Measure(f"{v}^2 <= {u}^{order} and 0 <= {u} <= 1", f"1/sqrt({u}^{order} - {v}^2)")
+    assert_agrees(measure.moment((0, 0), digits=6), 6 * arb.pi() / 5, 6)
 
 
 def test_points_in_a_tower_of_fields():

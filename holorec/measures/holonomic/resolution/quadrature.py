@@ -27,6 +27,7 @@ from holorec.measures.holonomic.resolution.tiles import Expansion, Tile
 from holorec.measures.holonomic.resolution.views import views_of
 from holorec.measures.integrals.exponential import check_logarithm
 from holorec.precision import log2_size, log2_sum, working_precision
+from holorec.resources import require_memory
 
 _DEEPEST = 64
 # If this many tiles show no value other than 0, more would not either.
@@ -42,11 +43,14 @@ class _Bound:
         # Toward infinity the coordinates have poles, which are counted with the density.
         self.poles = [min(0, *(part.powers[axis] for part in coordinates)) for axis in range(2)]
         smooth = [term for term in terms if not term.is_rough]
-        self.axes = [self._axis(smooth, axis, ramifications[axis]) for axis in range(2)]
+        self.axes = [
+            self._axis([term for term in terms if not _decays(term, axis)], axis, ramifications[axis])
+            for axis in range(2)
+        ]
         self.masses = [axis.mass for axis in self.axes]
         self.size = log2_sum([log2_size(term.model.norm) for term in smooth]) + sum(self.masses)
         self.rough = log2_sum([self._rough(term) for term in terms if term.is_rough])
-        self.decays = [any(term.decay and term.decay.powers[axis] < 0 for term in terms) for axis in range(2)]
+        self.decays = [any(_decays(term, axis) for term in terms) for axis in range(2)]
         self.typical = max((_middle(term) for term in smooth), default=-math.inf)
         order = -1 if tile.view.is_turned else 1
         self.reach = np.array([log2_size(part.model.norm) for part in coordinates][::order])
@@ -88,10 +92,8 @@ class _Bound:
         return Axis(tuple(least.values()), ramification)
 
     def _rough(self, term: Term) -> float:
-        """A bound on the integral of a term that is not computed."""
+        """A bound on the integral of a term that is not analytic, plus what it adds to a rule's sum."""
         if term.decay is None:
-            for axis in range(2):
-                self._exponent(term, axis)
             raise Unresolved
         if not term.decay.rate > 0:
             raise InputError(
@@ -104,11 +106,15 @@ class _Bound:
                 # With 1 / s in place of |log(s)|, this much of the monomial in the decay outweighs the axis.
                 exponent = term.powers[axis] + self._degree * self.poles[axis] - term.logs[axis]
                 count = count.max(arb(exponent / power)).upper()
-            elif self._tile.is_singular[axis]:
-                size += Axis(((self._exponent(term, axis), term.logs[axis]),)).mass
+            else:
+                size += self.masses[axis]
         # m^count exp(-rate m) falls from m = count / rate on.
         peak = (count / rate).max(2 ** -arb(sum(powers)))
-        return size + log2_size(peak**count * (-rate * peak).exp())
+        return size + 2 + log2_size(peak**count * (-rate * peak).exp())
+
+
+def _decays(term: Term, axis: int) -> bool:
+    return term.decay is not None and bool(term.decay.powers[axis] < 0)
 
 
 def _middle(term: Term, height: arb | None = None) -> float:
@@ -195,7 +201,7 @@ class ResolvedQuadrature:
     @cached_property
     def has_all_moments(self) -> bool:
         return all(
-            term.decay is not None and term.decay.powers[axis] < 0
+            _decays(term, axis)
             for node, bound in zip(self._nodes, self._masses, strict=True)
             for term in (node.expansion.terms if node.expansion else [])
             for axis in range(2)
@@ -205,6 +211,7 @@ class ResolvedQuadrature:
     def moments(self, rows: NDArray[np.int64], bits: int, effort: Effort) -> _core.Balls:
         """True balls, accurate to about `bits` unless the integrals cancel."""
         degree, bits = int(rows.sum(axis=1).max()), bits + 4
+        require_memory(bits**2 * (70 + bits / 6), "the quadrature of this density", "ask for fewer digits")
         # Sizes are compared at the mass and at some moments of the highest degree.
         probes = np.vstack([rows[:1], rows[-degree - 1 :][:: 1 + degree // 8], rows[-1:]])
         nodes, reference = self._refined(probes, degree, bits)
@@ -243,7 +250,8 @@ class ResolvedQuadrature:
                 if bound.rough > -math.inf and bound.rough + excess > -bits:
                     sides = [node.tile.ranges[axis][1] * bound.decays[axis] for axis in range(2)]
                     pending += _bounded(node.halves(int(sides[1] > sides[0])), len(done) + len(pending))
-                elif bound.size > -math.inf and bound.size + excess > bits / 2 + 16:
+                # Halving does not pay until the bound would about double the nodes.
+                elif bound.size > -math.inf and bound.size + excess > bits / 2 + 16 + 1.5 * degree:
                     pending += _bounded(node.halves(), len(done) + len(pending))
                 else:
                     done.append((node, bound))
