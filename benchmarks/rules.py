@@ -2,6 +2,7 @@
 
 The rivals are given their moments for free, in closed form or from holorec, and are told the precision that
 they need. Times are CPU times, the least of several runs; holorec's start from the text of the measure.
+The rival's grid of candidates is not refined, so it can miss a rule; its error shows that.
 
     OPENBLAS_NUM_THREADS=1 python benchmarks/rules.py [--nodes 500] [--digits 30] [--repeat 3]
 """
@@ -31,7 +32,7 @@ CUT_CELL = "0 <= x <= 1 and 0 <= y <= 1 and x^2 + y^2 >= 1/2", lambda x, y: x * 
 REGIONS = [
     ("cut cell", *CUT_CELL, 4),
     ("cut cell", *CUT_CELL, 20),
-    ("triangle", "0 <= y <= x <= 1", lambda x, y: y < x, 30),
+    ("triangle", "0 <= y <= x <= 1", lambda x, y: y < x, 16),
     ("thin ring", "1 <= x^2 + y^2 <= 1.001", lambda x, y: abs(x * x + y * y - 1.0005) < 0.0005, 12),
     ("ball", "x^2 + y^2 + z^2 <= 1", lambda x, y, z: x * x + y * y + z * z < 1, 10),
 ]
