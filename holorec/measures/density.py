@@ -3,17 +3,19 @@
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from flint import arb, fmpq_mpoly
 
 from holorec import limits, syntax
 from holorec.errors import InputError, LimitError
-from holorec.holonomic.analytic import expressions, values
-from holorec.holonomic.analytic.expressions import Expression
-from holorec.holonomic.analytic.reading import Reader
 from holorec.measures.polynomials import ring_of, total_degree
 from holorec.precision import working_precision
 from holorec.syntax.tree import with_children
+
+# Most densities have no irrational constant, so what reads one is loaded only for it.
+if TYPE_CHECKING:
+    from holorec.holonomic.analytic.expressions import Expression
 
 _SIGN_BITS = (64, 512, 4096)
 
@@ -28,7 +30,7 @@ class Density:
 
     factor: fmpq_mpoly
     exponent: fmpq_mpoly
-    constants: tuple[tuple[Expression, int], ...] = ()
+    constants: tuple[tuple["Expression", int], ...] = ()
 
     def __add__(self, other: "Density") -> "Density":
         if self.factor.is_zero() or other.factor.is_zero():
@@ -62,7 +64,7 @@ class Density:
             with working_precision(precision):
                 product = arb(1)
                 for part, power in self.constants:
-                    product *= values.constant(part) ** power
+                    product *= _value_of(part) ** power
             if product.rel_accuracy_bits() >= bits:
                 return product
             precision *= 2
@@ -70,8 +72,8 @@ class Density:
 
 
 def _joined(
-    first: Sequence[tuple[Expression, int]], second: Sequence[tuple[Expression, int]], times: int
-) -> tuple[tuple[Expression, int], ...]:
+    first: Sequence[tuple["Expression", int]], second: Sequence[tuple["Expression", int]], times: int
+) -> tuple[tuple["Expression", int], ...]:
     """The first constants times a power of the second."""
     parts, powers = [part for part, _ in first], [power for _, power in first]
     for part, power in second:
@@ -156,6 +158,9 @@ class _DensityReader:
 
     def _constant(self, node: syntax.Node) -> Density:
         """Whatever is wrong with it, or may be 0, is left to the reader of holonomic densities."""
+        from holorec.holonomic.analytic import expressions
+        from holorec.holonomic.analytic.reading import Reader
+
         try:
             value = Reader(self._variables, "a density").read(node)
         except InputError:
@@ -172,10 +177,16 @@ class _DensityReader:
         return density
 
 
-def _sign_of(constant: Expression) -> int:
+def _value_of(constant: "Expression") -> arb:
+    from holorec.holonomic.analytic import values
+
+    return values.constant(constant)
+
+
+def _sign_of(constant: "Expression") -> int:
     for bits in _SIGN_BITS:
         with working_precision(bits):
-            ball = values.constant(constant)
+            ball = _value_of(constant)
         if ball > 0 or ball < 0:
             return 1 if ball > 0 else -1
     raise _OtherKind

@@ -3,19 +3,15 @@
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from holorec import syntax
 from holorec.caching import cached_property
 from holorec.errors import HolorecWarning, InputError
-from holorec.holonomic.analytic.functions import DFinite
 from holorec.measures.density import Density
 from holorec.measures.effort import Effort
-from holorec.measures.far.moment import MomentSolver
-from holorec.measures.holonomic.cases import tree_of_density
-from holorec.measures.holonomic.solver import HolonomicSolver
 from holorec.measures.normal import Gaussian
 from holorec.measures.polynomials import Point, ring_of
 from holorec.measures.routes import choose_route
@@ -28,9 +24,15 @@ from holorec.recurrences.indexing import count_up_to
 from holorec.recurrences.initial import read_index
 from holorec.recurrences.plan import Numbers, require_table
 from holorec.recurrences.relation import Relation, index_ring
-from holorec.recurrences.system import RecurrenceSystem, system_of
 from holorec.recurrences.table import Table
 from holorec.resources import thread_count
+from holorec.syntax.literals import is_instance
+
+# A plain table needs none of these, so the methods that do load them.
+if TYPE_CHECKING:
+    from holorec.measures.far.moment import MomentSolver
+    from holorec.measures.holonomic.solver import HolonomicSolver
+    from holorec.recurrences.system import RecurrenceSystem
 
 _PROGRESS_STEPS = 1000
 
@@ -53,7 +55,11 @@ class Measure(Uses):
         self, region: Any, density: Any = 1, *, variables: Any = None, containing: Any = None
     ) -> None:
         region_tree, functions = syntax.parse(region), None
-        if isinstance(density, DFinite | Mapping):
+        if isinstance(density, Mapping) or is_instance(
+            density, "holorec.holonomic.analytic.functions", "DFinite"
+        ):
+            from holorec.measures.holonomic.cases import tree_of_density
+
             density_tree, functions = tree_of_density(density)
         elif isinstance(density, Gaussian):
             density_tree = density._tree(region_tree, variables)
@@ -142,7 +148,9 @@ class Measure(Uses):
             return self._moment_solver.ball(index, digits, effort)
 
     @cached_property
-    def _moment_solver(self) -> MomentSolver | HolonomicSolver:
+    def _moment_solver(self) -> "MomentSolver | HolonomicSolver":
+        from holorec.measures.far.moment import MomentSolver
+
         assert self._solver is not None
         return MomentSolver(self._solver) if isinstance(self._solver, Solver) else self._solver
 
@@ -170,12 +178,14 @@ class Measure(Uses):
             times,
         )
 
-    def recurrences(self) -> RecurrenceSystem:
+    def recurrences(self) -> "RecurrenceSystem":
         """The recurrences of the moments, which hold at every index."""
         return self._system
 
     @cached_property
-    def _system(self) -> RecurrenceSystem:
+    def _system(self) -> "RecurrenceSystem":
+        from holorec.recurrences.system import system_of
+
         size = len(self._variables)
         if self._solver is None:
             self._warn_if_empty()
@@ -191,7 +201,7 @@ class Measure(Uses):
         zero = ring_of(len(self._variables)).constant(0)
         density = (
             self._solver
-            if isinstance(self._solver, HolonomicSolver)
+            if self._solver is not None and not isinstance(self._solver, Solver)
             else self._density or Density(zero, zero)
         )
         return plot_measure(self._integrator.domain, density, self._variables, table, path)

@@ -1,7 +1,7 @@
 """Choosing the geometry and the solver for a region and a density."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from holorec import limits, syntax
 from holorec.errors import LimitError, UnsupportedError
@@ -9,20 +9,19 @@ from holorec.measures.density import Density, read_density
 from holorec.measures.direct import AidedPlaneIntegrator, DirectIntegrator
 from holorec.measures.geometry.line import LineDomain
 from holorec.measures.geometry.plane import PlaneDomain
-from holorec.measures.holonomic.cases import Cases
-from holorec.measures.holonomic.line_solver import LineSolver
-from holorec.measures.holonomic.region_solver import RegionSolver
-from holorec.measures.holonomic.solver import HolonomicSolver
 from holorec.measures.integrals.integrator import Integrator, LineIntegrator, PlaneIntegrator
 from holorec.measures.polynomials import Point
 from holorec.measures.region import Region
 from holorec.measures.solver import Solver
 
+if TYPE_CHECKING:
+    from holorec.measures.holonomic.solver import HolonomicSolver
+
 
 class Route(NamedTuple):
     integrator: Integrator
     density: Density | None  # None unless it is a polynomial times the exponential of a polynomial
-    solver: Solver | HolonomicSolver | None  # None if the measure is 0
+    solver: "Solver | HolonomicSolver | None"  # None if the measure is 0
 
 
 def choose_route(
@@ -40,7 +39,7 @@ def choose_route(
     if integrator.domain.is_empty:
         pass
     elif density is None:
-        solver = _holonomic_solver(integrator, Cases(density_tree, variables, functions or {}))
+        solver = _holonomic_solver(integrator, density_tree, variables, functions or {})
     elif not density.factor.is_zero():
         try:
             integrator.check_convergence(density.exponent)
@@ -49,7 +48,7 @@ def choose_route(
                 raise
             # On other unbounded plane regions it is integrated like any holonomic density.
             plane = PlaneIntegrator(PlaneDomain(region, containing))
-            return Route(plane, None, _holonomic_solver(plane, Cases(density_tree, variables, {})))
+            return Route(plane, None, _holonomic_solver(plane, density_tree, variables, {}))
         solver = Solver(integrator, density)
     return Route(integrator, density, solver)
 
@@ -110,8 +109,15 @@ def _direct_integrator(
     return None
 
 
-def _holonomic_solver(integrator: Integrator, cases: Cases) -> HolonomicSolver | None:
+def _holonomic_solver(
+    integrator: Integrator, tree: syntax.Node, variables: tuple[str, ...], functions: Mapping[str, Any]
+) -> "HolonomicSolver | None":
     """None if the density is 0 on the region."""
+    from holorec.measures.holonomic.cases import Cases
+    from holorec.measures.holonomic.line_solver import LineSolver
+    from holorec.measures.holonomic.region_solver import RegionSolver
+
+    cases = Cases(tree, variables, functions)
     solver: HolonomicSolver
     if isinstance(integrator.domain, LineDomain):
         solver = LineSolver(integrator.domain, cases)

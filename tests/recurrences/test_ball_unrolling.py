@@ -26,7 +26,7 @@ def random_plan(rng, size, coefficient_bits):
 
 
 @pytest.mark.parametrize("coefficient_bits", [3, 40, 58, 63, 64, 127, 200, 400])
-def test_balls_hold_the_rationals_and_do_not_depend_on_threads(coefficient_bits):
+def test_balls_hold_the_rationals(coefficient_bits):
     rng, accurate, count = random.Random(coefficient_bits), 0, 0
     for _ in range(25):
         size, bits = rng.choice([1, 2, 2, 3]), rng.choice([16, 64, 130, 700, 7000])

@@ -172,39 +172,39 @@ ALWAYS_INLINE void add_up(total *sum, const combination *terms, int width, slong
 
 /* Does the work of lay_out and add_up in one pass, for the usual terms: short coefficients, and exponents within
  * one of each other. Returns 0 for any others. */
-static inline int add_up_neighbours(total *sum, const combination *terms, strand *strands)
+static __attribute__((noinline)) int add_up_neighbours(total *sum, const combination *terms, strand *strands)
 {
     static const double scales[] = {0x1p-128, 0x1p-64, 1};
     const limb_ball *const *operands = (const limb_ball *const *)terms->operands;
     const slong *coefficients = (const slong *)terms->coefficients;
-    int count = terms->count, t = 0;
-    while (t < count && is_zero(operands[t]))
-        t++;
-    if (count - t < FEWEST_STRANDS)
+    const slong *coefficients_end = coefficients + terms->count;
+    for (; coefficients < coefficients_end && is_zero(*operands); coefficients++)
+        operands++;
+    if (coefficients_end - coefficients < FEWEST_STRANDS)
         return 0;
-    slong base = operands[t]->exponent - 1, columns = 0;
-    ulong shifts = 0, bits = 0, subtracted = 0;
+    slong base = (*operands)->exponent - 1, columns = 0;
+    ulong least_shift = 1, bits = 0, subtracted = 0;
     double error = 0;
     strand *end = strands;
-    for (; t < count; t++) {
-        const limb_ball *operand = operands[t];
+    for (; coefficients < coefficients_end; coefficients++) {
+        const limb_ball *operand = *operands++;
         if (is_zero(operand))
             continue;
-        ulong shift = (ulong)(operand->exponent - base), sign = (ulong)(coefficients[t] >> 63);
+        ulong shift = (ulong)(operand->exponent - base), sign = (ulong)(*coefficients >> 63);
         if (shift > 2)
             return 0;
-        limb factor = ((ulong)coefficients[t] ^ sign) - sign, mask = sign ^ -(limb)operand->negative;
+        limb factor = ((ulong)*coefficients ^ sign) - sign, mask = sign ^ -(limb)operand->negative;
         error += (double)(slong)factor * operand->radius * scales[shift];
         columns = larger(columns, (slong)shift + operand->length);
-        shifts |= 1UL << shift;
+        least_shift = shift < least_shift ? shift : least_shift;
         bits |= factor;
         subtracted += factor & mask;
         *end++ = (strand){operand->limbs - shift, factor, mask};
     }
-    double_limb all = (double_limb)bits * (ulong)count;
+    double_limb all = (double_limb)bits * (ulong)(end - strands);
     if (all >> 63 || columns > MOST_COLUMNS)
         return 0;
-    int unused = __builtin_ctzl(shifts);
+    slong unused = (slong)least_shift;
     bundle_sum(sum->limbs, &(bundle){strands, end, all, subtracted}, unused, columns);
     *sum = (total){sum->limbs, columns - unused + 2, base + unused, error, base + 2};
     return 1;

@@ -10,6 +10,7 @@
 #define SHARES_PER_THREAD 8
 #define ENTRIES_BETWEEN_POLLS 64
 #define CACHE_LINE 64
+#define PREFETCHED_LINES 3
 
 /* Where the operand of one term lies along the current run. */
 typedef struct {
@@ -24,6 +25,8 @@ typedef struct {
     operand_track inner;    /* the steps at which all operands are inside the orthant */
     operand_track *tracks;  /* one for each term */
     uintptr_t *origins;     /* for each term, the address that its operand has at step 0, if it is there */
+    uintptr_t *fronts;      /* the origins that lie furthest ahead in their runs */
+    int front_count;        /* their number */
 } formula_state;
 
 /* The private state of one thread. */
@@ -130,6 +133,8 @@ static void lay_tracks(const unroller *self, formula_state *state, const formula
 {
     int size = self->task.size;
     state->inner = (operand_track){0, line->length};
+    state->front_count = 0;
+    uintptr_t last_run = 0;
     for (int t = 0; t < source->term_count - source->has_constant; t++) {
         const slong *offset = source->offsets + t * size;
         slong shift = run_step_shift(size, offset);
@@ -138,9 +143,13 @@ static void lay_tracks(const unroller *self, formula_state *state, const formula
         state->tracks[t] = (operand_track){-shift, shifted.length - shift};
         state->inner.first = larger(state->inner.first, -shift);
         state->inner.end = smaller(state->inner.end, shifted.length - shift);
-        if (shifted.length > 0)
-            state->origins[t] = (uintptr_t)slot_at(self, self->layer + index_degree(offset, size), shifted.position)
-                                + (size_t)shift * self->task.numbers.slot_size;
+        if (shifted.length == 0)
+            continue;
+        uintptr_t start = (uintptr_t)slot_at(self, self->layer + index_degree(offset, size), shifted.position);
+        state->origins[t] = start + (size_t)shift * self->task.numbers.slot_size;
+        if (start != last_run) /* the terms mostly come in falling order */
+            state->fronts[state->front_count++] = state->origins[t];
+        last_run = start;
     }
     state->has_tracks = 1;
 }
@@ -154,10 +163,15 @@ static inline void gather_operands(const unroller *self, worker *hand, int numbe
         lay_tracks(self, state, source, line);
     int count = source->term_count - source->has_constant;
     size_t distance = (size_t)step * self->task.numbers.slot_size;
+    size_t ahead = distance + 2 * self->task.numbers.slot_size;
     const uintptr_t *restrict origins = state->origins;
     const void **restrict operands = hand->operands;
     for (int t = 0; t < count; t++)
         operands[t] = (const void *)(origins[t] + distance);
+    /* The processor cannot foresee so many streams that one instruction reads. */
+    for (int k = 0; k < state->front_count; k++)
+        for (int line_number = 0; line_number < PREFETCHED_LINES; line_number++)
+            __builtin_prefetch((const void *)(state->fronts[k] + ahead + (size_t)line_number * CACHE_LINE));
     if (step < state->inner.first || step >= state->inner.end)
         for (int t = 0; t < count; t++)
             if (step < state->tracks[t].first || step >= state->tracks[t].end)
@@ -375,7 +389,8 @@ static int worker_init(worker *hand, const unroll_task *task)
         state->cursor.values = allocate_private(formula_cursor_limbs(source) * sizeof(limb));
         state->tracks = allocate_private((size_t)source->term_count * sizeof *state->tracks);
         state->origins = allocate_private((size_t)source->term_count * sizeof *state->origins);
-        if (!state->cursor.values || !state->tracks || !state->origins)
+        state->fronts = allocate_private((size_t)source->term_count * sizeof *state->fronts);
+        if (!state->cursor.values || !state->tracks || !state->origins || !state->fronts)
             return 0;
     }
     hand->operands = allocate_private((size_t)terms * sizeof *hand->operands);
@@ -391,6 +406,7 @@ static void worker_clear(worker *hand, const unroll_task *task)
         free(hand->states[number].cursor.values);
         free(hand->states[number].tracks);
         free(hand->states[number].origins);
+        free(hand->states[number].fronts);
     }
     free(hand->states);
     free(hand->operands);
