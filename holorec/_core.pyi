@@ -175,3 +175,8 @@ class Sweeps:
 
 def gathered_products(factors: list[Balls], positions: NDArray[numpy.int64], bits: int) -> Balls:
     """For each row of positions, the product of the entries that it picks, one from each factor."""
+
+def cross_panel(
+    products: list[tuple[tuple[arb, arb, arb], Balls, int]], value: arb, bits: int
+) -> tuple[Balls, arb]:
+    """See _native/shapes/panels.h. The integral of a sum of bells times series, and its value at -1."""

@@ -20,6 +20,11 @@ cdef extern from "shapes/sweeps.h" nogil:
     status sweep_ellipsoid(arb_struct *, const index_set *, const arb_struct *centre, const arb_struct *form,
                            long bits, control *)
 
+cdef extern from "shapes/panels.h" nogil:
+    void panel_add_product(arb_struct *total, long length, const arb_struct *bell, const arb_struct *series,
+                           long series_length, long bits)
+    void panel_integrate(arb_struct *series, long length, arb_struct *value, long bits)
+
 
 cdef Balls listed_balls(values, Py_ssize_t length):
     if len(values) != length:
@@ -136,3 +141,16 @@ def gathered_products(list factors not None, const long[:, :] positions not None
             if row % 4096 == 0:
                 PyErr_CheckSignals()
     return products
+
+
+def cross_panel(list products not None, value, long bits):
+    cdef long length, longest = max([0] + [product[2] for product in products])
+    cdef Balls source, bell, series = Balls(longest + 1), end = listed_balls([value], 1)
+    for numbers, source, length in products:
+        if source is None or source.length == 0 or not 0 < length <= longest:
+            raise ValueError("a product needs at least one term")
+        bell = listed_balls(numbers, 3)
+        panel_add_product(series.balls + 1, length, bell.balls, source.balls, source.length, bits)
+        PyErr_CheckSignals()
+    panel_integrate(series.balls, longest, end.balls, bits)
+    return series, end[0]

@@ -10,12 +10,14 @@ result, however far the polyhedron is. docs/gaussians.md derives the bounds.
 """
 
 import math
+import operator
 import random
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from flint import arb, arb_poly, fmpq
+from flint import arb
 
+from holorec import _core
 from holorec.measures.effort import Effort
 from holorec.measures.polyhedra.faces import Face
 from holorec.measures.polyhedra.slices import Link, Slice, slices_of
@@ -23,9 +25,9 @@ from holorec.measures.quadratic import column, inner, rough_root
 from holorec.precision import clipped_float, log2_size, working_precision
 
 # The circles on which series are bounded, as powers of 2 times the radius of their panel.
-_CIRCLES = (1, 2, 3, 5, 9)
+_CIRCLES = (1, 2, 4, 8)
 # Over one panel the exponent of phi changes by at most this much for each bit of accuracy.
-_PANEL_VARIATION = 0.25
+_PANEL_VARIATION = 0.4
 
 
 def face_masses(slices: Mapping[Face, Slice], bits: int, effort: Effort) -> dict[Face, arb]:
@@ -85,31 +87,11 @@ class _Term:
     """h phi(h t) u_facet(t). Its integral beyond t is at most exp(-decay t^2) / 2."""
 
     facet: Face
-    key: fmpq  # h^2
-    square: arb
+    square: arb  # h^2
     height: arb  # h / sqrt(2 pi)
     decay: arb
     end: arb  # beyond it, the term may be left out
     is_on: bool = False
-
-
-class _Kernel:
-    """exp(-h^2 t^2 / 2) at t = centre + radius x, as a series in x."""
-
-    def __init__(self, square: arb, centre: arb, radius: arb) -> None:
-        self._linear, self._quadratic = -square * centre * radius, -square * radius**2
-        self._terms = [arb(0), (-square * centre**2 / 2).exp()]
-        with working_precision(53):
-            self.bounds = [
-                self._terms[1] * (-self._linear * 2**k - self._quadratic * 2 ** (2 * k - 1)).exp()
-                for k in _CIRCLES
-            ]
-
-    def series(self, length: int) -> arb_poly:
-        terms, linear, quadratic = self._terms, self._linear, self._quadratic
-        for count in range(len(terms) - 1, length):
-            terms.append((linear * terms[-1] + quadratic * terms[-2]) / count)
-        return arb_poly(terms[1 : length + 1])
 
 
 class _Descent:
@@ -129,7 +111,9 @@ class _Descent:
     ) -> None:
         self._needs, self._start, self._variation = needs, arb(start), _PANEL_VARIATION * (bits + 32)
         distance = min(each.distance for each in slices.values())
-        self._precision = bits + bits // 4 + 32 + math.ceil(log2_size(1 + distance))
+        # The terms of a series are larger than its values, and each dimension of the faces loses that anew.
+        levels = len({face.dimension for face in slices}) - 1
+        self._precision = bits + levels * bits // 8 + 16 + math.ceil(log2_size(1 + distance))
         self._values = {face: limit or arb(0) for face, limit in limits.items()}
         self._errors = {face: arb(int(limit is None)) for face, limit in limits.items()}
         with working_precision(self._precision):
@@ -142,7 +126,7 @@ class _Descent:
         square, decay = link.gap**2 / link.variance, arb((link.facet.distance - each.depth) / 2)
         height = link.gap / (2 * arb.pi() * link.variance).sqrt()
         end = ((self._needs[each.face] + 4) * arb.const_log2() / decay).sqrt().mid()
-        return _Term(link.facet.face, square, arb(square), height, decay, end)
+        return _Term(link.facet.face, arb(square), height, decay, end)
 
     def run(self, effort: Effort) -> dict[Face, arb]:
         with working_precision(self._precision):
@@ -172,40 +156,41 @@ class _Descent:
         return points
 
     def _cross(self, lower: arb, upper: arb) -> None:
+        """In the variable x, with t = centre + radius x."""
         centre, radius = (upper + lower) / 2, (upper - lower) / 2
-        kernels: dict[fmpq, _Kernel] = {}
-        series: dict[Face, arb_poly] = {}
+        across, along, squared = -centre * radius, -centre * centre / 2, -radius * radius
+        circles = [arb(2**k) for k in _CIRCLES]
+        growths = [-(across + squared * circle / 2) * circle for circle in circles]
+        series: dict[Face, _core.Balls] = {}
         sizes: dict[Face, list[arb]] = {}  # on each circle, a bound on the sum of the sizes of its terms
         for face, terms in self._terms.items():
-            active = [term for term in terms if term.end > lower]
-            slopes = [arb(0)] * len(_CIRCLES)
-            for term in active:
+            products, slopes = [], [arb(0)] * len(circles)
+            for term in terms:
+                if term.end <= lower:
+                    continue
                 if not term.is_on:
                     term.is_on = True
-                    self._errors[face] += (-term.decay * upper**2).exp() / 2
-                if term.key not in kernels:
-                    kernels[term.key] = _Kernel(term.square, centre, radius)
-                weight, bounds = abs(term.height * radius), kernels[term.key].bounds
-                slopes = [
-                    s + weight * b * u for s, b, u in zip(slopes, bounds, sizes[term.facet], strict=True)
+                    self._errors[face] += (-term.decay * upper * upper).exp() / 2
+                first = term.height * radius * (term.square * along).exp()
+                bounds = [
+                    abs(first) * size * (term.square * growth).exp()
+                    for size, growth in zip(sizes[term.facet], growths, strict=True)
                 ]
-            slope = arb_poly()
-            if active:
-                length, remainder = self._length(slopes, self._needs[face] + 6)
+                length, remainder = _length(bounds, self._needs[face] + 6)
                 self._errors[face] += 2 * remainder
-                for term in active:
-                    factor = series[term.facet].truncate(length) * (term.height * radius)
-                    slope += (kernels[term.key].series(length) * factor).truncate(length)
-            rise = slope.integral()
-            middle = self._values[face] - rise(arb(1))
-            series[face], self._values[face] = rise + middle, middle + rise(arb(-1))
-            sizes[face] = [abs(middle) + size * 2**k for size, k in zip(slopes, _CIRCLES, strict=True)]
+                slopes = list(map(operator.add, slopes, bounds))
+                bell = first, term.square * across, term.square * squared
+                products.append((bell, series[term.facet], length))
+            series[face], self._values[face] = _core.cross_panel(
+                products, self._values[face], self._precision
+            )
+            middle = abs(series[face][0])
+            sizes[face] = [middle + slope * circle for slope, circle in zip(slopes, circles, strict=True)]
 
-    @staticmethod
-    def _length(sizes: list[arb], bits: float) -> tuple[int, arb]:
-        """The fewest terms that leave out at most 2^-bits on the panel, and a bound on that rest."""
-        length, k, size = min(
-            (math.ceil(max((log2_size(size) + bits) / k, 1)), k, number)
-            for number, (size, k) in enumerate(zip(sizes, _CIRCLES, strict=True))
-        )
-        return length, sizes[size].abs_upper() * arb((1, -k * length))
+
+def _length(sizes: list[arb], bits: float) -> tuple[int, arb]:
+    """The fewest terms that leave out at most 2^-bits on the panel, and a bound on that rest."""
+    bounds = [size.abs_upper() for size in sizes]
+    logarithms = [int(scale) + digits.bit_length() for digits, scale in map(arb.man_exp, bounds)]
+    length, number = min((max(math.ceil((logarithms[n] + bits) / k), 1), n) for n, k in enumerate(_CIRCLES))
+    return length, bounds[number] * arb((1, -_CIRCLES[number] * length))
