@@ -28,7 +28,7 @@ MAX_STAIRCASE_SIZE = 10**7  # monomials under a staircase that are listed one by
 
 # Measures and their tables.
 MAX_BOUNDARY_DEGREE = 100  # total degree of one inequality
-MAX_BOUNDARY_FACTORS = 200  # distinct irreducible polynomials in one region
+MAX_BOUNDARY_FACTORS = 256  # distinct irreducible polynomials in one region
 MAX_SPECIAL_POINTS = 900  # complex points at which one curve may turn, or two may cross
 MAX_ALGEBRAIC_DEGREE = 400  # of the coordinates of those points, and of the ends of intervals
 MAX_FIELD_DEGREE = 64  # of the number field that the constants of one inequality generate

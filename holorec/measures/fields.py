@@ -63,10 +63,10 @@ def moment_relations(
     """Relations that hold at every index, for a density that is not 0."""
     size = int(density.factor.context().nvars())
     curves = distinct([*boundary, *(factor for factor, _ in factorization(density.factor))])
-    return [_relation(field, density) for field in tangent_fields(curves, size, timeout)]
+    return [field_relation(field, density) for field in tangent_fields(curves, size, timeout)]
 
 
-def _relation(field: Field, density: Density) -> Relation:
+def field_relation(field: Field, density: Density) -> Relation:
     divergence = sum(part.derivative(axis) for axis, part in enumerate(field))
     rate = (
         divergence

@@ -10,7 +10,7 @@ from holorec.measures.density import Density
 from holorec.measures.direct import DirectIntegrator, DirectWeight
 from holorec.measures.effort import Effort
 from holorec.measures.expansion import Expansion, exponential, stencil
-from holorec.measures.fields import moment_relations
+from holorec.measures.fields import field_relation, moment_relations
 from holorec.measures.geometry.roots import real_roots
 from holorec.measures.integrals.exponential import check_logarithm
 from holorec.measures.integrals.integrator import Integrator
@@ -48,7 +48,10 @@ class Solver(Tightener):
         return not self.density.constants and self.integrator.is_rational(self.density.exponent)
 
     def relations(self) -> list[Relation]:
-        return moment_relations(self.domain.boundary, self.density)
+        # These follow from the others, but give each entry where a leading coefficient of those vanishes.
+        fields = self.domain.known_fields() if self.density.factor.is_constant() else []
+        known = [field_relation(field, self.density) for field in fields]
+        return moment_relations(self.domain.boundary, self.density) + known
 
     def table(self, degree: int, digits: int, effort: Effort) -> _core.Balls:
         # While it is checked, an entry also has its index and a few floats.

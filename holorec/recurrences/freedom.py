@@ -13,7 +13,7 @@ from flint import fmpq_mat, nmod_mat
 
 from holorec.caching import cached_property
 from holorec.errors import InputError
-from holorec.recurrences.indexing import Index, count_up_to
+from holorec.recurrences.indexing import Index, count_up_to, index_at
 from holorec.recurrences.plan import NO_SOLUTION, Numbers, Plan
 
 # Coefficients by free index. The key None stands for the number 1.
@@ -24,6 +24,7 @@ _SCANNED_ENTRIES = 100_000
 _EAGER_ENTRIES = 5_000
 _CHEAP_ENTRIES = 200_000
 _LOOK_AHEAD = 4
+_SCOUTING_PRIME = 2**62 - 57
 
 
 @dataclass(frozen=True)
@@ -75,20 +76,19 @@ class Freedom:
         return known.dependent
 
 
-def _accepts_arbitrary_seeds(plan: Plan, degree: int) -> bool:
+def _accepts_arbitrary_seeds(plan: Plan, degree: int, numbers: Numbers) -> bool:
     """One run instead of one for each seed. Missing a constraint would only leave a value free."""
     generator = random.Random(0)
     seeds = {index: generator.getrandbits(60) for index in plan.seeds(degree)}
-    unroller = plan.unroller(degree, seeds, Numbers(), checks="all")
+    unroller = plan.unroller(degree, seeds, numbers, checks="all")
     unroller.advance(degree)
     return not unroller.findings()
 
 
-def solve_constraints(plan: Plan, degree: int) -> dict[Index, Combination]:
-    """The seeds that the relations up to a total degree give in terms of earlier ones."""
-    numbers = Numbers(plan.modulus)
-    if plan.modulus is None and _accepts_arbitrary_seeds(plan, degree):
-        return {}
+def _residuals(
+    plan: Plan, degree: int, numbers: Numbers
+) -> tuple[list[Index | None], dict[tuple[int, int], list[Any]]]:
+    """The unknowns, and their coefficients in each failed check, by the rank of the entry and the formula."""
     # Late seeds come first, so that they become the pivots and early ones stay free.
     unknowns: list[Index | None] = [*reversed(plan.seeds(degree)), None]
     rows: dict[tuple[int, int], list[Any]] = {}
@@ -99,6 +99,31 @@ def solve_constraints(plan: Plan, degree: int) -> dict[Index, Combination]:
         for rank, formula, residual in unroller.findings():
             if formula is not None:
                 rows.setdefault((rank, formula), [0] * len(unknowns))[column] = residual
+    return unknowns, rows
+
+
+def _last_telling_degree(plan: Plan, degree: int) -> int:
+    """That of the last check which adds a constraint modulo a prime, or -1. Rationals can stop there."""
+    numbers = Numbers(_SCOUTING_PRIME)
+    if _accepts_arbitrary_seeds(plan, degree, numbers):
+        return -1
+    rows = _residuals(plan, degree, numbers)[1]
+    checks = sorted(rows)
+    if not checks:
+        return degree  # the prime divides a leading coefficient
+    echelon, rank = nmod_mat([rows[check] for check in checks], _SCOUTING_PRIME).transpose().rref()
+    last = next(k for k in range(len(checks)) if echelon[rank - 1, k] != 0)
+    return sum(index_at(plan.size, checks[last][0]))
+
+
+def solve_constraints(plan: Plan, degree: int) -> dict[Index, Combination]:
+    """The seeds that the relations up to a total degree give in terms of earlier ones."""
+    numbers = Numbers(plan.modulus)
+    if plan.modulus is None and plan.size > 2:
+        degree = _last_telling_degree(plan, degree)
+    if degree < 0 or (plan.modulus is None and _accepts_arbitrary_seeds(plan, degree, numbers)):
+        return {}
+    unknowns, rows = _residuals(plan, degree, numbers)
     if not rows:
         return {}
     entries = list(rows.values())

@@ -64,7 +64,7 @@ def ball_rule(size, count):
 
 def assert_matches(table, points, weights, tolerance=1e-10):
     for index, value in table.items():
-        terms = weights * (points ** np.array(index)).prod(axis=1)
+        terms = math.prod((points[:, axis] ** k for axis, k in enumerate(index) if k), start=weights)
         assert abs(float(value.mid()) - terms.sum()) <= tolerance * np.abs(terms).sum(), index
 
 

@@ -164,10 +164,10 @@ def test_a_linear_exponent_on_a_cone():
 def test_ellipsoids_are_images_of_the_ball(size, text):
     matrix = np.random.default_rng(size).integers(-1, 2, (size, size)) + 3 * np.eye(size, dtype=int)
     centre = np.arange(size) - 1
-    points, weights = ball_rule(size, 28 if size == 3 else 20)
+    points, weights = ball_rule(size, 24 if size == 3 else 17)
     points = centre + points @ np.linalg.inv(matrix).T
     values = eval(text.replace("^", "**"), {"exp": np.exp, **dict(zip(NAMES, points.T, strict=False))})
-    table = hr.Measure(f"{squared_norm(matrix, centre)} <= 1", text).moments(3)
+    table = hr.Measure(f"{squared_norm(matrix, centre)} <= 1", text).moments(6 - size)
     assert_matches(table, points, weights * values / abs(np.linalg.det(matrix)))
 
 
@@ -192,6 +192,13 @@ def test_recurrences_give_the_table_and_measures_pickle(region, density):
     assert all(itertools.starmap(arb.overlaps, zip(table.values(), unrolled.values(), strict=True)))
 
 
+def test_free_moments():
+    ellipsoid = f"{squared_norm([[2, 1, 0, 1], [1, 3, 1, 0], [0, 1, 2, 1], [1, 1, 1, 4]], [1, 2, 3, 4])} <= 1"
+    assert hr.Measure(ellipsoid).recurrences().free == [(0, 0, 0, 0)]
+    # Here most seeds follow from others.
+    assert hr.Measure(cross_polytope(3)).recurrences().free == [(0, 0, 0)]
+
+
 @pytest.mark.parametrize(
     ("region", "density", "kind", "message"),
     [
@@ -203,6 +210,7 @@ def test_recurrences_give_the_table_and_measures_pickle(region, density):
         ("a^4+b^4+c^4+d^4 <= 1", "1", hr.UnsupportedError, "polyhedra"),
         (simplex(4), "sin(a)", hr.UnsupportedError, "exponential of a polynomial"),
         (simplex(6), "exp(1000*a*b*c)", hr.UnsupportedError, "varies too much"),
+        (box(3), "exp(-(a - 10^30)^2)", hr.LimitError, "rescale"),
         ([*simplex(8), "0 <= z <= 1"], "1", hr.LimitError, "at most 8"),
     ],
 )

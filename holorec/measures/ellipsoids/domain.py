@@ -68,6 +68,11 @@ class EllipsoidDomain(Domain):
     def boundary(self) -> list[fmpq_mpoly]:
         return [self._factor] if len(self.sides) == 1 else []
 
+    def known_fields(self) -> list[list[fmpq_mpoly]]:
+        offsets = [x - c for x, c in zip(self._factor.context().gens(), self.centre.entries(), strict=True)]
+        axes = range(self.size)
+        return [[self.shape[i, j] - offsets[i] * offsets[j] for j in axes] for i in axes]
+
     def samples(self) -> list[Point]:
         return [self.toward(column(self.reach), fmpq(1 + side)) for side in sorted(self.sides)]
 

@@ -101,7 +101,7 @@ class EllipsoidIntegrator(DirectIntegrator):
         return math.prod(parts, start=(sum(halves, arb(1))).rgamma())
 
     def _plain(self, lattice: Lattice, bits: int) -> _core.Balls:
-        """The fields shape e_i - (x_i - centre_i) (x - centre) are tangent, and each gives a recurrence."""
+        """By the recurrences of the domain's known fields."""
         lattice.require(1, bits)
         centre, shape, size = self.domain.centre, self.domain.shape, self.domain.size
         with working_precision(bits):

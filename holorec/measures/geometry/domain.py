@@ -43,6 +43,10 @@ class Domain(ABC):
     def touches(self, point: Point) -> bool:
         """Whether the point lies in the closure of the region."""
 
+    def known_fields(self) -> list[list[fmpq_mpoly]]:
+        """Vector fields that are tangent to the boundary, where the shape suggests good ones."""
+        return []
+
     def is_kept_by(self, move: Callable[[Point], Point]) -> bool:
         """For an isometry that keeps the boundary. It moves whole cells, so one point of each tells."""
         return all(self.touches(move(point)) for point in self.samples())

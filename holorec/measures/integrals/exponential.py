@@ -85,6 +85,7 @@ class _Integrator:
                 for j in largest:
                     largest[j] = max(largest[j], log2_size(parts[0]) + j * (reach - 1), log2_size(parts[j]))
             else:
+                check_logarithm(min(mass, 0))  # floats cannot rank such pieces, so halving would not end
                 for half in self._halves(piece):
                     heapq.heappush(pending, (-log2_size(half.mass), next(order), half))
                 continue
