@@ -195,8 +195,8 @@ def test_recurrences_give_the_table_and_measures_pickle(region, density):
 def test_free_moments():
     ellipsoid = f"{squared_norm([[2, 1, 0, 1], [1, 3, 1, 0], [0, 1, 2, 1], [1, 1, 1, 4]], [1, 2, 3, 4])} <= 1"
     assert hr.Measure(ellipsoid).recurrences().free == [(0, 0, 0, 0)]
-    # Here most seeds follow from others.
-    assert hr.Measure(cross_polytope(3)).recurrences().free == [(0, 0, 0)]
+    # A Gaussian leaves one for each face, and the other seeds follow from those.
+    assert len(hr.Measure(orthant(3), "exp(a*b + b*c + a - a^2 - b^2 - c^2)").recurrences().free) == 8
 
 
 @pytest.mark.parametrize(
