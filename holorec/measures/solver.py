@@ -19,7 +19,7 @@ from holorec.measures.scale import Scale
 from holorec.measures.symmetry import Symmetry, has_odd_mirror, symmetries
 from holorec.measures.tightening import GUARD_BITS, Tightener
 from holorec.measures.weight import Weight
-from holorec.precision import bits_for, clipped_float, midpoint, working_precision
+from holorec.precision import bits_for, clipped_float, log2_size, midpoint, working_precision
 from holorec.recurrences.indexing import index_rows, indices_up_to, rank_of
 from holorec.recurrences.plan import require_table
 from holorec.recurrences.relation import Relation
@@ -105,7 +105,11 @@ class Solver(Tightener):
             if mass.rel_accuracy_bits() > _CENTROID_BITS - 32:
                 break
         with working_precision(bits):
-            return [moment / mass for moment in first]
+            centroid = [moment / mass for moment in first]
+        # A far tail can move it off 0 by so little that the rational number would fill the memory.
+        parts = [*self.domain.boundary, self.density.exponent]
+        least = -4096 - 8 * max((value.height_bits() for part in parts for value in part.coeffs()), default=0)
+        return [arb(0, x.abs_upper()) if log2_size(x.mid()) < least else x for x in centroid]
 
     @cached_property
     def _scale(self) -> Scale:

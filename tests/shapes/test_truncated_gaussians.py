@@ -183,6 +183,13 @@ def test_a_zero_far_in_the_tail_gets_a_tiny_radius(region):
     assert value.contains(0) and value.rad() < 1e-25 * mass(region, density)
 
 
+def test_a_mean_that_a_far_tail_moves_off_zero():
+    table = hr.Measure("a + b + c <= 10^6", hr.gaussian([0, 0, 0], np.eye(3))).moments(3)
+    slope = (-arb(10**12) / 6).exp() / (6 * arb.pi()).sqrt()
+    assert table[1, 0, 0].overlaps(-slope)
+    assert mass("a + b + c <= 10^6", hr.gaussian([0, 0, 0], np.eye(3)) * "(a^2 - 1)").rad() < 1e-30
+
+
 def test_known_values_in_the_tails():
     value = mass("x^2 + y^2 <= 100", hr.gaussian([10000, 0], [[1000**2, 0], [0, 3000**2]]))
     assert value.str(15, radius=False) == "3.21855823273096e-27"

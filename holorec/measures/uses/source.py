@@ -13,8 +13,8 @@ from holorec.recurrences.indexing import Index
 
 NOT_RATIONAL = (
     "exact=True needs moments that are known to be rational: a polynomial density on intervals "
-    "with rational ends, or on a region bounded by lines and graphs of polynomials that meet at "
-    "rational points; use digits= instead"
+    "with rational ends, on a polytope, or on a region bounded by lines and graphs of polynomials that meet "
+    "at rational points; use digits= instead"
 )
 
 
