@@ -141,12 +141,13 @@ def test_boxes_are_products_of_their_sides():
     ("text", "function"),
     [
         ("exp(3*a - 2*b + c/7)", lambda a, b, c: np.exp(3 * a - 2 * b + c / 7)),
+        ("sin(a)", lambda a, b, c: np.sin(a)),
         ("exp(a + b)", lambda a, b, c: np.exp(a + b)),
         ("exp(10^-9*a)", lambda a, b, c: np.exp(1e-9 * a)),
         ("c*exp(a*b - c^2)", lambda a, b, c: c * np.exp(a * b - c**2)),
     ],
 )
-def test_other_exponents_on_a_simplex(text, function):
+def test_other_densities_on_a_simplex(text, function):
     points, weights = simplex_rule(3, 14)
     table = hr.Measure(simplex(3), text).moments(3)
     assert_matches(table, points, weights * function(*points.T))
@@ -208,7 +209,6 @@ def test_free_moments():
         ("a^2+b^2+c^2+d^2 >= 1", "exp(-a^2)", hr.InputError, "diverges"),
         ("0 <= a <= b <= c", "exp(-c^4)", hr.UnsupportedError, "Gaussian"),
         ("a^4+b^4+c^4+d^4 <= 1", "1", hr.UnsupportedError, "polyhedra"),
-        (simplex(4), "sin(a)", hr.UnsupportedError, "exponential of a polynomial"),
         (simplex(6), "exp(1000*a*b*c)", hr.UnsupportedError, "varies too much"),
         (box(3), "exp(-(a - 10^30)^2)", hr.LimitError, "rescale"),
         ([*simplex(8), "0 <= z <= 1"], "1", hr.LimitError, "at most 8"),
