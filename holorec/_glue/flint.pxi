@@ -9,8 +9,13 @@ cdef extern from "flint_api.h" nogil:
     ctypedef struct fmpq:
         fmpz num
         fmpz den
-    ctypedef struct arb_struct:
+    ctypedef struct arf_struct:
         pass
+    ctypedef struct mag_struct:
+        pass
+    ctypedef struct arb_struct:
+        arf_struct mid
+        mag_struct rad
     const char *flint_api_load(const char *path)
     void fmpz_clear(fmpz *)
     void fmpz_set(fmpz *, const fmpz *)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from flint import arb, fmpz
 
+from holorec._core import make_ball
 from holorec.errors import InputError
-from holorec.recurrences.encoding import make_ball
 from holorec.syntax import describe
 
 _DOUBLE_DIGITS = 17

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from holorec.errors import InputError
+from holorec.resources import require_memory
 from holorec.syntax import describe
 
 PathArgument = str | os.PathLike[str]
@@ -85,6 +86,11 @@ def atomic_write(path: PathArgument) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def require_room(size: int) -> None:
+    """Refuses a file of this many bytes if its entries, as Python's and FLINT's objects, may not fit."""
+    require_memory(8 * size, "its content", "read it where there is more")
 
 
 def decode_text(data: bytes) -> str:

@@ -6,7 +6,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from holorec.errors import InputError
+from holorec.errors import InputError, LimitError
+from holorec.formats.files import require_room
 from holorec.formats.header import FIELDS, header_fields, read_header
 from holorec.recurrences.encoding import encode
 from holorec.recurrences.table import Table, dense_array, finite_items, flat_arrays, index_array
@@ -63,8 +64,9 @@ def _load(data: bytes) -> dict[str, np.ndarray]:
         raise InputError("this is not a NumPy .npz archive")
     try:
         with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+            require_room(sum(member.file_size for member in archive.zip.infolist()))
             arrays = {name: np.asarray(archive[name]) for name in (*FIELDS, *_ARRAYS) if name in archive}
-    except MemoryError:
+    except (MemoryError, LimitError):
         raise
     except Exception as error:  # zipfile, its codecs and NumPy raise a dozen unrelated types on bad data
         raise InputError(f"the archive is cut short or damaged ({error})") from None

@@ -6,7 +6,15 @@ from typing import BinaryIO
 
 from holorec.errors import InputError, MemoryLimitError
 from holorec.formats.csv_format import read_csv, write_csv_bytes
-from holorec.formats.files import FileError, PathArgument, atomic_write, check_writable, reporting, to_path
+from holorec.formats.files import (
+    FileError,
+    PathArgument,
+    atomic_write,
+    check_writable,
+    reporting,
+    require_room,
+    to_path,
+)
 from holorec.formats.json_format import read_json, write_json
 from holorec.formats.npz_format import read_npz, write_npz
 from holorec.recurrences.table import Table
@@ -49,6 +57,7 @@ def read_moments(path: PathArgument) -> Table:
         raise InputError(f"cannot read {path}: its extension must be one of {', '.join(_READERS)}")
     try:
         with reporting("read", path):
+            require_room(path.stat().st_size)
             data = path.read_bytes()
         if not data:
             raise InputError("the file is empty")

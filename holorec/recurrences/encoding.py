@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 from flint import arb, fmpq, fmpz, nmod
 
+from holorec._core import ball_text, make_ball
 from holorec.errors import InputError, LimitError
 from holorec.syntax import describe
 
@@ -26,11 +27,7 @@ _RESIDUE = re.compile(r"[0-9]{1,20}")
 
 def encode(value: Value) -> str:
     """The text of a finite value."""
-    if not isinstance(value, arb):
-        return str(value)
-    midpoint, exponent = value.mid().man_exp()
-    radius, radius_exponent = value.rad().man_exp()
-    return f"{int(midpoint):#x}p{int(exponent)} {int(radius):#x}p{int(radius_exponent)}"
+    return ball_text(value) if isinstance(value, arb) else str(value)
 
 
 def decoder(kind: object, modulus: object) -> Callable[[str], Value]:
@@ -44,17 +41,6 @@ def decoder(kind: object, modulus: object) -> Callable[[str], Value]:
     if type(modulus) is not int or not 1 <= modulus < 2**64:
         raise InputError(f"the modulus must be a positive integer below 2^64, not {describe(modulus)}")
     return partial(_decode_residue, modulus)
-
-
-def make_ball(midpoint: int, exponent: int, radius: int, radius_exponent: int) -> arb:
-    """midpoint*2^exponent +/- radius*2^radius_exponent, whatever the context's precision.
-
-    The radius is exact if it fits Arb's 30 bits, and is otherwise rounded up.
-    """
-    if radius == 0:
-        return arb((midpoint, exponent))
-    # Arb adds a unit to some radii that fit exactly, but rounds one just below up to the radius wanted.
-    return arb((midpoint, exponent), ((radius << 32) - 1, radius_exponent - 32))
 
 
 def _decode_ball(text: str) -> arb:

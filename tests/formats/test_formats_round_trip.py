@@ -14,6 +14,7 @@ from flint import arb, fmpq, nmod
 
 from holorec import InputError, Table, read_moments
 from holorec.formats import write_csv
+from holorec.recurrences.encoding import decoder
 from holorec.recurrences.indexing import count_up_to
 
 SAVED = Path(__file__).parent / "version1"
@@ -81,6 +82,12 @@ def test_csv_balls_contain_those_saved_even_without_their_radii(tmp_path):
             assert found[index].rel_accuracy_bits() > 100, index
         else:
             assert found[index].rad() < 12 * saved.rad(), index
+
+
+@pytest.mark.parametrize("radius", [1, 3, 2**29, 2**29 + 1, 2**30 - 1])
+def test_radii_of_every_length_stay_exact(radius):
+    text = f"-0x5p-3 {radius:#x}p-{10**30}"
+    assert decoder("ball", None)(text).rad() == arb((radius, -(10**30)))
 
 
 def test_csv_text_encloses_the_ball():

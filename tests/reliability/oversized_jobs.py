@@ -6,6 +6,9 @@ It prints a line of JSON for each job, so that a job that kills the process show
 import json
 import resource
 import sys
+import tempfile
+
+import numpy as np
 
 import holorec as hr
 from holorec import limits
@@ -38,6 +41,16 @@ def staircase(side):
 
 def engine_basis(component=0, exponent=1):
     return engine.groebner_basis(engine.Ring(1), engine.Order(), [{(component, (exponent,)): 1}])
+
+
+def read_zeros(extension):
+    with tempfile.NamedTemporaryFile(suffix=extension) as file:
+        if extension == ".npz":
+            np.savez_compressed(file, lossless=np.zeros(25_000_000, np.uint8))
+        else:
+            file.truncate(10**8)
+        file.flush()
+        hr.read_moments(file.name)
 
 
 def unit_moments(degree):
@@ -77,6 +90,9 @@ LIMITS = [
     ("MAX_SPECIAL_POINTS", lambda: hr.Measure("(x + y + 1)^40 + (x - 2y)^40 + x*y <= 1").moments(0), "900"),
     ("MAX_FIELD_DEGREE", lambda: hr.Measure("0 <= x <= 2^(1/1001)"), "degree"),
     ("MAX_DENSITY_DEGREE", lambda: hr.Measure(DISC, "exp(x^300)").moments(0), "200"),
+    ("MAX_MEASURE_VARIABLES", lambda: hr.Measure([f"0 <= {name} <= 1" for name in names(40)]), "variables"),
+    ("MAX_GAUSS_NODES", lambda: hr.Measure(UNIT).gauss_rule(10**9), "5,000"),
+    ("MAX_BASIS_SIZE", lambda: hr.Measure(DISC).orthogonal_polynomials(10**4), "2,000"),
     ("MAX_DIGITS", lambda: hr.Measure(UNIT).moments(0, 10**9), "digits"),
     ("MAX_INDICES", lambda: hr.RecurrenceSystem(f"f({', '.join(names(17))}) = 0"), "indices"),
     ("MAX_SHIFT", lambda: hr.RecurrenceSystem("a(n + 10^9) = a(n)"), "shift"),
@@ -117,6 +133,8 @@ MEMORY = [
     ("far term", lambda: hr.RecurrenceSystem("a(n+1) = 2*a(n)").term(10**10, {0: 1}), "memory"),
     ("operator", lambda: weyl("x + 1") ** 10**5, "memory"),
     ("expression", lambda: weyl("(10^30*x + 1)^4000"), "memory"),
+    ("file", lambda: read_zeros(".csv"), "memory"),
+    ("archive", lambda: read_zeros(".npz"), "memory"),
     ("staircase", lambda: staircase(3000), "memory"),
     (
         "unforeseen growth",
