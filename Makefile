@@ -1,15 +1,20 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN = $(VENV)/bin
+BIN = $(abspath $(VENV))/bin
 COMPILED = $(shell find holorec -name '*.pyx' -o -name '*.pxi' -o -name '*.c' -o -name '*.h' -o -name '*.def')
+# Most of an install would go into compiling modules that nothing imports.
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+PYTEST = $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+unexport PYTHONDONTWRITEBYTECODE
+export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: bench build demo test lint clean
+.PHONY: bench build demo test lint sanitize oldest-flint packages dask leaks fuzz soak clean
 
 build: $(VENV)/.built
 
 $(VENV)/.built: pyproject.toml setup.py $(COMPILED)
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable '.[test]'
+	$(INSTALL) --editable '.[test]'
 	touch $@
 
 bench: build
@@ -19,14 +24,48 @@ demo: build
 	$(BIN)/python examples/demo.py
 
 test: build
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST)
 
 lint: build
-	$(BIN)/python -m pip install --quiet ruff mypy cython-lint
+	$(INSTALL) ruff mypy cython-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(abspath $(BIN)):$$PATH" cython-lint holorec/_core.pyx holorec/_glue/*.pxi
+	PATH="$(BIN):$$PATH" cython-lint holorec/_core.pyx holorec/_glue/*.pxi
 	$(BIN)/mypy
+
+# The longer checks. docs/reliability.md says what each shows.
+
+sanitize: build
+	BIN=$(BIN) tests/long/sanitize.sh
+
+OLDEST_FLINT = $(shell sed -n 's/.*"python-flint>=\([0-9.]*\),.*/\1/p' pyproject.toml)
+oldest-flint: export PYTHONPATH = $(abspath build/oldest-flint)
+oldest-flint: build
+	$(INSTALL) --upgrade --target build/oldest-flint python-flint==$(OLDEST_FLINT)
+	$(BIN)/python -c 'import flint; assert flint.__version__.startswith("$(OLDEST_FLINT)")'
+	$(PYTEST)
+
+packages: build
+	$(INSTALL) build
+	BIN=$(BIN) tests/long/packages.sh
+
+dask: build
+	$(INSTALL) distributed
+	$(BIN)/python -m pytest tests/long/test_dask.py
+
+leaks: build
+	$(PYTEST) tests/long/test_leaks.py
+
+# A fixed seed and count make a run repeatable. To search: make fuzz FUZZ=-max_total_time=600
+FUZZ ?= -seed=1 -runs=4000
+fuzz: build
+	$(INSTALL) atheris
+	for target in parser csv json npz; do \
+	    PYTHONHASHSEED=0 $(BIN)/python tests/long/fuzz.py $$target -verbosity=0 $(FUZZ) || exit; \
+	done
+
+soak: build
+	$(BIN)/python tests/long/soak.py $(SOAK)
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info holorec/*.so

@@ -1,4 +1,8 @@
-"""Builds the compiled core. HOLOREC_WERROR=1 turns compiler warnings into errors."""
+"""Builds the compiled core.
+
+HOLOREC_WERROR=1 turns compiler warnings into errors. HOLOREC_SANITIZE=1 builds with assertions,
+AddressSanitizer and UndefinedBehaviorSanitizer.
+"""
 
 import os
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +15,11 @@ from setuptools.command.build_ext import build_ext
 FLAGS = ["-O3", "-std=gnu11", "-fvisibility=hidden", "-pthread", "-Wall", "-Wextra"]
 if os.environ.get("HOLOREC_WERROR") == "1":
     FLAGS.append("-Werror")
+LINK_FLAGS = ["-pthread"]
+if os.environ.get("HOLOREC_SANITIZE") == "1":
+    LINK_FLAGS += ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+    # Python's own flags include -fwrapv, under which signed overflow would go unreported.
+    FLAGS += [*LINK_FLAGS, "-O1", "-g1", "-UNDEBUG", "-fno-wrapv", "-fno-omit-frame-pointer"]
 
 
 def files(pattern):
@@ -42,7 +51,7 @@ core = Extension(
     depends=files("holorec/_native/**/*.h") + files("holorec/_native/**/*.def"),
     include_dirs=["holorec", "holorec/_native"],
     extra_compile_args=FLAGS,
-    extra_link_args=["-pthread"],
+    extra_link_args=LINK_FLAGS,
     libraries=["dl", "m"],
 )
 

@@ -5,7 +5,7 @@ with more digits and with the variables in the opposite order. Each measure runs
 """
 
 import argparse
-import multiprocessing
+import multiprocessing.connection
 import resource
 import signal
 import sys
@@ -13,7 +13,7 @@ import time
 import traceback
 import warnings
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 
 import flint
 from flint import arb
@@ -59,20 +59,26 @@ def judge(seed: int, seconds: int, sender) -> None:
     sender.send((*outcome, time.process_time()))
 
 
-def run_apart(seed: int, seconds: int) -> tuple[str, str, float]:
-    context = multiprocessing.get_context("forkserver")
-    receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=judge, args=(seed, seconds, sender))
-    process.start()
-    sender.close()
-    try:
-        return receiver.recv()
-    except EOFError:
-        process.join()
-        is_late = process.exitcode == -signal.SIGXCPU
-        return ("timed out", "", seconds) if is_late else ("crashed", f"exit code {process.exitcode}", 0)
-    finally:
-        process.join()
+def run_apart(seeds: list[int], seconds: int, jobs: int) -> Iterator[tuple[int, str, str, float]]:
+    """Each seed with its outcome, the details and the CPU time, as they finish."""
+    context, waiting, running = multiprocessing.get_context("fork"), seeds[::-1], {}
+    while waiting or running:
+        while waiting and len(running) < jobs:
+            receiver, sender = context.Pipe(duplex=False)
+            process = context.Process(target=judge, args=(waiting[-1], seconds, sender))
+            process.start()
+            sender.close()
+            running[receiver] = waiting.pop(), process
+        for receiver in multiprocessing.connection.wait(running):
+            seed, process = running.pop(receiver)
+            try:
+                result = receiver.recv()
+            except EOFError:
+                process.join()
+                is_late = process.exitcode == -signal.SIGXCPU
+                result = ("timed out", "", seconds) if is_late else ("crashed", f"exit {process.exitcode}", 0)
+            process.join()
+            yield seed, *result
 
 
 def main() -> int:
@@ -84,17 +90,17 @@ def main() -> int:
     parser.add_argument("--jobs", type=int, default=2, help="measures at once")
     parser.add_argument("--verbose", action="store_true", help="print each measure")
     options = parser.parse_args()
-    multiprocessing.set_forkserver_preload(["soak_quadrature", "holorec.measures.measure"])
     cases = {seed: draw_case(seed) for seed in range(options.first, options.first + options.count)}
-    cases = {seed: case for seed, case in cases.items() if case.size in options.variables}
+    seeds = [seed for seed, case in cases.items() if case.size in options.variables]
+    for density in ("exp(x)", "sin(x)"):  # loads the library once, and not in every process
+        hr.Measure("x^2 + y^2 <= 1", density).moments(2, threads=1)
     counts: Counter[tuple[int, str]] = Counter()
-    with ThreadPoolExecutor(options.jobs) as pool:
-        results = pool.map(lambda seed: run_apart(seed, options.seconds), cases)
-        for (seed, case), (outcome, details, seconds) in zip(cases.items(), results, strict=True):
-            counts[case.size, outcome] += 1
-            if outcome != "agreed" or options.verbose:
-                job = f"{case.texts()} to degree {case.degree}, {case.digits} digits"
-                print(f"seed {seed} {outcome} in {seconds:.1f} s: {job}. {details}", flush=True)
+    for seed, outcome, details, seconds in run_apart(seeds, options.seconds, options.jobs):
+        case = cases[seed]
+        counts[case.size, outcome] += 1
+        if outcome != "agreed" or options.verbose:
+            job = f"{case.texts()} to degree {case.degree}, {case.digits} digits"
+            print(f"seed {seed} {outcome} in {seconds:.1f} s: {job}. {details}", flush=True)
     outcomes = ("agreed", "missed", "refused", "timed out", "crashed")
     print("| Variables |", " | ".join(map(str.capitalize, outcomes)), "|\n" + "|---" * 6 + "|")
     for size in options.variables:
