@@ -182,3 +182,28 @@ def cross_panel(
     products: list[tuple[tuple[arb, arb, arb], Balls, int]], value: arb, bits: int
 ) -> tuple[Balls, arb]:
     """See _native/shapes/panels.h. The integral of a sum of bells times series, and its value at -1."""
+
+def solve_backward(
+    integrals: Balls,
+    leading: Balls,
+    matrices: Balls,
+    inverses: Balls | None,
+    places: Balls,
+    fluxes: Balls,
+    bits: int,
+) -> None:
+    """See _native/space/backward.h."""
+
+def combine_columns(
+    table: Balls,
+    start: int,
+    length: int,
+    sources: Sequence[int],
+    weights: list[fmpz],
+    divisor: fmpz,
+    bits: int,
+) -> None:
+    """See _native/space/columns.h."""
+
+def gather_balls(table: Balls, positions: NDArray[numpy.int64], exponents: NDArray[numpy.int64]) -> Balls:
+    """The balls at these positions, each times 2 to its exponent."""

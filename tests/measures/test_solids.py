@@ -65,7 +65,7 @@ def test_a_slanted_direction_where_every_axis_fails(monkeypatch):
     direction = integrator.Direction((2, 0, 1), (fmpq(1, 2), fmpq(-1, 3)))
     region = "(x - 3)^2 + (y + 2)^2 <= z - 5 <= 1"
     expected = hr.Measure(region).moments(5)
-    monkeypatch.setattr(integrator.SpaceIntegrator, "_directions", lambda self: [direction])
+    monkeypatch.setattr(integrator.SpaceIntegrator, "_directions", lambda *_: [direction])
     assert all(value.overlaps(expected[index]) for index, value in hr.Measure(region).moments(5).items())
 
 

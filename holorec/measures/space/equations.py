@@ -4,7 +4,6 @@ The identities of fields inside the slices have no flux, and reduce all moments 
 fields give the derivatives of these.
 """
 
-import itertools
 import random
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -32,9 +31,9 @@ class Equations(NamedTuple):
 
 
 class SliceEquations:
-    def __init__(self, surfaces: Sequence[fmpq_mpoly], exponent: fmpq_mpoly, even: Sequence[bool]) -> None:
-        """No surface may lie in a slice. `even` tells for y and z whether the measure is even in it."""
-        self._even = even
+    def __init__(self, surfaces: Sequence[fmpq_mpoly], exponent: fmpq_mpoly, flips: Sequence[Index]) -> None:
+        """No surface may lie in a slice. Each of `flips` marks those of y and z that a symmetry negates."""
+        self._flips = flips
         self.within = families_of(tangent_fields(surfaces, 3, parameters=1), exponent)
         self._across = families_of(
             [field for field in tangent_fields(surfaces, 3) if field[0] != 0], exponent
@@ -54,17 +53,17 @@ class SliceEquations:
             "limit; split the region into parts with fewer or simpler surfaces"
         )
 
-    def _is_unknown(self, index: Index) -> bool:
-        return not any(power % 2 for power in itertools.compress(index, self._even))
+    def is_unknown(self, index: Index) -> bool:
+        """False for a moment that a symmetry makes 0."""
+        return not any((index[0] * y + index[1] * z) % 2 for y, z in self._flips)
 
     def _unknowns(self, degree: int) -> list[Index]:
-        """The moments that no symmetry makes 0."""
-        return list(filter(self._is_unknown, indices_up_to(2, degree)))
+        return list(filter(self.is_unknown, indices_up_to(2, degree)))
 
     def _identities(self, families: list[Family], degree: int) -> list[Identity]:
         found = (
             Identity(
-                *({key: row[key] for key in filter(self._is_unknown, row)} for row in family.identity(index))
+                *({key: row[key] for key in filter(self.is_unknown, row)} for row in family.identity(index))
             )
             for layer in range(degree + 1)
             for family in families

@@ -1,13 +1,15 @@
 """Coordinates (t, y, z) that centre and scale a solid, its slices in them, and the way back."""
 
+import itertools
 import math
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
-from flint import arb, arb_mat, arb_poly, ctx, fmpq, fmpq_mpoly, fmpq_poly
+from flint import arb, arb_mat, arb_poly, fmpq, fmpq_mpoly, fmpq_poly
 from numpy.typing import NDArray
 
+from holorec import _core
 from holorec.measures.density import Density
 from holorec.measures.effort import Effort
 from holorec.measures.expansion import exponential
@@ -16,10 +18,13 @@ from holorec.measures.integrals.exponential import check_logarithm
 from holorec.measures.integrals.integrator import PlaneIntegrator
 from holorec.measures.polynomials import Box, extents, range_on, ring_of, univariate
 from holorec.measures.space.domain import SpaceDomain
+from holorec.measures.space.layers import Columns
 from holorec.measures.space.slices import Slice
-from holorec.measures.symmetry import parity_under, reflect
-from holorec.precision import clipped_float, log2_size, short_number_between
+from holorec.measures.symmetry import Symmetry, parity_under
+from holorec.precision import clipped_float, log2_size, short_number_between, working_precision
 from holorec.recurrences.indexing import Index
+
+_Positions = NDArray[np.int64]
 
 
 class Direction(NamedTuple):
@@ -53,20 +58,18 @@ class Frame:
         surfaces = [surface.compose(*self._images) for surface in domain.boundary]
         self.surfaces = [surface for surface in surfaces if any(surface.degrees()[1:])]
         self.faces = [univariate(surface, 0) for surface in surfaces if surface not in self.surfaces]
-        # For each of t, y and z, whether the measure is even in it. Then only t >= 0 is integrated.
-        self.even = [
-            not any(direction.slant)
-            and parity_under(domain, Density(t**0, exponent), partial(reflect, mirror)) > 0
-            for axis, unit, at in zip(direction.axes, self._units, self._centre, strict=True)
-            for mirror in [ring_of(3).gen(axis) - unit * at]
-        ]
-        self.faces += [fmpq_poly([0, 1])] * self.even[0]
+        flips = [] if any(direction.slant) else mirrors(domain, exponent)
+        flips = [tuple(flip[axis] for axis in direction.axes) for flip in flips]
+        self.flips = [flip[1:] for flip in flips if not flip[0]]  # the symmetries of each slice
+        # With a symmetry that negates t, only t >= 0 is integrated.
+        self._halving = next((flip for flip in flips if flip[0]), None)
+        self.faces += [fmpq_poly([0, 1])] * bool(self._halving)
         self._slices: dict[fmpq, PlaneIntegrator] = {}
 
     def slice_at(self, position: fmpq) -> PlaneIntegrator:
         if position not in self._slices:
             images = [_at(image, position) for image in self._images]
-            is_skipped = self.even[0] and position < 0
+            is_skipped = self._halving and position < 0
             surfaces, contains = (
                 ([], lambda _: False) if is_skipped else (self._domain.boundary, self._domain.touches)
             )
@@ -93,25 +96,50 @@ class Frame:
         across = degree if any(self.direction.slant) else int(rows[:, 1:].sum(axis=1).max())
         return {(b, c): degree - b - c + 1 for b in range(across + 1) for c in range(across - b + 1)}
 
-    def moments(self, columns: dict[Index, list[arb]], rows: NDArray[np.int64]) -> list[arb]:
-        """Those in the user's coordinates, at the current precision, from columns with the `lengths`."""
-        degree, across = len(columns[0, 0]) - 1, max(map(sum, columns))
-        table = np.full((degree + 1, across + 1, across + 1), arb(0), object)
-        for (b, c), column in columns.items():
-            table[: len(column), b, c] = column
-        if self.even[0]:
-            table[1::2] = arb(0)
-        for axis, slope in enumerate(self.direction.slant, 1):
-            if slope:
-                _shear(table, axis, _binomials(-slope, degree))
-        for axis, offset in enumerate(self._centre):
-            if offset:
-                _translate(np.moveaxis(table, axis, 0), degree, _binomials(offset, degree))
+    def completed(self, index: Index, column: list[arb]) -> list[arb]:
+        """A column of the whole region, up to a power of 2, from that of the part that was integrated."""
+        if self._halving is None:
+            return column
+        parity = index[0] * self._halving[1] + index[1] * self._halving[2]
+        return [arb(0) if (a + parity) % 2 else value for a, value in enumerate(column)]
+
+    def moments(self, columns: Columns, rows: NDArray[np.int64]) -> _core.Balls:
+        """Those in the user's coordinates, from columns of at least the `lengths`, which it overwrites."""
+        wanted, balls = self.lengths(rows), columns.balls
+        degree, across = wanted[0, 0] - 1, max(map(sum, wanted))
+        positions = np.full((degree + 1, across + 1, across + 1), -1)
+        for (b, c), length in wanted.items():
+            positions[:length, b, c] = columns.starts[b, c] + np.arange(length)
+        with working_precision(columns.bits):
+            for axis, slope in enumerate(self.direction.slant, 1):
+                if slope:
+                    _substitute(balls, _sheared_lines(np.moveaxis(positions, axis, 1)), -slope, degree)
+            for axis, offset in enumerate(self._centre):
+                if offset:
+                    _substitute(
+                        balls, _straight_lines(np.moveaxis(positions, axis, 0), degree), offset, degree
+                    )
         rows = rows[:, self.direction.axes]
-        powers = ((rows + 1) @ [round(log2_size(unit)) for unit in self._units] + self.even[0]).tolist()
-        level = exponential(self._level, ctx.prec)
-        factors = {power: level * arb((1, power)) for power in set(powers)}
-        return [value * factors[power] for value, power in zip(table[tuple(rows.T)], powers, strict=True)]
+        powers = (rows + 1) @ [round(log2_size(unit)) for unit in self._units] + bool(self._halving)
+        moments = _core.gather_balls(balls, positions[tuple(rows.T)], powers.astype(np.int64))
+        if self._level:
+            moments.scale(exponential(self._level, columns.bits), columns.bits)
+        return moments
+
+
+def mirrors(domain: SpaceDomain, exponent: fmpq_mpoly) -> list[Index]:
+    """The symmetries that negate some centred coordinates, each as a 1 for those."""
+    assert domain.box is not None
+    centre, density = [_middle(*side) for side in domain.box], Density(exponent**0, exponent)
+    found = []
+    for flip in itertools.product((0, 1), repeat=3):
+        signs, offsets = (
+            tuple(1 - 2 * k for k in flip),
+            tuple(2 * k * at for k, at in zip(flip, centre, strict=True)),
+        )
+        if any(flip) and parity_under(domain, density, Symmetry((0, 1, 2), signs, offsets).apply):
+            found.append(flip)
+    return found
 
 
 def _middle(lower: fmpq, upper: fmpq) -> fmpq:
@@ -125,33 +153,34 @@ def _at(polynomial: fmpq_mpoly, position: fmpq) -> fmpq_mpoly:
     return polynomial.compose(ring_of(2).constant(position), *ring_of(2).gens())
 
 
-def _binomials(offset: fmpq, degree: int) -> NDArray[Any]:
-    """Row k has the coefficients of (x + offset)^k."""
-    rows, power = np.full((degree + 1, degree + 1), arb(0), object), arb_poly([1])
-    for k in range(degree + 1):
-        rows[k, : k + 1] = power.coeffs()
+def _substitute(balls: _core.Balls, groups: Iterable[_Positions], offset: fmpq, degree: int) -> None:
+    """Replaces entry k of each line by the combination that (x + offset)^k stands for.
+
+    Each column of a group has the positions of one line. It may end in entries that do not exist, marked -1.
+    """
+    binomials, power = [], arb_poly([1])
+    for _ in range(degree + 1):
+        binomials.append([power[k] for k in range(degree + 1)])
         power *= arb_poly([offset, 1])
-    return rows
+    for group in groups:
+        length, count = group.shape
+        positions = group.ravel().tolist()
+        lines = arb_mat(length, count, [balls[position] if position >= 0 else 0 for position in positions])
+        product = arb_mat([row[:length] for row in binomials[:length]]) * lines
+        for position, value in zip(positions, product.entries(), strict=True):
+            if position >= 0:
+                balls[position] = value
 
 
-def _apply(table: NDArray[Any], lines: tuple[Any, ...], binomials: NDArray[Any]) -> None:
-    """`lines` picks entries, one line of them in each column."""
-    part = table[lines]
-    if part.size:
-        matrix = arb_mat(binomials[: len(part), : len(part)].tolist())
-        table[lines] = np.array((matrix * arb_mat(part.tolist())).tolist(), object)
-
-
-def _translate(table: NDArray[Any], degree: int, binomials: NDArray[Any]) -> None:
+def _straight_lines(positions: _Positions, degree: int) -> Iterator[_Positions]:
     """Along the first axis."""
-    for others in range(degree + 1):
-        second = np.arange(max(others - table.shape[2] + 1, 0), min(others + 1, table.shape[1]))
-        _apply(table, (slice(degree - others + 1), second, others - second), binomials)
+    for others in range(min(degree + 1, sum(positions.shape[1:]) - 1)):
+        second = np.arange(max(others - positions.shape[2] + 1, 0), min(others + 1, positions.shape[1]))
+        yield positions[: degree - others + 1, second, others - second]
 
 
-def _shear(table: NDArray[Any], axis: int, binomials: NDArray[Any]) -> None:
-    """Adds a multiple of the coordinate `axis` to the first."""
-    view = table if axis == 1 else table.transpose(0, 2, 1)
-    for both in range(len(table)):
+def _sheared_lines(positions: _Positions) -> Iterator[_Positions]:
+    """Those on which the first power rises as the second falls."""
+    for both in range(len(positions)):
         first = np.arange(both + 1)
-        _apply(view, (first, both - first, slice(len(table) - both)), binomials)
+        yield positions[first, both - first, : len(positions) - both]

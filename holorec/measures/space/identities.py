@@ -4,16 +4,15 @@ The variables are (t, y, z), and m(f) is the integral of f exp(p) over a slice. 
 surfaces gives m(f v_t)' = m(div(f v) + f v(p)). Here f is a monomial in y and z, named by its exponents.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from flint import fmpq_mpoly, fmpq_poly
 
 from holorec.measures.fields import Field, derivative_along
-from holorec.measures.polynomials import terms_of
+from holorec.measures.polynomials import common_denominator, terms_of
 from holorec.measures.space.forms import Row
 from holorec.recurrences.indexing import Index
-
-_ZERO = fmpq_poly()
 
 
 class Identity(NamedTuple):
@@ -25,27 +24,27 @@ class Family:
     """The identities of one field. Their degree in y and z is at most that of f plus `degree`."""
 
     def __init__(self, field: Field, exponent: fmpq_mpoly) -> None:
+        scale = common_denominator(value for part in field for value in part.coeffs())
+        field = [part * scale * common_denominator(exponent.coeffs()) for part in field]
         rate = derivative_along(field, exponent) + sum(part.derivative(k) for k, part in enumerate(field))
-        self._flux = _row(field[0])
-        parts = _row(rate), _shifted(_row(field[1]), (-1, 0)), _shifted(_row(field[2]), (0, -1))
-        shifts = sorted({shift for part in parts for shift in part})
-        self.degree = max(map(sum, [*shifts, *self._flux]))
-        self.height = max(value.degree() for part in (*parts, self._flux) for value in part.values())
-        # For each shift, the constant part of its coefficient, and the factors of the two exponents of f.
-        self._terms = {shift: [part.get(shift, _ZERO) for part in parts] for shift in shifts}
-        self._top = {shift: term for shift, term in self._terms.items() if sum(shift) == self.degree}
-
-    def divergence(self, index: Index, *, top_only: bool = False) -> Row:
-        b, c = index
-        terms = (self._top if top_only else self._terms).items()
-        return {(b + i, c + j): value for (i, j), (p, q, r) in terms if (value := p + b * q + c * r)}
+        self._flux = [(power, int(value.p)) for power, value in terms_of(field[0])]
+        parts = [
+            {(a, b - db, c - dc): int(value.p) for (a, b, c), value in terms_of(part)}
+            for part, db, dc in ((rate, 0, 0), (field[1], 1, 0), (field[2], 0, 1))
+        ]
+        # For each shift of the three powers: a constant, and the factors of the two exponents of f.
+        self.terms = {key: [part.get(key, 0) for part in parts] for key in sorted(set().union(*parts))}
+        shifts = [*self.terms, *dict(self._flux)]
+        self.degree, self.height = max(b + c for _, b, c in shifts), max(a for a, _, _ in shifts)
 
     def monomials(self, degree: int) -> list[Index]:
         """Those whose identities have this degree, unless their terms cancel."""
         return [(b, degree - self.degree - b) for b in range(degree - self.degree + 1)]
 
     def identity(self, index: Index) -> Identity:
-        return Identity(_shifted(self._flux, index), self.divergence(index))
+        b, c = index
+        divergence = ((shift, p + b * q + c * r) for shift, (p, q, r) in self.terms.items())
+        return Identity(_row(self._flux, index), _row(divergence, index))
 
 
 def families_of(fields: list[Field], exponent: fmpq_mpoly) -> list[Family]:
@@ -53,12 +52,10 @@ def families_of(fields: list[Field], exponent: fmpq_mpoly) -> list[Family]:
     return sorted((Family(field, exponent) for field in fields), key=lambda family: family.height)
 
 
-def _row(polynomial: fmpq_mpoly) -> Row:
+def _row(terms: Iterable[tuple[Index, int]], index: Index) -> Row:
     row: Row = {}
-    for (power, b, c), value in terms_of(polynomial):
-        row[b, c] = row.get((b, c), _ZERO) + fmpq_poly([value]).left_shift(power)
+    for (power, b, c), value in terms:
+        if value:
+            key = index[0] + b, index[1] + c
+            row[key] = row.get(key, 0) + fmpq_poly([value]).left_shift(power)
     return row
-
-
-def _shifted(row: Row, shift: Index) -> Row:
-    return {(b + shift[0], c + shift[1]): value for (b, c), value in row.items()}

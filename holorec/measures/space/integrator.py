@@ -15,13 +15,13 @@ from holorec.measures.integrals.integrator import Integrator, product_seconds
 from holorec.measures.polynomials import extents, total_degree
 from holorec.measures.space.domain import SpaceDomain
 from holorec.measures.space.equations import SliceEquations
-from holorec.measures.space.frame import Direction, Frame
+from holorec.measures.space.frame import Direction, Frame, mirrors
 from holorec.measures.space.lattice import BadDirection
-from holorec.measures.space.layers import Layers
+from holorec.measures.space.layers import Columns, Layers
 from holorec.measures.space.stack import Stack
-from holorec.precision import log2_size, working_precision
+from holorec.precision import log2_size
 from holorec.recurrences.indexing import Index, count_up_to
-from holorec.recurrences.plan import Numbers, require_table
+from holorec.recurrences.plan import require_table
 
 # Simple ones keep the equations small, and the others are unlikely to be special.
 _SLANTS = (
@@ -36,8 +36,8 @@ class _Slicing:
     """The moments of one density, by slices in one direction."""
 
     def __init__(self, frame: Frame) -> None:
-        self._frame, self._equations = frame, SliceEquations(frame.surfaces, frame.exponent, frame.even[1:])
-        self._layers = Layers(self._equations.within)
+        self._frame, self._equations = frame, SliceEquations(frame.surfaces, frame.exponent, frame.flips)
+        self._layers = Layers(self._equations)
         self._stack: tuple[int, Stack] | None = None
         self._extra_bits = 8
 
@@ -45,21 +45,21 @@ class _Slicing:
         """False where high moments would have to be reduced exactly, which is slow."""
         usual = 2 * sum(map(total_degree, self._frame.surfaces)) + total_degree(self._frame.exponent)
         trial = min(max(usual, 6), 16)
-        return (
-            max(map(sum, self._frame.lengths(rows))) <= trial or self._layers.base_degree(trial + 1) < trial
-        )
+        is_low = max(map(sum, self._frame.lengths(rows))) <= trial
+        return is_low or all(map(self._layers.is_complete, (trial, trial + 1)))
 
-    def moments(self, rows: NDArray[np.int64], bits: int, effort: Effort) -> list[arb]:
+    def moments(self, rows: NDArray[np.int64], bits: int, effort: Effort) -> _core.Balls:
         frame, wanted = self._frame, self._frame.lengths(rows)
         base = self._layers.base_degree(max(map(sum, wanted)))
         lengths = self._layers.lengths(wanted, base)
-        bits += self._layers.loss(lengths, base, extents(frame.box))
+        bits += self._layers.loss(max(map(sum, wanted)), base, extents(frame.box))
         # The measure fills only a part of its box, and less of it under a slant or with a peak.
         bits += wanted[0, 0] * (1 + any(frame.direction.slant)) + 24 * (not frame.exponent.is_constant())
-        columns = self._columns({i: n for i, n in lengths.items() if sum(i) <= base}, base, bits, effort)
-        with working_precision(bits + 16):
-            columns = self._layers.extend(columns, lengths, base)
-            return frame.moments({index: columns[index][:length] for index, length in wanted.items()}, rows)
+        columns, low = Columns(lengths, bits + 16), {i: n for i, n in lengths.items() if sum(i) <= base}
+        for index, values in self._columns(low, base, bits, effort.part(0, 0.7)).items():
+            columns.fill(index, frame.completed(index, values))
+        self._layers.extend(columns, base, effort.part(0.7, 0.95).report)
+        return frame.moments(columns, rows)
 
     def _columns(
         self, lengths: Mapping[Index, int], degree: int, bits: int, effort: Effort
@@ -69,7 +69,7 @@ class _Slicing:
             self._stack = degree, Stack(self._frame, self._equations.up_to(degree))
         reach = log2_size(extents(self._frame.box)[0])
         while bits + self._extra_bits <= limits.MAX_WORKING_BITS:
-            columns = self._stack[1].columns(lengths, bits + self._extra_bits, effort.part(0, 0.9).report)
+            columns = self._stack[1].columns(lengths, bits + self._extra_bits, effort.report)
             missing = bits + max(
                 log2_size(ball.rad()) - a * reach - log2_size(self._frame.slice_bound(index))
                 for index, column in columns.items()
@@ -101,22 +101,25 @@ class SpaceIntegrator(Integrator):
             "variables only Gaussians on polyhedra may be unbounded; add inequalities that bound it"
         )
 
-    def _directions(self) -> list[Direction]:
-        """The axes with the fewest critical values come first."""
-        axes = sorted(range(3), key=lambda axis: len(self.domain.sweep(axis)))
+    def _directions(self, exponent: fmpq_mpoly) -> list[Direction]:
+        """The axes with the most symmetric slices come first, and then those with few critical values."""
+        flips = mirrors(self.domain, exponent)
+        axes = sorted(range(3), key=lambda k: (sum(flip[k] for flip in flips), len(self.domain.sweep(k))))
         straight = [Direction((axis, (axis + 1) % 3, (axis + 2) % 3)) for axis in axes]
         return straight + [Direction(straight[0].axes, slant) for slant in _SLANTS]
 
     def _slicings_to_try(self, exponent: fmpq_mpoly) -> Iterator[_Slicing]:
         if str(exponent) in self._slicings:
             yield self._slicings[str(exponent)]
-        yield from (_Slicing(Frame(self.domain, direction, exponent)) for direction in self._directions())
+        yield from (
+            _Slicing(Frame(self.domain, direction, exponent)) for direction in self._directions(exponent)
+        )
 
     def balls(
         self, exponent: fmpq_mpoly, indices: NDArray[np.int64], bits: int, effort: Effort
     ) -> _core.Balls:
         degree = int(indices.sum(axis=1).max())
-        require_table(3, degree, 500 + (bits + 6 * degree) // 3)
+        require_table(3, degree, 200 + (bits + 2 * degree) // 4)
         slow: list[_Slicing] = []
         for slicing in itertools.chain(self._slicings_to_try(exponent), slow):
             if slicing not in slow and not slicing.is_layered(indices):
@@ -127,7 +130,7 @@ class SpaceIntegrator(Integrator):
             except BadDirection:
                 continue
             self._slicings[str(exponent)] = slicing
-            return Numbers(bits=bits).vector_of(moments)  # type: ignore[return-value]
+            return moments
         raise UnsupportedError(
             "the surfaces of this region are degenerate at infinity in each direction of slicing that was "
             "tried; a slight change of a coefficient of the highest degree avoids that"
@@ -137,10 +140,11 @@ class SpaceIntegrator(Integrator):
         size = sum(map(total_degree, self.domain.boundary)) * (1 + total_degree(exponent))
         bits += 3 * degree
         slabs = 2e3 * size**2 * bits * product_seconds(bits)
-        return 0.1 + slabs + count_up_to(2, degree) * (4e-4 + 12 * degree * product_seconds(bits))
+        return 0.1 + slabs + count_up_to(2, degree) * (1e-4 + 2 * degree * product_seconds(bits))
 
     def least_seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
-        return self.seconds(exponent, min(degree, 16), bits)
+        # The layers lose far fewer bits than the recurrences in three indices.
+        return self.seconds(exponent, degree, bits)
 
     def is_rational(self, exponent: fmpq_mpoly) -> bool:
         return False

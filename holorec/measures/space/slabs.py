@@ -9,12 +9,14 @@ the real interval gives. No exponent or logarithm of a pole is needed.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from flint import arb, arb_mat, arb_poly, fmpq
 from numpy.typing import NDArray
 
+from holorec import _core
 from holorec.caching import cached_property
 from holorec.measures.space.system import System, Window
 from holorec.precision import log2_size, working_precision
@@ -80,37 +82,39 @@ class Slab:
     def integrals(self, ends: tuple[arb_mat, arb_mat], count: int, terms: int, bits: int) -> arb_mat:
         """Row k has the integral of t^k Z, for each k below `count`. `ends` has Z at both ends."""
         system, (centre, radius) = self.system, self.window
-        size, width, is_pole = system.size, system.width, system.is_pole(centre)
+        size, width = system.size, system.width
         with working_precision(bits + self.guard):
             leading, entries = system.leading(self.window)[0], system.matrices(self.window, self.change)
             middle = centre.ball(bits + self.guard)
             places = [(end - middle) / radius for end in (self.lower, self.upper)]
             pairs = zip((-1, 1), ends, places, strict=True)
-            lower, upper = (
-                self.change * end * (sign * arb_poly(leading)(place)) for sign, end, place in pairs
-            )
+            fluxes = [
+                value * sign * arb_poly(leading)(place)
+                for sign, end, place in pairs
+                for value in (self.change * end).entries()
+            ]
             line, power, powers = arb_poly([middle, radius]), arb_poly([radius]), []
             for _ in range(count):
                 powers.append([power[j] for j in range(count)])
                 power *= line
             back = self.change.inv(nonstop=True).transpose()
         with working_precision(bits):
-            matrices, residue = arb_mat(size, size * width, entries), arb_mat(size, size, entries[::width])
-            slopes, identity = arb_mat([[value, j * value] for j, value in enumerate(leading)]), residue**0
-            # Each window has J(k + j) at j, with 0 in the place of the J(k) that is sought.
-            windows = [[arb(0), *[arb(0, 2 * bound)] * (width - 1)] for bound in self._bounds[0]]
-            found = []
-            for k in reversed(range(terms)):
-                known = [value for window in windows for value in window]
-                total = lower * places[0] ** (k + 1) + upper * places[1] ** (k + 1)
-                total -= matrices * arb_mat(size * width, 1, known)
-                total -= arb_mat(size, width, known) * (slopes * arb_mat(2, 1, [k + 1, 1]))
-                total = (
-                    (residue + identity * (k + 1)).inv(nonstop=True) * total if is_pole else total / (k + 1)
-                )
-                values = total.entries()
-                for value, window in zip(values, windows, strict=True):
-                    window[1:] = value, *window[1:-1]
-                if k < count:
-                    found.append(values)
-            return arb_mat(powers) * arb_mat(found[::-1]) * back
+            inverses = None
+            if system.is_pole(centre):
+                residue, identity = arb_mat(size, size, entries[::width]), arb_mat(size, size) ** 0
+                shifted = (residue + identity * (k + 1) for k in range(terms))
+                inverses = _balls([value for each in shifted for value in each.inv(nonstop=True).entries()])
+            stride = terms + width - 1
+            found = _balls([ball for bound in self._bounds[0] for ball in [arb(0, 2 * bound)] * stride])
+            _core.solve_backward(
+                found, _balls(leading), _balls(entries), inverses, _balls(places), _balls(fluxes), bits
+            )
+            first = [found[row * stride + k] for k in range(count) for row in range(size)]
+            return arb_mat(powers) * arb_mat(count, size, first) * back
+
+
+def _balls(values: Sequence[arb]) -> _core.Balls:
+    balls = _core.Balls(len(values))
+    for position, value in enumerate(values):
+        balls[position] = value
+    return balls

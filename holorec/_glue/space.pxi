@@ -1,0 +1,62 @@
+# The two loops of regions in three variables.
+
+cdef extern from "space/backward.h" nogil:
+    ctypedef struct backward_task:
+        long size, width, terms
+        const arb_struct *leading
+        const arb_struct *matrices
+        const arb_struct *inverses
+        const arb_struct *places
+        const arb_struct *fluxes
+    status backward_solve(arb_struct *integrals, const backward_task *, long bits, control *)
+
+cdef extern from "space/columns.h" nogil:
+    status columns_combine(arb_struct *balls, long start, long length, const long *sources,
+                           const fmpz *weights, long count, const fmpz *divisor, long bits)
+    void arb_mul_2exp_si(arb_struct *, const arb_struct *, long)
+
+
+def solve_backward(Balls integrals not None, Balls leading not None, Balls matrices not None, Balls inverses,
+                   Balls places not None, Balls fluxes not None, long bits):
+    cdef backward_task task
+    task.size, task.width = max(fluxes.length // 2, 1), leading.length
+    task.terms = integrals.length // task.size - task.width + 1
+    cdef long square = task.size * task.size
+    if (fluxes.length != 2 * task.size or places.length != 2 or matrices.length != square * task.width
+            or task.width < 1 or (inverses is not None and inverses.length != square * task.terms)):
+        raise ValueError("the parts of the recurrence do not fit")
+    task.leading, task.matrices = leading.balls, matrices.balls
+    task.places, task.fluxes = places.balls, fluxes.balls
+    task.inverses = NULL if inverses is None else inverses.balls
+    cdef _Watch watch = _Watch()
+    cdef status code
+    with nogil:
+        code = backward_solve(integrals.balls, &task, bits, &watch.state)
+    watch.check(code)
+
+
+def combine_columns(Balls table not None, long start, long length, sources, list weights not None, divisor,
+                    long bits):
+    cdef _Arrays arrays = _Arrays()
+    cdef const long *offsets = arrays.words(sources)
+    cdef long count = len(weights), k
+    if len(sources) != count or not 0 <= start <= start + length <= table.length:
+        raise ValueError("the column does not fit the table")
+    for k in range(count):
+        if not 0 <= offsets[k] <= table.length - length or abs(offsets[k] - start) < length:
+            raise ValueError("a source is outside the table, or overlaps the column")
+    # An fmpz is one word, so copies of the words borrow the integers for as long as `weights` lives.
+    cdef const fmpz *numbers = arrays.words([fmpz_inside(weight)[0] for weight in weights])
+    _Watch().check(
+        columns_combine(table.balls, start, length, offsets, numbers, count, fmpz_inside(divisor), bits))
+
+
+def gather_balls(Balls table not None, const long[::1] positions, const long[::1] exponents):
+    if positions.shape[0] != exponents.shape[0]:
+        raise ValueError("one exponent is needed for each position")
+    cdef Balls picked = Balls(positions.shape[0])
+    cdef Py_ssize_t k
+    for k in range(picked.length):
+        arb_mul_2exp_si(picked.balls + k, <arb_struct *>table.entry(positions[k], sizeof(arb_struct)),
+                        exponents[k])
+    return picked

@@ -1,0 +1,143 @@
+"""Formulas for a moment of a slice in terms of lower ones, with polynomials in t as coefficients.
+
+A few neighbouring identities combine into one whose only unknown term of the top degree is a given monomial.
+"""
+
+import itertools
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
+
+from holorec.caching import cached_property
+from holorec.measures.polynomials import common_denominator
+from holorec.measures.space.equations import pivots_of
+from holorec.measures.space.identities import Family
+from holorec.recurrences.indexing import Index
+
+# An identity: its family, and by how much the power of y in its monomial exceeds that in the sought one.
+_Name = tuple[int, int]
+_Shift = tuple[int, int, int]  # of the powers of t, y and z
+_OWN = (0, 0, 0)
+_REMEMBERED = 24
+
+
+class Formula(NamedTuple):
+    shifts: list[_Shift]
+    weights: list[fmpz]
+    divisor: fmpz
+
+
+class _Pattern:
+    """Some identities, as matrices that are linear in the exponents (b, c) of the sought monomial."""
+
+    def __init__(self, families: list[Family], names: list[_Name], kept: Collection[_Shift] = ()) -> None:
+        """The top terms at `kept` need not cancel."""
+        self._gaps = [(gap, -gap - families[number].degree) for number, gap in names]
+        columns = [
+            {
+                (power, i + db, j + dc): (p + db * q + dc * r, q, r)
+                for (power, i, j), (p, q, r) in families[number].terms.items()
+            }
+            for (number, _), (db, dc) in zip(names, self._gaps, strict=True)
+        ]
+        shifts = sorted({shift for column in columns for shift in column} - {_OWN})
+        self._cancelled = [shift for shift in shifts if shift[1] + shift[2] == 0 and shift not in kept]
+        self._others = [shift for shift in shifts if shift not in self._cancelled]
+        self._columns, self._top = columns, _matrices(columns, [*self._cancelled, _OWN])
+        self._goal = [*[0] * len(self._cancelled), 1]
+
+    @cached_property
+    def _rest(self) -> list[fmpz_mat]:
+        return _matrices(self._columns, self._others)
+
+    def weights(self, index: Index) -> dict[int, fmpq] | None:
+        """Those of the earliest identities that suffice, by their position."""
+        b, c = index
+        if any(b + db < 0 or c + dc < 0 for db, dc in self._gaps):
+            return None
+        top = (self._top[0] + self._top[1] * b + self._top[2] * c).transpose()
+        system = fmpz_mat(top.nrows() + 1, top.ncols(), top.entries() + self._goal).transpose()
+        echelon, rank = fmpq_mat(system).rref()
+        pivots, last = pivots_of(echelon, rank), len(self._gaps)
+        if pivots[-1] == last:
+            return None
+        return {pivot: weight for row, pivot in enumerate(pivots) if (weight := echelon[row, last])}
+
+    def formula(self, index: Index, known: Collection[int]) -> Formula | None:
+        """`known` has the powers of y whose columns of the same degree may be used."""
+        if (weights := self.weights(index)) is None:
+            return None
+        (b, c), divisor = index, common_denominator(weights.values())
+        column = fmpz_mat(
+            [[-(weights[k] * divisor).p if k in weights else 0] for k in range(len(self._gaps))]
+        )
+        values = ((self._rest[0] + self._rest[1] * b + self._rest[2] * c) * column).entries()
+        shifts = list(itertools.compress(self._others, values))
+        if any(db + dc == 0 and b + db not in known for _, db, dc in shifts):
+            return None
+        return Formula(shifts, list(filter(None, values)), divisor)
+
+
+def _matrices(columns: list[dict[_Shift, tuple[int, int, int]]], rows: list[_Shift]) -> list[fmpz_mat]:
+    terms = [column.get(shift, (0, 0, 0)) for shift in rows for column in columns]
+    return [fmpz_mat(len(rows), len(columns), [term[k] for term in terms]) for k in range(3)]
+
+
+class Formulas:
+    def __init__(self, families: list[Family]) -> None:
+        self._families = families
+        self._spans = [
+            (min(tops), max(tops))
+            if (tops := [i for _, i, j in each.terms if i + j == each.degree])
+            else (0, 0)
+            for each in families
+        ]
+        self._reach = 2 * max(last - first for first, last in self._spans) + 2
+        # What served a neighbour mostly serves again. The latest come first; those that sweep are kept apart.
+        self._patterns: dict[bool, list[_Pattern]] = {False: [], True: []}
+
+    def of_layer(self, indices: Sequence[Index]) -> dict[Index, Formula]:
+        """For those of some monomials of one degree that have any, in the order of their use."""
+        found: dict[Index, Formula] = {}
+        # Formulas that use their own layer carry errors along it, so they are the last resort.
+        for order, may_sweep in ((indices, False), (indices, True), (indices[::-1], True)):
+            known = {b for b, _ in found} if may_sweep else set()
+            for index in order:
+                if index not in found and (formula := self._formula(index, known)) is not None:
+                    found[index] = formula
+                    if may_sweep:
+                        known.add(index[0])
+        return found
+
+    def _formula(self, index: Index, known: Collection[int]) -> Formula | None:
+        patterns = self._patterns[bool(known)]
+        for number, pattern in enumerate(patterns):
+            if (formula := pattern.formula(index, known)) is not None:
+                patterns.insert(0, patterns.pop(number))
+                return formula
+        if (found := self._search(index, known)) is None:
+            return None
+        patterns[:] = found, *patterns[:_REMEMBERED]
+        return found.formula(index, known)
+
+    def _search(self, index: Index, known: Collection[int]) -> _Pattern | None:
+        b, c = index
+        distances = {
+            (number, gap): distance
+            for number, (first, last) in enumerate(self._spans)
+            for gap in range(
+                max(-b, -self._reach - first), min(c - self._families[number].degree, self._reach - last) + 1
+            )
+            for distance in [max(-gap - first, gap + last)]
+        }
+        names = sorted(distances, key=distances.__getitem__)
+        height = max(family.height for family in self._families)
+        kept = {(power, other - b, b - other) for other in known for power in range(height + 1)}
+        for count in (len(names) // 2, len(names)):
+            if (
+                count
+                and (weights := _Pattern(self._families, names[:count], kept).weights(index)) is not None
+            ):
+                return _Pattern(self._families, [names[k] for k in weights], kept)
+        return None
