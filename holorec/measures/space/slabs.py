@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from flint import arb, arb_mat, arb_poly, fmpq
+from flint import arb, arb_mat, arb_poly, ctx, fmpq
 from numpy.typing import NDArray
 
 from holorec import _core
@@ -83,9 +83,9 @@ class Slab:
         """Row k has the integral of t^k Z, for each k below `count`. `ends` has Z at both ends."""
         system, (centre, radius) = self.system, self.window
         size, width = system.size, system.width
-        with working_precision(bits + self.guard):
+        with working_precision(bits + self.guard + 4 * size):
             leading, entries = system.leading(self.window)[0], system.matrices(self.window, self.change)
-            middle = centre.ball(bits + self.guard)
+            middle = centre.ball(ctx.prec)
             places = [(end - middle) / radius for end in (self.lower, self.upper)]
             pairs = zip((-1, 1), ends, places, strict=True)
             fluxes = [
@@ -98,12 +98,9 @@ class Slab:
                 powers.append([power[j] for j in range(count)])
                 power *= line
             back = self.change.inv(nonstop=True).transpose()
+            residue = arb_mat(size, size, entries[::width])
+            inverses = _balls(_resolvents(residue, terms)) if system.is_pole(centre) else None
         with working_precision(bits):
-            inverses = None
-            if system.is_pole(centre):
-                residue, identity = arb_mat(size, size, entries[::width]), arb_mat(size, size) ** 0
-                shifted = (residue + identity * (k + 1) for k in range(terms))
-                inverses = _balls([value for each in shifted for value in each.inv(nonstop=True).entries()])
             stride = terms + width - 1
             found = _balls([ball for bound in self._bounds[0] for ball in [arb(0, 2 * bound)] * stride])
             _core.solve_backward(
@@ -111,6 +108,17 @@ class Slab:
             )
             first = [found[row * stride + k] for k in range(count) for row in range(size)]
             return arb_mat(powers) * arb_mat(count, size, first) * back
+
+
+def _resolvents(matrix: arb_mat, count: int) -> list[arb]:
+    """The entries of the inverses of 1 + matrix, 2 + matrix, and so on. Their adjugates are polynomials."""
+    determinant, size = (-matrix).charpoly(), matrix.nrows()
+    adjugate = [identity := matrix**0]
+    for power in range(size - 1, 0, -1):
+        adjugate.append(identity * determinant[power] - matrix * adjugate[-1])
+    scales = ((k, 1 / determinant(k)) for k in range(1, count + 1))
+    weights = arb_mat([[scale * k**power for power in reversed(range(size))] for k, scale in scales])
+    return list((weights * arb_mat([part.entries() for part in adjugate])).entries())
 
 
 def _balls(values: Sequence[arb]) -> _core.Balls:
