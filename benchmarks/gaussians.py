@@ -57,7 +57,7 @@ def compare(options: argparse.Namespace) -> None:
     seconds, values = timed(lambda: list(map(by_nquad, sample)), options.repeat)
     theirs = seconds * len(table) / len(sample)
     error = max(abs(value / float(table[index]) - 1) for index, value in zip(sample, values, strict=True))
-    print("| Case | Moments | holorec, s | nquad, s | Ratio | Largest relative error of nquad |")
+    print("| Case | Moments | holorec, s | nquad, s | Times faster | Largest relative error of nquad |")
     print("|---|---|---|---|---|---|")
     print(
         f"| gaussian-box | {len(table):,} | {ours:.2f} | {theirs:.1f} | {theirs / ours:.0f} | {error:.0e} |"

@@ -71,7 +71,9 @@ def plain_gauss(moments: list[mpfr], bits: int) -> tuple[np.ndarray, np.ndarray]
 
 
 def gauss_rows(count: int, digits: int, repeat: int) -> None:
-    print("| Weight | holorec, s | MPFR, s | Ratio | MPFR's right digits | SciPy, s | Its right digits |")
+    print(
+        "| Weight | holorec, s | MPFR, s | Times faster | MPFR's right digits | SciPy, s | Its right digits |"
+    )
     print("|---|---|---|---|---|---|---|")
     bits = math.ceil(digits * math.log2(10))
     for region, density, moment, loss, classical in WEIGHTS:

@@ -22,6 +22,7 @@ PAGE = FOLDER.parent / "docs" / "performance.md"
 PLOT = Path("images", "performance.png")
 BLOCK = re.compile(r"^<!-- benchmark: (?P<command>[^\n]+?) -->\n(?P<body>.*?)^<!-- end -->$", re.M | re.S)
 TABLE = re.compile(r"^(?:\|.*\|\n){3,}", re.M)
+HEADING = re.compile(r"^#+ (.*)", re.M)
 MISSING = re.compile(r"ModuleNotFoundError: No module named '(?!holorec)([\w.]+)'")
 
 
@@ -56,12 +57,16 @@ def filled(page: str, command: str, output: str) -> str:
 def speed_ups(page: str) -> list[tuple[str, float]]:
     """A label and a ratio for each row that has one."""
     found = []
-    for table in TABLE.findall(page):
-        titles, _, *rows = ([cell.strip() for cell in line[1:-1].split("|")] for line in table.splitlines())
+    for table in TABLE.finditer(page):
+        section = ["", *HEADING.findall(page, 0, table.start())][-1]
+        titles, _, *rows = (
+            [cell.strip() for cell in line[1:-1].split("|")] for line in table[0].splitlines()
+        )
         for row in rows if "Times faster" in titles else []:
             cells = dict(zip(titles, row, strict=False))
             ratio = re.search(r"\d[\d,]*\.?\d*(e[+-]\d+)?", cells.get("Times faster", ""))
-            label = row[0] + (f" / {cells['Rival']}" if "Rival" in cells else "")
+            label = section if titles[0] == "Rival" else row[0]
+            label += f" / {cells['Rival']}" if "Rival" in cells else ""
             if ratio and (value := float(ratio[0].replace(",", ""))) > 0:
                 found.append((re.sub(r"[`*$]", "", label), value))
     return found
