@@ -146,7 +146,7 @@ def main() -> None:
     print()
     print_header("Geometric mean", "Times faster", "Peak MB")
     mean = f"{'over ' * is_capped}{geometric_mean(ratios):.1f}" if ratios else ""
-    print_row(f"Restriction and integration, the {len(ratios)} slow cases", mean, f"{peak:.0f}")
+    print_row("Restriction and integration, the slow cases", mean, f"{peak:.0f}")
     print("", *notes, sep="\n")
 
 
