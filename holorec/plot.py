@@ -28,7 +28,7 @@ PICTURE_EXTENSIONS = (".png", ".svg", ".pdf")
 _POINTS = 400
 # A holonomic density is evaluated in balls, one point at a time.
 _SAMPLED_POINTS = 72
-_COLOUR = "#2a6f97"
+COLOUR = "#2a6f97"
 
 _Drawn = Density | HolonomicSolver
 
@@ -99,7 +99,8 @@ def plot_measure(domain: Domain, density: _Drawn, variables: Sequence[str], tabl
             f"a measure in {domain.size} variables cannot be drawn; pictures need one or two, so put in "
             "numbers for the others to draw a slice"
         )
-    destination = None if path is None else check_writable(path, PICTURE_EXTENSIONS)
+    if path is not None:
+        check_writable(path, PICTURE_EXTENSIONS)
     figure = Figure(figsize=(5.2 if table is None else 10.4, 4.4), layout="constrained")
     panels = figure.subplots(1, 1 if table is None else 2, squeeze=False)[0]
     panels[0].set_title("The region is empty" if domain.is_empty else "Region and density")
@@ -111,10 +112,7 @@ def plot_measure(domain: Domain, density: _Drawn, variables: Sequence[str], tabl
         raise UnsupportedError("an unbounded plane region cannot be drawn; add inequalities that bound it")
     if table is not None:
         _draw_sizes(panels[1], table)
-    if destination is not None:
-        with atomic_write(destination) as stream:
-            figure.savefig(stream, format=destination.suffix[1:].lower(), dpi=130)
-    return figure
+    return saved(figure, path)
 
 
 def _relative_density(parts: Sequence[Any], inside: NDArray[np.bool_]) -> NDArray[np.float64]:
@@ -141,7 +139,7 @@ def _draw_line(panel: Any, domain: LineDomain, density: _Drawn, variables: Seque
         ]
     )
     values = _relative_density(frame.density(density, [fractions]), inside)
-    panel.fill_between(left + (right - left) * fractions, values, where=inside, color=_COLOUR, alpha=0.7)
+    panel.fill_between(left + (right - left) * fractions, values, where=inside, color=COLOUR, alpha=0.7)
     panel.axhline(0, color="black", linewidth=0.6)
     panel.set(xlabel=frame.labels[0], ylabel="density, relative to its largest size")
 
@@ -178,7 +176,7 @@ def _draw_plane(panel: Any, domain: PlaneDomain, density: _Drawn, frame: _Frame)
     (left, right), (bottom, top) = frame.range(0), frame.range(1)
     if isinstance(density, Density) and density.factor.is_constant() and density.exponent.is_constant():
         for outline in outlines:
-            panel.add_patch(Polygon(outline, color=_COLOUR, linewidth=0.3))
+            panel.add_patch(Polygon(outline, color=COLOUR, linewidth=0.3))
     else:
         points = _POINTS if isinstance(density, Density) else _SAMPLED_POINTS
         across, up = np.meshgrid(*[np.linspace(0, 1, points)] * 2)
@@ -214,7 +212,7 @@ def _draw_sizes(panel: Any, table: Table) -> None:
     panel.set_title("Sizes of the moments (zeros left out)")
     panel.set_xlabel(f"power of {table.variables[0]}")
     if len(table.variables) == 1:
-        panel.plot(sizes, ".", color=_COLOUR, markersize=3 if len(sizes) > 100 else 6)
+        panel.plot(sizes, ".", color=COLOUR, markersize=3 if len(sizes) > 100 else 6)
         panel.set_ylabel("log10 |moment|")
         return
     rows, grid = index_rows(2, table.degree), np.full((table.degree + 1,) * 2, np.nan)
@@ -226,3 +224,12 @@ def _draw_sizes(panel: Any, table: Table) -> None:
     image = panel.imshow(blocks, origin="lower", extent=(-0.5, len(grid) - 0.5) * 2, interpolation="nearest")
     panel.set_ylabel(f"power of {table.variables[1]}")
     panel.figure.colorbar(image, ax=panel, label="log10 |moment|")
+
+
+def saved(figure: Figure, path: Any) -> Figure:
+    """The figure, after writing it to the path if there is one."""
+    if path is not None:
+        destination = check_writable(path, PICTURE_EXTENSIONS)
+        with atomic_write(destination) as stream:
+            figure.savefig(stream, format=destination.suffix[1:].lower(), dpi=130)
+    return figure

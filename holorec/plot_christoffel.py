@@ -8,14 +8,14 @@ from flint import fmpq
 from matplotlib.figure import Figure
 
 from holorec.errors import UnsupportedError
-from holorec.formats import atomic_write, check_writable
+from holorec.formats import check_writable
 from holorec.measures.geometry.domain import Domain
 from holorec.measures.polynomials import Box, recentred, terms_of
 from holorec.measures.uses.arrays import Doubles
 from holorec.measures.uses.candidates import rational_point
 from holorec.measures.uses.evaluation import Evaluator
 from holorec.measures.uses.orthogonal import OrthogonalPolynomials
-from holorec.plot import PICTURE_EXTENSIONS
+from holorec.plot import COLOUR, PICTURE_EXTENSIONS, saved
 from holorec.precision import clipped_float
 from holorec.recurrences.families import read_box
 
@@ -32,16 +32,14 @@ def plot_christoffel(
         raise UnsupportedError(
             "only one or two variables can be drawn; evaluate christoffel() on a slice instead"
         )
-    destination = None if path is None else check_writable(path, PICTURE_EXTENSIONS)
+    if path is not None:
+        check_writable(path, PICTURE_EXTENSIONS)
     window = _window(domain, frame, basis.degree) if box is None else read_box(box, basis.variables)
     figure = Figure(figsize=(5.8, 4.6), layout="constrained")
     panel = figure.subplots()
     panel.set(title=f"{_LABEL} of degree {basis.degree}", xlabel=basis.variables[0])
     (_draw_line if domain.size == 1 else _draw_plane)(panel, basis, domain, window)
-    if destination is not None:
-        with atomic_write(destination) as stream:
-            figure.savefig(stream, format=destination.suffix[1:].lower(), dpi=130)
-    return figure
+    return saved(figure, path)
 
 
 def _window(domain: Domain, frame: Evaluator, degree: int) -> Box:
@@ -69,7 +67,7 @@ def _draw_line(panel: Any, basis: OrthogonalPolynomials, domain: Domain, window:
     panel.fill_between(
         xs, 0, 1, where=inside, color="0.92", transform=panel.get_xaxis_transform(), label="region"
     )
-    panel.semilogy(xs, values, color="#2a6f97")
+    panel.semilogy(xs, values, color=COLOUR)
     lowest = max(values.min(), min(values.max() / 10**_DECADES, values[inside].min(initial=math.inf)))
     panel.set(xlim=xs[[0, -1]], ylim=(lowest / 2 or None, 2 * values.max()), ylabel=_LABEL)
     panel.legend(loc="best")

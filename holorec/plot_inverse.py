@@ -9,18 +9,17 @@ from flint import fmpq_mpoly
 from matplotlib.figure import Figure
 
 from holorec.errors import InputError
-from holorec.formats import atomic_write, check_writable
 from holorec.inverse import dense
 from holorec.inverse.data import Data, Floats
 from holorec.inverse.factors import centre_and_spread
 from holorec.inverse.pieces import Selection
-from holorec.inverse.rationals import from_float
 from holorec.measures.polynomials import recentred
-from holorec.plot import PICTURE_EXTENSIONS
+from holorec.plot import COLOUR, saved
+from holorec.precision import from_float
 
 _POINTS = 401
 _REACH = 2.8  # standard deviations shown on each side of the mean, unless the region is known
-_COLOUR, _SHADE, _LEVELS = "#2a6f97", "#cfe3ee", "#c8553d"
+_SHADE, _LEVELS = "#cfe3ee", "#c8553d"
 
 
 def plot_fit(
@@ -47,7 +46,7 @@ def plot_fit(
             data.variables[axes[1]] if data.size > 1 else "density, relative to its largest size"
         )
         panel.set_title("Recovered boundary" if data.size < 3 else "Section through the mean")
-    return _saved(figure, path)
+    return saved(figure, path)
 
 
 def _ranges(selection: Selection | None, size: int) -> list[tuple[float, float]]:
@@ -67,7 +66,7 @@ def _draw_line(
 ) -> None:
     (x,) = places
     for crossing in sorted(at for curve in curves for at in x[1:][np.diff(np.signbit(curve))]):
-        panel.axvline(crossing, color=_COLOUR)
+        panel.axvline(crossing, color=COLOUR)
     if selection is not None:
         local, inside = (x - selection.centre[0]) / selection.spread[0], np.zeros(len(x), bool)
         for piece in selection.chosen:
@@ -90,7 +89,7 @@ def _draw_plane(
         panel.contour(*places, exponent, levels, colors=_LEVELS, linewidths=0.7, linestyles="dashed")
     for curve in curves:
         if curve.min() < 0 < curve.max():
-            panel.contour(*places, curve, [0], colors=_COLOUR, linewidths=1.6)
+            panel.contour(*places, curve, [0], colors=COLOUR, linewidths=1.6)
     panel.set(xlim=(places[0].min(), places[0].max()), ylim=(places[1].min(), places[1].max()))
     if 1 / 8 < np.ptp(places[0]) / np.ptp(places[1]) < 8:
         panel.set_aspect("equal")
@@ -111,11 +110,11 @@ def plot_signal(
         panel.plot(*samples, ".", color="0.7", markersize=2)
     for lower, upper in itertools.pairwise(ends):
         x = lower + (upper - lower) * np.linspace(1e-6, 1 - 1e-6, _POINTS)
-        panel.plot(x, signal(x), color=_COLOUR)
+        panel.plot(x, signal(x), color=COLOUR)
     for jump in ends[1:-1]:
         panel.axvline(jump, color=_LEVELS, linewidth=0.7, linestyle="dashed")
     panel.set(xlabel=variable, title="Recovered signal")
-    return _saved(figure, path)
+    return saved(figure, path)
 
 
 def plot_atoms(points: Floats, weights: Floats, variables: Sequence[str], path: Any) -> Figure:
@@ -125,14 +124,6 @@ def plot_atoms(points: Floats, weights: Floats, variables: Sequence[str], path: 
         panel.stem(points[:, 0], weights)
     else:
         sizes = 10 + 200 * np.abs(weights) / np.abs(weights).max()
-        panel.scatter(points[:, 0], points[:, 1], sizes, np.where(weights > 0, _COLOUR, _LEVELS))
+        panel.scatter(points[:, 0], points[:, 1], sizes, np.where(weights > 0, COLOUR, _LEVELS))
     panel.set(xlabel=variables[0], ylabel=[*variables, "weight"][1], title="Recovered atoms")
-    return _saved(figure, path)
-
-
-def _saved(figure: Figure, path: Any) -> Figure:
-    if path is not None:
-        destination = check_writable(path, PICTURE_EXTENSIONS)
-        with atomic_write(destination) as stream:
-            figure.savefig(stream, format=destination.suffix[1:].lower(), dpi=130)
-    return figure
+    return saved(figure, path)

@@ -3,8 +3,9 @@
 import math
 import os
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from fractions import Fraction
 
 import flint
 from flint import arb, fmpq, fmpz
@@ -36,6 +37,17 @@ def working_precision(bits: int) -> Iterator[None]:
             yield
         finally:
             flint.ctx.prec = saved
+
+
+@contextmanager
+def series_length(count: int) -> Iterator[None]:
+    """Sets the most terms that python-flint's series keep, and puts back the caller's afterwards."""
+    with _precision_lock:
+        saved, flint.ctx.cap = flint.ctx.cap, count
+        try:
+            yield
+        finally:
+            flint.ctx.cap = saved
 
 
 def read_digits(digits: object) -> int:
@@ -87,3 +99,21 @@ def clipped_float(number: fmpq | fmpz) -> float:
 def short_number_between(lower: fmpq, upper: fmpq) -> fmpq:
     """A number with a small power of two as denominator, in the middle half of the interval."""
     return _core.short_number_between(lower, upper)
+
+
+def balls_of(values: Iterable[arb]) -> _core.Balls:
+    listed = list(values)
+    balls = _core.Balls(len(listed))
+    for position, value in enumerate(listed):
+        balls[position] = value
+    return balls
+
+
+def from_float(value: float) -> fmpq:
+    """Its exact binary value, where `syntax.to_rational` takes the decimal that it prints as."""
+    return fmpq(*float(value).as_integer_ratio())
+
+
+def nearest_fraction(value: fmpq, largest_denominator: int) -> fmpq:
+    nearest = Fraction(int(value.p), int(value.q)).limit_denominator(largest_denominator)
+    return fmpq(nearest.numerator, nearest.denominator)

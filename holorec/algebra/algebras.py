@@ -6,7 +6,8 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly_ctx, fmpz
 
 from holorec import limits, syntax
-from holorec.algebra.arithmetic import Arithmetic, Polynomial, Quotient, balanced_sum, common_denominator
+from holorec.algebra.arithmetic import Arithmetic, Polynomial, Quotient, balanced_sum
+from holorec.algebra.exact import common_denominator
 from holorec.algebra.ideals import Ideal, Submodule
 from holorec.algebra.names import read_names
 from holorec.algebra.operators import Operator

@@ -9,9 +9,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from math import comb, prod
 from typing import Any
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz, nmod_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, nmod_mpoly_ctx
 
 from holorec import limits
+from holorec.algebra.exact import common_denominator
 from holorec.errors import InputError, LimitError
 from holorec.resources import require_memory
 
@@ -38,13 +39,6 @@ def renamed(polynomial: Polynomial, context: Any, mapping: dict[int, int]) -> Po
     twin = type(context).from_context(context, names=("twin", context.nvars()))
     moved = polynomial.project_to_context(twin, mapping)
     return moved.project_to_context(context, {k: k for k in range(context.nvars())})
-
-
-def common_denominator(coefficients: Iterable[Any]) -> fmpz:
-    common = fmpz(1)
-    for denominator in {coefficient.denominator for coefficient in coefficients}:
-        common = common.lcm(denominator)
-    return common
 
 
 def balanced_sum(summands: Iterable[Any], zero: Any) -> Any:

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from holorec.algebra.arithmetic import common_denominator
 from holorec.algebra.bases import GroebnerBasis
 from holorec.algebra.budget import Budget
+from holorec.algebra.exact import common_denominator
 from holorec.algebra.orders import TermOrder
 from holorec.errors import InputError
 

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
-from holorec.algebra.arithmetic import Polynomial, common_denominator
+from holorec.algebra.arithmetic import Polynomial
+from holorec.algebra.exact import common_denominator
 from holorec.errors import InputError
 
 if TYPE_CHECKING:

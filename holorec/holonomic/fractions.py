@@ -5,8 +5,9 @@ from typing import Any
 
 from flint import fmpq
 
-from holorec.algebra.arithmetic import Polynomial, common_denominator
+from holorec.algebra.arithmetic import Polynomial
 from holorec.algebra.budget import Budget
+from holorec.algebra.exact import common_denominator
 
 
 class Ratio:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from holorec import limits, syntax
 from holorec.caching import cached_property
 from holorec.errors import InputError, LimitError
-from holorec.precision import log2_size, midpoint, read_digits
+from holorec.precision import from_float, log2_size, midpoint, read_digits
 from holorec.recurrences.encoding import nearest_double
 from holorec.recurrences.indexing import (
     Index,
@@ -139,7 +139,7 @@ class Data:
     def values(self) -> list[fmpq]:
         """The moments, or the midpoints of their balls, as rationals."""
         return [
-            midpoint(v) if isinstance(v, arb) else fmpq(*v.as_integer_ratio()) if isinstance(v, float) else v
+            midpoint(v) if isinstance(v, arb) else from_float(v) if isinstance(v, float) else v
             for v in self._given
         ]
 

@@ -27,10 +27,6 @@ class Term(NamedTuple):
 Ansatz = Sequence[Sequence[Term]]  # operators, each a sum of terms, that share their unknowns
 
 
-def unit_index(size: int, axis: int, entry: int = 1) -> Index:
-    return tuple(entry * (k == axis) for k in range(size))
-
-
 def reach(operator: Sequence[Term]) -> int:
     """By how much the operator's equation at an index looks beyond that index's degree."""
     return max([0, *(sum(term.powers) - sum(term.orders) for term in operator)])

@@ -120,8 +120,8 @@ class _Search:
             if len(vectors) > 1 or (vectors and vectors[0].quality.error > 1e-6):
                 # Lower degrees have no solution, so these are not multiples of one boundary.
                 self.is_ambiguous |= data.degree < layout.sure_degree and self._is_given(layout)
-                self.is_ambiguous |= any(precise_shape(layout, vector, data) for vector in vectors[:2])
-            elif vectors and (shape := precise_shape(layout, vectors[0], data)):
+                self.is_ambiguous |= any(precise_shape(layout, vector) for vector in vectors[:2])
+            elif vectors and (shape := precise_shape(layout, vectors[0])):
                 return self._result(data, layout, shape)
         return self.noisy(data) if self.is_ambiguous and not data.is_exact and data.digits < 40 else None
 

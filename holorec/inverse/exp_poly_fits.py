@@ -32,7 +32,7 @@ def equations_of(layout: Layout, data: Data, rotations: bool = False) -> Equatio
     return Equations(layout.ansatz(rotations), layout.width, data, degree)
 
 
-def precise_shape(layout: Layout, vector: NullVector, data: Data) -> Shape | None:
+def precise_shape(layout: Layout, vector: NullVector) -> Shape | None:
     """g and p from a solution of the equations, unless its h is not g times a gradient."""
     size, entries = layout.size, vector.entries
     boundary = dense.to_flint(entries[layout.start :], size)

@@ -7,9 +7,9 @@ import numpy as np
 
 from holorec.inverse import dense
 from holorec.inverse.data import Floats
-from holorec.inverse.equations import Ansatz, Term, unit_index
+from holorec.inverse.equations import Ansatz, Term
 from holorec.inverse.factors import product_and_derivatives
-from holorec.recurrences.indexing import Index, count_up_to, indices_up_to
+from holorec.recurrences.indexing import Index, count_up_to, indices_up_to, unit_index
 
 
 class Layout:

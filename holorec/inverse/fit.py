@@ -12,11 +12,11 @@ from holorec.errors import HolorecError, UnsupportedError
 from holorec.inverse import dense, pieces, rays
 from holorec.inverse.data import Data, Floats
 from holorec.inverse.factors import centre_and_spread, split
-from holorec.inverse.rationals import from_float, recognise, rounded
+from holorec.inverse.rationals import recognise, rounded
 from holorec.inverse.verdicts import Quality, RecoveryError
 from holorec.measures.measure import Measure
 from holorec.measures.polynomials import distinct, factorization, ring_of, terms_of
-from holorec.precision import log2_size, midpoint, working_precision
+from holorec.precision import from_float, log2_size, midpoint, working_precision
 from holorec.recurrences.encoding import nearest_double
 from holorec.recurrences.indexing import count_up_to
 

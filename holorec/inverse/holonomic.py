@@ -13,13 +13,14 @@ from holorec.algebra import GroebnerBasis, Ideal, Operator, WeylAlgebra
 from holorec.errors import InputError
 from holorec.inverse import dense, verdicts
 from holorec.inverse.data import Data, Floats, read_data
-from holorec.inverse.equations import Ansatz, Term, degree_for, equation_count, reach, unit_index
+from holorec.inverse.equations import Ansatz, Term, degree_for, equation_count, reach
 from holorec.inverse.fit import Fit, Polynomial, Shape
-from holorec.inverse.rationals import from_float, simplest_near
+from holorec.inverse.rationals import simplest_near
 from holorec.inverse.solutions import Solution, first_solution
 from holorec.measures.polynomials import total_degree
+from holorec.precision import from_float
 from holorec.recurrences.encoding import nearest_double
-from holorec.recurrences.indexing import Index, count_up_to, indices_up_to
+from holorec.recurrences.indexing import Index, added, count_up_to, indices_up_to, unit_index
 
 _SEARCHED_ORDER, _SEARCHED_DEGREE, _SEARCHED_UNKNOWNS = 3, 16, 400
 
@@ -247,7 +248,7 @@ def _leading_terms(terms: _Terms) -> _Terms:
 def _support_ansatz(systems: list[_Terms], size: int, degree: int) -> Ansatz:
     return [
         [
-            Term(column, value, tuple(a + b for a, b in zip(own, powers, strict=True)), orders)
+            Term(column, value, added(own, powers), orders)
             for column, own in enumerate(indices_up_to(size, degree))
             for value, powers, orders in terms
         ]

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
+from holorec.algebra.exact import pivots_of
 from holorec.inverse.data import Data
 from holorec.inverse.equations import Equations
 from holorec.inverse.rationals import recognise
@@ -33,12 +34,8 @@ def null_vectors(equations: Equations, data: Data, rational: bool = True) -> lis
         with working_precision(2 * bits + 128):
             return _approximate_vectors(equations, data, errors, bits, rational)
     echelon, rank = fmpq_mat(equations.exact_matrix(data.scaled_values).tolist()).rref()
-    pivots: list[int] = []
-    vectors = []
-    for column in range(equations.width):
-        if len(pivots) < rank and echelon[len(pivots), column] != 0:
-            pivots.append(column)
-            continue
+    pivots, vectors = pivots_of(echelon, rank), []
+    for column in sorted(set(range(equations.width)) - set(pivots)):
         entries = [fmpq(int(k == column)) for k in range(equations.width)]
         for row, pivot in enumerate(pivots):
             entries[pivot] = -echelon[row, column]

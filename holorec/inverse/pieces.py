@@ -15,11 +15,12 @@ from flint import fmpq, fmpq_mpoly, fmpq_poly
 from holorec.inverse import dense
 from holorec.inverse.data import Data, Floats
 from holorec.inverse.factors import centre_and_spread
-from holorec.inverse.rationals import from_float, rounded
+from holorec.inverse.rationals import rounded
 from holorec.measures.geometry.cells import Cell, Decomposition, singular_polynomials
 from holorec.measures.geometry.roots import RealRoot, gaps, number_between, real_roots
 from holorec.measures.polynomials import Point, coefficients_in, recentred, ring_of, univariate
 from holorec.measures.region import sign_of
+from holorec.precision import from_float
 from holorec.recurrences.indexing import count_up_to
 
 _WINDOW = 48  # standard deviations on each side of the mean, outside which there is taken to be no mass

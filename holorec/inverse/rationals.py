@@ -5,12 +5,14 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
+from holorec.precision import from_float
+
 _CHANCE = 1e-4  # that a number with no short form is taken for one that has
 
 
 def simplest_near(value: fmpq, error: float) -> fmpq:
     """The first convergent of the continued fraction that is within the error."""
-    tolerance = fmpq(*float(error).as_integer_ratio())
+    tolerance = from_float(error)
     if abs(value) <= tolerance:
         return fmpq(0)
     previous, current, rest = (1, 0), (int(value.floor()), 1), value - value.floor()
@@ -49,7 +51,3 @@ def rounded(value: fmpq | float, error: float) -> fmpq:
         return fmpq(0)
     unit = fmpq(10) ** (math.floor(math.log10(error)) - 1)
     return (exact / unit + fmpq(1, 2)).floor() * unit
-
-
-def from_float(value: float) -> fmpq:
-    return fmpq(*float(value).as_integer_ratio())

@@ -12,8 +12,8 @@ from flint import fmpq_mpoly
 from holorec.inverse import dense
 from holorec.inverse.data import Data, Floats
 from holorec.inverse.factors import centre_and_spread
-from holorec.inverse.rationals import from_float
 from holorec.measures.polynomials import recentred
+from holorec.precision import from_float
 
 _RAYS = 6000
 _NODES = 40  # on one stretch of a ray

@@ -10,8 +10,9 @@ from holorec.inverse.data import Data
 from holorec.inverse.equations import Ansatz, Equations
 from holorec.inverse.kernels import null_vectors
 from holorec.inverse.noisy import Estimate, System, unconstrained
-from holorec.inverse.rationals import from_float, recognise
+from holorec.inverse.rationals import recognise
 from holorec.inverse.verdicts import CLEAR_GAP, Quality, warn_of_noise
+from holorec.precision import from_float
 from holorec.recurrences.encoding import nearest_double
 from holorec.recurrences.indexing import count_up_to
 

@@ -12,8 +12,9 @@ from flint import arb, fmpq, fmpq_mpoly, fmpz
 from numpy.typing import NDArray
 
 from holorec import _core
+from holorec.algebra.exact import common_denominator
 from holorec.measures.effort import Effort
-from holorec.measures.polynomials import Box, common_denominator, extents, range_on, terms_of, total_degree
+from holorec.measures.polynomials import Box, extents, range_on, terms_of, total_degree
 from holorec.precision import clipped_float, log2_size, short_number_between, working_precision
 from holorec.recurrences.indexing import Index, count_up_to, index_rows, ranks_of
 

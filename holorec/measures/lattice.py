@@ -9,16 +9,9 @@ from numpy.typing import NDArray
 
 from holorec import _core
 from holorec.caching import cached_property
+from holorec.precision import balls_of
 from holorec.recurrences.indexing import count_up_to, index_rows, ranks_of
 from holorec.resources import require_memory
-
-
-def balls_of(values: Iterable[arb]) -> _core.Balls:
-    listed = list(values)
-    balls = _core.Balls(len(listed))
-    for position, value in enumerate(listed):
-        balls[position] = value
-    return balls
 
 
 class Lattice:

@@ -38,7 +38,7 @@ _PROGRESS_STEPS = 1000
 
 
 class Measure(Uses):
-    """A density on a region that polynomial inequalities cut out of the line or the plane.
+    """A density on a region that polynomial inequalities cut out, in one to eight variables.
 
     >>> Measure("x^2 + y^2 <= 1", density="exp(-x^2)").moments(4, digits=20)[2, 2].str(15, radius=False)
     '0.0920344547477886'

@@ -2,12 +2,12 @@
 
 import functools
 import itertools
-import math
 from collections.abc import Iterable, Sequence
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz, fmpz_poly
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz_poly
 
 from holorec import _core
+from holorec.algebra.exact import common_denominator
 
 Point = tuple[fmpq, ...]
 Box = tuple[tuple[fmpq, fmpq], ...]
@@ -87,10 +87,6 @@ def factorization(polynomial: fmpq_mpoly) -> list[tuple[fmpq_mpoly, int]]:
             if factors and factors[0][0].degree() == len(rows) - 1:
                 return [(monic(polynomial), 1)]
     return [(monic(factor), int(power)) for factor, power in polynomial.factor()[1]]
-
-
-def common_denominator(values: Iterable[fmpq]) -> fmpz:
-    return fmpz(math.lcm(*(int(value.q) for value in values)))
 
 
 def recentred(polynomial: fmpq_mpoly, centre: Sequence[fmpq], scales: Sequence[fmpq | int]) -> fmpq_mpoly:

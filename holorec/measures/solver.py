@@ -20,7 +20,7 @@ from holorec.measures.symmetry import Symmetry, has_odd_mirror, symmetries
 from holorec.measures.tightening import GUARD_BITS, Tightener
 from holorec.measures.weight import Weight
 from holorec.precision import bits_for, clipped_float, log2_size, midpoint, working_precision
-from holorec.recurrences.indexing import index_rows, indices_up_to, rank_of
+from holorec.recurrences.indexing import added, index_rows, indices_up_to, rank_of
 from holorec.recurrences.plan import require_table
 from holorec.recurrences.relation import Relation
 from holorec.resources import available_memory
@@ -79,10 +79,7 @@ class Solver(Tightener):
             return values
         terms = terms_of(factor)
         return [
-            sum(
-                value * values[rank_of(tuple(map(sum, zip(index, power, strict=True))))]
-                for power, value in terms
-            )
+            sum(value * values[rank_of(added(index, power))] for power, value in terms)
             for index in indices_up_to(self.domain.size, degree)
         ]
 

@@ -3,7 +3,6 @@
 import itertools
 import operator
 from collections.abc import Callable, Iterator, Sequence
-from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 from holorec.measures.density import Density
 from holorec.measures.geometry.domain import Domain
 from holorec.measures.polynomials import Point, factorization, monic
-from holorec.precision import midpoint, working_precision
+from holorec.precision import midpoint, nearest_fraction, working_precision
 
 _LARGEST_DENOMINATOR = 2**80
 
@@ -114,8 +113,6 @@ def _signed_permutations(size: int) -> Iterator[tuple[tuple[int, ...], tuple[int
 
 
 def _simple_number_near(ball: arb) -> fmpq:
-    if ball.contains(0):
+    if ball.contains(0) or not ball.is_finite():
         return fmpq(0)
-    exact = midpoint(ball) if ball.is_finite() else fmpq(0)
-    simple = Fraction(int(exact.p), int(exact.q)).limit_denominator(_LARGEST_DENOMINATOR)
-    return fmpq(simple.numerator, simple.denominator)
+    return nearest_fraction(midpoint(ball), _LARGEST_DENOMINATOR)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from holorec.algebra.engine import Element, Order, Ring, groebner_basis
-from holorec.recurrences.indexing import Index
+from holorec.recurrences.indexing import Index, unit_index
 from holorec.recurrences.relation import Relation, index_ring
 
 # The generators are the shifts and then the indices, both last first. Component 1 multiplies the sequence 1.
@@ -28,18 +28,14 @@ def complete(
     nothing = (0,) * size
     if any(not relation.constant.is_zero() for relation in relations):
         for k in range(size):
-            generators.append({(_CONSTANT, _unit(size, k) + nothing): 1, (_CONSTANT, nothing * 2): -1})
-    ties = [tuple(-entry for entry in _unit(size, k)) + nothing for k in range(size - 1, 0, -1)]
+            generators.append({(_CONSTANT, unit_index(size, k) + nothing): 1, (_CONSTANT, nothing * 2): -1})
+    ties = [tuple(-entry for entry in unit_index(size, k)) + nothing for k in range(size - 1, 0, -1)]
     weights = (nothing * 2, (1,) * size + nothing, *ties)
     order = Order(weights, ((1, 0), *[(0, 0)] * size))
     ring = Ring(2 * size, shift_pairs=tuple((size + k, k) for k in range(size)), modulus=modulus)
     basis = groebner_basis(ring, order, generators, timeout=timeout, threads=threads)
     found = [_to_relation(element, size) for element in basis]
     return [relation for relation in found if relation.terms or not relation.constant.is_zero()]
-
-
-def _unit(size: int, position: int) -> Index:
-    return tuple(int(k == position) for k in range(size))
 
 
 def _to_element(relation: Relation) -> Element:

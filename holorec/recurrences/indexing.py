@@ -27,6 +27,16 @@ def as_index(key: Any, size: int) -> Index | None:
     return index if len(index) == size and min(index) >= 0 else None
 
 
+def unit_index(size: int, axis: int, entry: int = 1) -> Index:
+    return tuple(entry * (k == axis) for k in range(size))
+
+
+def added(first: Index, second: Index, times: int = 1) -> Index:
+    if times == 1:
+        return tuple(map(operator.add, first, second))
+    return tuple(a + times * b for a, b in zip(first, second, strict=True))
+
+
 def count_up_to(size: int, degree: int) -> int:
     """The number of indices with `size` entries and total degree at most `degree`."""
     return comb(degree + size, size) if degree >= 0 else 0

@@ -1,17 +1,17 @@
 """Taylor series on the unit disc that carry a proven bound."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from flint import arb, arb_poly, arb_series, ctx, fmpq, fmpq_mpoly
+from flint import arb, arb_poly, arb_series, fmpq, fmpq_mpoly
 
 from holorec.caching import cached_property
 from holorec.holonomic.analytic import expressions
 from holorec.holonomic.analytic.equations import norm_of
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal, constant, real_power
+from holorec.precision import series_length
 
 # The order at which bounds are close to the truth and still cheap.
 USUAL_ORDER = 10
@@ -152,9 +152,9 @@ class Model:
         """
         count, order = len(self.series), self.order
         sizes = [arb(0), *(value.abs_upper() for value in self.series[1:order])]
-        with _series_length(count):
+        with series_length(count):
             series = _padded(function(arb_series(self.series, prec=count)).coeffs(), count)
-        with _series_length(order):
+        with series_length(order):
             head = majorant(arb_series(sizes, prec=order)).coeffs() if order > 1 else [majorant(arb(0))]
         tail = majorant(sum(sizes) + self.tail.abs_upper()) - sum(head)
         if not tail.is_finite() or not series[0].is_finite():
@@ -229,13 +229,3 @@ def model_of(
 
 def _padded(values: list[arb], count: int) -> list[arb]:
     return values[:count] + [arb(0)] * (count - len(values))
-
-
-@contextmanager
-def _series_length(count: int) -> Iterator[None]:
-    # The caller's working_precision keeps other threads away from this setting too.
-    saved, ctx.cap = ctx.cap, count
-    try:
-        yield
-    finally:
-        ctx.cap = saved

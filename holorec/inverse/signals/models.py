@@ -14,8 +14,8 @@ from numpy.polynomial import Legendre, Polynomial, legendre
 
 from holorec.inverse import dense
 from holorec.inverse.data import Floats
-from holorec.inverse.rationals import from_float
 from holorec.inverse.signals.spectrum import Spectrum, gauss_rule, legendre_values
+from holorec.precision import from_float
 from holorec.recurrences.encoding import nearest_double
 
 _SERIES_TERMS = 56  # of the solutions of a general operator

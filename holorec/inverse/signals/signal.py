@@ -10,11 +10,12 @@ from holorec.algebra import Operator, WeylAlgebra
 from holorec.caching import cached_property
 from holorec.inverse import dense
 from holorec.inverse.data import Data
-from holorec.inverse.rationals import from_float, simplest_near
+from holorec.inverse.rationals import simplest_near
 from holorec.inverse.signals.algebraic import Algebraic
 from holorec.inverse.signals.fitting import Fitter, State
 from holorec.inverse.signals.models import PolynomialModel, SinusoidModel
 from holorec.inverse.signals.samples import real_array
+from holorec.precision import from_float
 from holorec.recurrences.encoding import nearest_double
 
 

@@ -15,10 +15,10 @@ from holorec.measures.ellipsoids.contour import Contour
 from holorec.measures.ellipsoids.domain import EllipsoidDomain
 from holorec.measures.expansion import exponential
 from holorec.measures.integrals.integrator import product_seconds
-from holorec.measures.lattice import Lattice, balls_of
+from holorec.measures.lattice import Lattice
 from holorec.measures.polynomials import Point, total_degree
 from holorec.measures.quadratic import Bell, column, entry_balls
-from holorec.precision import working_precision
+from holorec.precision import balls_of, working_precision
 from holorec.recurrences.indexing import Index, count_up_to
 
 

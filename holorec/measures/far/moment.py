@@ -23,12 +23,11 @@ from holorec.measures.polynomials import terms_of, total_degree
 from holorec.measures.scale import Scale
 from holorec.measures.solver import Solver
 from holorec.measures.weight import Weight
-from holorec.precision import bits_for, log2_size, working_precision
+from holorec.precision import balls_of, bits_for, log2_size, working_precision
 from holorec.recurrences.far.columns import Columns
-from holorec.recurrences.far.lines import added
 from holorec.recurrences.far.products import ExactArithmetic, require_time
 from holorec.recurrences.far.single import Walk
-from holorec.recurrences.indexing import Index, rank_of
+from holorec.recurrences.indexing import Index, added, rank_of
 from holorec.resources import require_memory
 
 # Up to this total degree a table is as quick as anything else.
@@ -53,9 +52,7 @@ class MomentSolver(Solver):
             return arb(0)
 
         def estimate(bits: int) -> _core.Balls:
-            balls = _core.Balls(1)
-            balls[0] = self._integral(self.density.factor, index, bits, effort)
-            return balls
+            return balls_of([self._integral(self.density.factor, index, bits, effort)])
 
         return self._with_constant(self.tighten(estimate, rows, digits), digits)[0]
 

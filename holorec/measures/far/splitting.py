@@ -24,11 +24,10 @@ from holorec.measures.symmetry import Symmetry, symmetries
 from holorec.measures.weight import Weight
 from holorec.precision import log2_size, working_precision
 from holorec.recurrences.far.columns import Columns
-from holorec.recurrences.far.lines import added
 from holorec.recurrences.far.products import Arithmetic, BallArithmetic, ExactArithmetic
 from holorec.recurrences.far.routes import Route, find_route
 from holorec.recurrences.freedom import Freedom
-from holorec.recurrences.indexing import Index, count_up_to
+from holorec.recurrences.indexing import Index, added, count_up_to
 
 _GUARD_BITS = 48
 # What a window loses with each degree is far less.

@@ -6,9 +6,8 @@ from typing import Any
 
 from flint import fmpq
 
-from holorec.recurrences.far.lines import added
 from holorec.recurrences.formula import Formula
-from holorec.recurrences.indexing import Index, layer
+from holorec.recurrences.indexing import Index, added, layer
 from holorec.recurrences.plan import Plan
 
 

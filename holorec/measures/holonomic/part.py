@@ -171,8 +171,6 @@ class Part(ABC):
 def total_of(tables: Sequence[_core.Balls], bits: int) -> _core.Balls:
     """The sum, which takes the place of the first."""
     total, *others = tables
-    with working_precision(bits):
-        for table in others:
-            for position, value in enumerate(table):
-                total[position] += value
+    for table in others:
+        total.add_multiple(table, arb(1), bits)
     return total

@@ -40,13 +40,6 @@ def not_real(place: str) -> InputError:
     )
 
 
-def balls_of(values: Sequence[arb]) -> _core.Balls:
-    balls = _core.Balls(len(values))
-    for position, value in enumerate(values):
-        balls[position] = value
-    return balls
-
-
 def has_unknown_breaks(expression: Expression) -> bool:
     return any(isinstance(node, Call) and node.function is SIGN for node in walk(expression))
 

@@ -9,9 +9,7 @@ from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.holonomic.boxes import is_analytic
 from holorec.measures.holonomic.part import Part
 from holorec.measures.holonomic.resolution.quadrature import ResolvedQuadrature
-from holorec.measures.holonomic.singular import (
-    SignRegion,
-)
+from holorec.measures.holonomic.singular import SignRegion
 from holorec.measures.integrals.integrator import PlaneIntegrator, product_seconds
 from holorec.measures.polynomials import Point
 from holorec.recurrences.indexing import count_up_to

@@ -17,7 +17,7 @@ from holorec.holonomic.analytic.equations import Equation, valuation
 from holorec.holonomic.annihilators import system_of
 from holorec.measures.fields import tangent_fields
 from holorec.measures.polynomials import distinct, factorization, in_variable, ring_of, terms_of
-from holorec.recurrences.indexing import Index
+from holorec.recurrences.indexing import Index, unit_index
 from holorec.recurrences.relation import Relation, index_ring
 
 # For the powers of the derivatives, their coefficient on the left.
@@ -82,7 +82,7 @@ def first_order_relations(
 
 
 def _axes(size: int) -> list[Index]:
-    return [tuple(int(k == axis) for k in range(size)) for axis in range(size)]
+    return [unit_index(size, axis) for axis in range(size)]
 
 
 def region_relations(

@@ -34,7 +34,7 @@ from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.geometry.roots import RealRoot, gaps, number_between, real_roots
 from holorec.measures.holonomic.factors import Factor, without_constant
 from holorec.measures.holonomic.line import LineQuadrature, split_at_singularities
-from holorec.measures.holonomic.pieces import balls_of, not_real
+from holorec.measures.holonomic.pieces import not_real
 from holorec.measures.holonomic.relations import first_order_relations
 from holorec.measures.integrals.integrator import Integrator, PlaneIntegrator
 from holorec.measures.polynomials import monic, recentred, ring_of, total_degree, univariate
@@ -42,7 +42,7 @@ from holorec.measures.quadratic import Quadratic, is_positive_definite
 from holorec.measures.region import Region, sign_of
 from holorec.measures.solver import Solver
 from holorec.measures.weight import Weight
-from holorec.precision import working_precision
+from holorec.precision import balls_of, working_precision
 from holorec.recurrences.indexing import Index, indices_up_to
 from holorec.recurrences.system import system_of
 

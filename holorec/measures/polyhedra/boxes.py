@@ -10,11 +10,12 @@ from holorec.measures.effort import Effort
 from holorec.measures.geometry.line import LineDomain
 from holorec.measures.geometry.roots import real_roots
 from holorec.measures.integrals.integrator import LineIntegrator
-from holorec.measures.lattice import Lattice, balls_of
+from holorec.measures.lattice import Lattice
 from holorec.measures.polyhedra.faces import Faces
 from holorec.measures.polynomials import Point, ring_of, terms_of, univariate
 from holorec.measures.region import Region
 from holorec.measures.weight import Weight
+from holorec.precision import balls_of
 from holorec.recurrences.far.products import require_time
 from holorec.resources import require_memory
 

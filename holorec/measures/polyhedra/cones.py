@@ -10,13 +10,13 @@ import math
 from flint import arb, fmpq, fmpq_mat, fmpq_mpoly, fmpz
 
 from holorec import _core
+from holorec.algebra.exact import common_denominator
 from holorec.caching import cached_property
 from holorec.measures.effort import Effort
 from holorec.measures.expansion import exponential
 from holorec.measures.integrals.exponential import check_logarithm
 from holorec.measures.lattice import Lattice
 from holorec.measures.polyhedra.faces import Ascent, Face, Faces
-from holorec.measures.polynomials import common_denominator
 from holorec.measures.quadratic import Quadratic, column, entry_balls, inner
 from holorec.precision import clipped_float, log2_size, working_precision
 

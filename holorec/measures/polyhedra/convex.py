@@ -11,9 +11,11 @@ from collections.abc import Iterator, Sequence
 from flint import fmpq
 
 from holorec import limits
+from holorec.algebra.exact import common_denominator
 from holorec.caching import cached_property
 from holorec.errors import LimitError
-from holorec.measures.polynomials import Box, Point, common_denominator
+from holorec.measures.polynomials import Box, Point
+from holorec.recurrences.indexing import unit_index
 
 Vector = tuple[int, ...]
 
@@ -60,7 +62,7 @@ class Polyhedron:
 
     @staticmethod
     def everything(size: int) -> "Polyhedron":
-        origin, *axes = (tuple(int(j == k) for j in range(size + 1)) for k in range(size + 1))
+        origin, *axes = (unit_index(size + 1, k) for k in range(size + 1))
         return Polyhedron([origin], axes, [origin], [0])
 
     def sides(self, plane: Vector) -> list[int]:

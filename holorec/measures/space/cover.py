@@ -16,7 +16,7 @@ from holorec.measures.geometry.roots import RealRoot, irreducible_factors, numbe
 from holorec.measures.space.lattice import BadDirection
 from holorec.measures.space.slabs import Slab
 from holorec.measures.space.system import CLEARANCE, System, Window
-from holorec.precision import log2_size, short_number_between, working_precision
+from holorec.precision import from_float, log2_size, short_number_between, working_precision
 
 _PLANNING_BITS = 48
 # Errors may grow like this power of the number of terms, beside the damping.
@@ -66,7 +66,7 @@ class Cover:
             end = min(short_number_between(lower + length * fmpq(7, 8), lower + length), upper)
             window = Window(RealRoot.of((lower + end) / 2), (end - lower) / 2)
             if (excess := self._excess(window)) > 1:
-                length = (end - lower) / _ratio(min(excess, 1.3))
+                length = (end - lower) / from_float(min(excess, 1.3))
                 continue
             near = self._balanced(window, lower, end, near)
             if near.growth < _MOST_GROWTH:
@@ -144,12 +144,8 @@ class Cover:
             raise BadDirection
 
 
-def _ratio(number: float) -> fmpq:
-    return fmpq(*number.as_integer_ratio())
-
-
 def _shrunk(radius: fmpq, excess: float) -> fmpq:
-    radius /= _ratio(excess)
+    radius /= from_float(excess)
     return short_number_between(radius * fmpq(15, 16), radius)
 
 

@@ -8,9 +8,10 @@ import random
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from flint import fmpq_mat, fmpq_mpoly, nmod, nmod_mat, nmod_poly
+from flint import fmpq_mpoly, nmod, nmod_mat, nmod_poly
 
 from holorec import limits
+from holorec.algebra.exact import pivots_of
 from holorec.errors import LimitError
 from holorec.measures.fields import tangent_fields
 from holorec.measures.space.forms import ONE, Form, Row, combination, solve
@@ -130,13 +131,3 @@ class SliceEquations:
 
 def _renamed(form: Form, rename: Callable[..., object]) -> Form:
     return form._replace(numerators={rename(key): value for key, value in form.numerators.items()})
-
-
-def pivots_of(echelon: nmod_mat | fmpq_mat, rank: int) -> list[int]:
-    """The first independent columns."""
-    found, column = [], 0
-    for row in range(rank):
-        while echelon[row, column] == 0:
-            column += 1
-        found.append(column)
-    return found

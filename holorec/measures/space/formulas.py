@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
+from holorec.algebra.exact import common_denominator, pivots_of
 from holorec.caching import cached_property
-from holorec.measures.polynomials import common_denominator
-from holorec.measures.space.equations import pivots_of
 from holorec.measures.space.identities import Family
 from holorec.recurrences.indexing import Index
 

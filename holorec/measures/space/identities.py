@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from flint import fmpq_mpoly, fmpq_poly
 
+from holorec.algebra.exact import common_denominator
 from holorec.measures.fields import Field, derivative_along
-from holorec.measures.polynomials import common_denominator, terms_of
+from holorec.measures.polynomials import terms_of
 from holorec.measures.space.forms import Row
 from holorec.recurrences.indexing import Index
 

@@ -9,7 +9,6 @@ the real interval gives. No exponent or logarithm of a pole is needed.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +18,7 @@ from numpy.typing import NDArray
 from holorec import _core
 from holorec.caching import cached_property
 from holorec.measures.space.system import System, Window
-from holorec.precision import log2_size, working_precision
+from holorec.precision import balls_of, log2_size, working_precision
 
 
 @dataclass
@@ -99,12 +98,18 @@ class Slab:
                 power *= line
             back = self.change.inv(nonstop=True).transpose()
             residue = arb_mat(size, size, entries[::width])
-            inverses = _balls(_resolvents(residue, terms)) if system.is_pole(centre) else None
+            inverses = balls_of(_resolvents(residue, terms)) if system.is_pole(centre) else None
         with working_precision(bits):
             stride = terms + width - 1
-            found = _balls([ball for bound in self._bounds[0] for ball in [arb(0, 2 * bound)] * stride])
+            found = balls_of([ball for bound in self._bounds[0] for ball in [arb(0, 2 * bound)] * stride])
             _core.solve_backward(
-                found, _balls(leading), _balls(entries), inverses, _balls(places), _balls(fluxes), bits
+                found,
+                balls_of(leading),
+                balls_of(entries),
+                inverses,
+                balls_of(places),
+                balls_of(fluxes),
+                bits,
             )
             first = [found[row * stride + k] for k in range(count) for row in range(size)]
             return arb_mat(powers) * arb_mat(count, size, first) * back
@@ -119,10 +124,3 @@ def _resolvents(matrix: arb_mat, count: int) -> list[arb]:
     scales = ((k, 1 / determinant(k)) for k in range(1, count + 1))
     weights = arb_mat([[scale * k**power for power in reversed(range(size))] for k, scale in scales])
     return list((weights * arb_mat([part.entries() for part in adjugate])).entries())
-
-
-def _balls(values: Sequence[arb]) -> _core.Balls:
-    balls = _core.Balls(len(values))
-    for position, value in enumerate(values):
-        balls[position] = value
-    return balls

@@ -9,20 +9,19 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from flint import fmpq
 
 from holorec.measures.geometry.domain import Domain
 from holorec.measures.polynomials import Point
 from holorec.measures.uses.arrays import Doubles
 from holorec.measures.uses.evaluation import Evaluator
 from holorec.measures.uses.lines import crossings
-from holorec.precision import clipped_float
+from holorec.precision import clipped_float, from_float
 
 _LEAST_WINDOW = 3.0  # in standard deviations
 
 
 def rational_point(point: Doubles) -> Point:
-    return tuple(fmpq(*x.as_integer_ratio()) for x in point.tolist())
+    return tuple(map(from_float, point.tolist()))
 
 
 class Candidates:

@@ -22,7 +22,7 @@ from holorec.measures.holonomic.cases import Cases
 from holorec.measures.polynomials import Box, Point, distinct, factorization, univariate
 from holorec.measures.uses.lines import crossings
 from holorec.measures.uses.source import Source
-from holorec.precision import midpoint, working_precision
+from holorec.precision import from_float, midpoint, working_precision
 
 _MOST_BOXES = 600
 _MOST_HALVINGS = 70
@@ -136,7 +136,7 @@ class SignCheck:
             roots = sorted({t for surface in surfaces for t in crossings(surface, origin, direction)})
             for lower, upper in itertools.pairwise([roots[0] - 1, *roots, roots[-1] + 1] if roots else []):
                 for share in (0.2, 0.8):
-                    step = fmpq(*(lower + share * (upper - lower)).as_integer_ratio())
+                    step = from_float(lower + share * (upper - lower))
                     with working_precision(80):
                         point = tuple(
                             midpoint(arb(x + step * v)) for x, v in zip(origin, direction, strict=True)

@@ -21,7 +21,7 @@ from holorec.measures.uses.accuracy import (
 from holorec.measures.uses.source import Source
 from holorec.measures.uses.transform import shifted
 from holorec.precision import working_precision
-from holorec.recurrences.indexing import count_up_to, index_rows, indices_up_to, rank_of
+from holorec.recurrences.indexing import count_up_to, index_rows, indices_up_to, rank_of, unit_index
 
 
 def over_mass(values: Sequence[Any], mass: Any) -> list[Any]:
@@ -54,7 +54,7 @@ def _central(moments: Sequence[Any], size: int, degree: int) -> list[Any]:
 
 
 def _along(size: int, axis: int, power: int) -> int:
-    return rank_of(tuple(power * (k == axis) for k in range(size)))
+    return rank_of(unit_index(size, axis, power))
 
 
 def central_moments(source: Source, degree: int, digits: int | None, standardized: bool = False) -> list[Any]:

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 from flint import fmpz_poly
 
+from holorec.algebra.exact import common_factor
 from holorec.recurrences.far.runs import Run
-from holorec.recurrences.far.steps import Step, common_factor, on_line, zeros
+from holorec.recurrences.far.steps import Step, on_line, zeros
 from holorec.recurrences.formula import Formula
-from holorec.recurrences.indexing import Index
+from holorec.recurrences.indexing import Index, added
 from holorec.recurrences.plan import Plan
 
 _LARGEST_STATE = 96
@@ -42,10 +43,6 @@ class _Form(NamedTuple):
 class _Rule(NamedTuple):
     divisor: fmpz_poly
     parts: dict[Place, fmpz_poly]
-
-
-def added(first: Index, second: Index, times: int = 1) -> Index:
-    return tuple(a + times * b for a, b in zip(first, second, strict=True))
 
 
 class Line:

@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 from flint import arb, arb_mat, fmpq, fmpz, fmpz_mat, fmpz_mod_poly_ctx, nmod, nmod_mat
 
 from holorec import limits
+from holorec.algebra.exact import common_factor
 from holorec.errors import LimitError
 from holorec.recurrences.far.runs import Run
-from holorec.recurrences.far.steps import Step, common_factor
+from holorec.recurrences.far.steps import Step
 from holorec.resources import require_memory
 
 # A common factor is divided out if it is at least this share of a number's bits.

@@ -15,7 +15,7 @@ from flint import fmpq
 from holorec.recurrences.far.columns import over_one_denominator
 from holorec.recurrences.far.lines import Leg, Line, Place
 from holorec.recurrences.far.products import Arithmetic
-from holorec.recurrences.indexing import Index, count_up_to, rank_of
+from holorec.recurrences.indexing import Index, count_up_to, rank_of, unit_index
 from holorec.recurrences.plan import Numbers, Plan
 
 # A table of this many entries serves as the start.
@@ -100,7 +100,7 @@ class _Search:
 
     def _directions(self, apex: Index) -> Iterator[Index]:
         size = len(apex)
-        axes = [tuple(int(k == n) for k in range(size)) for n in sorted(range(size), key=apex.__getitem__)]
+        axes = [unit_index(size, n) for n in sorted(range(size), key=apex.__getitem__)]
         far = tuple(int(entry > 8 * self._reach) for entry in apex)
         for direction in dict.fromkeys([*self._straight(apex), *axes, far, *self._singular_directions()]):
             if any(direction) and all(map(operator.ge, far, map(bool, direction))):

@@ -1,11 +1,12 @@
 """Matrices of polynomials that move a few entries of a sequence along a line of indices."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from flint import fmpz, fmpz_poly, nmod_poly
 
+from holorec.algebra.exact import common_factor
 from holorec.caching import cached_property
 from holorec.recurrences.indexing import Index
 
@@ -50,16 +51,6 @@ class Step:
 
 def _at(polynomial: Any, moved: Any) -> Any:
     return polynomial(moved) if isinstance(polynomial, fmpz_poly) else polynomial.compose(moved)
-
-
-def common_factor(parts: Iterable[Any]) -> Any:
-    """Of integers or polynomials."""
-    common = None
-    for part in parts:
-        common = part if common is None else common.gcd(part)
-        if common == 1:
-            break
-    return common
 
 
 def on_line(monomials: Sequence[tuple[Index, int]], origin: Index, direction: Index) -> fmpz_poly:

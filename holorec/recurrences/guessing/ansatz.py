@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from holorec.recurrences.guessing.data import Data
-from holorec.recurrences.indexing import Index
+from holorec.recurrences.indexing import Index, added
 from holorec.recurrences.relation import Relation, index_ring
 
 
@@ -18,10 +18,6 @@ class Column(NamedTuple):
 
     shift: Index
     power: Index
-
-
-def shifted(base: Index, shift: Index) -> Index:
-    return tuple(map(operator.add, base, shift))
 
 
 def shifts_of(columns: Iterable[Column]) -> list[Index]:
@@ -34,7 +30,7 @@ def telling_bases(data: Data, shifts: Sequence[Index], most: int | None = None) 
     def all_bases() -> Iterator[Index]:
         for index in data.values:
             base = tuple(map(operator.sub, index, shifts[0]))
-            places = [shifted(base, shift) for shift in shifts]
+            places = [added(base, shift) for shift in shifts]
             if (
                 min(base) >= 0
                 and all(map(data.values.__contains__, places))

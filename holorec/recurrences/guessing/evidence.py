@@ -8,9 +8,9 @@ from flint import arb, fmpq
 from holorec import limits
 from holorec.precision import working_precision
 from holorec.recurrences.encoding import Value
-from holorec.recurrences.guessing.ansatz import Column, Fitter, shifted, shifts_of, telling_bases
+from holorec.recurrences.guessing.ansatz import Column, Fitter, shifts_of, telling_bases
 from holorec.recurrences.guessing.data import Data
-from holorec.recurrences.indexing import Index
+from holorec.recurrences.indexing import Index, added
 from holorec.recurrences.relation import Relation
 
 LEAST_SPARE = 3
@@ -36,7 +36,7 @@ def confirmed(fitter: Fitter, columns: Sequence[Column]) -> tuple[Relation, int]
     with working_precision(2 * data.bits + 64):
         for base in bases:
             total = sum(
-                data.values[shifted(base, shift)] * part(*base).p for shift, part in relation.terms.items()
+                data.values[added(base, shift)] * part(*base).p for shift, part in relation.terms.items()
             )
             if not (arb(total).contains(0) if data.bits else total == 0):
                 return None
@@ -60,7 +60,7 @@ def _bits(data: Data, relation: Relation, bases: Sequence[Index], needed: int) -
             # Coefficients that all vanish excuse an exception, which could have been put anywhere.
             total -= math.log2(len(bases))
         elif position >= needed:
-            heights = (_height(data.values[shifted(base, shift)]) for shift in relation.terms)
+            heights = (_height(data.values[added(base, shift)]) for shift in relation.terms)
             total += min(math.log2(1 + sum(heights)), math.log2(data.modulus or math.inf))
     return total
 

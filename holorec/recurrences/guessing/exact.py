@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from flint import fmpq_mat, fmpz, nmod, nmod_mat
 
-from holorec.recurrences.guessing.ansatz import Column, Fitter, relation_of, shifted, shifts_of
+from holorec.algebra.exact import pivots_of
+from holorec.recurrences.guessing.ansatz import Column, Fitter, relation_of, shifts_of
 from holorec.recurrences.guessing.data import Data
-from holorec.recurrences.indexing import Index
+from holorec.recurrences.indexing import Index, added
 from holorec.recurrences.plan import Numbers
 from holorec.recurrences.relation import Relation
 
@@ -36,7 +37,7 @@ class ExactFitter(Fitter):
         prime = self._prime
         kind = np.int64 if prime <= _FIRST_PRIME else object
         values = {
-            shift: np.array([self._residues[shifted(base, shift)] for base in bases], kind)
+            shift: np.array([self._residues[added(base, shift)] for base in bases], kind)
             for shift in shifts_of(columns)
         }
         coordinates = np.array([[entry % prime for entry in base] for base in bases], kind).T
@@ -54,7 +55,8 @@ class ExactFitter(Fitter):
         )
 
     def dependencies(self, columns: Sequence[Column], bases: Sequence[Index]) -> list[list[Column]]:
-        echelon, pivots = _echelon(self._matrix(columns, bases).transpose())
+        echelon, rank = self._matrix(columns, bases).transpose().rref()
+        pivots = pivots_of(echelon, rank)
         return [
             [*(columns[pivot] for row, pivot in enumerate(pivots) if echelon[row, k] != 0), columns[k]]
             for k in sorted(set(range(len(columns))) - set(pivots))
@@ -63,12 +65,12 @@ class ExactFitter(Fitter):
     def solve(self, columns: Sequence[Column], bases: Sequence[Index]) -> Relation | None:
         if len(columns) == 1:
             return relation_of(columns, [1])
-        independent = [bases[k] for k in _echelon(self._matrix(columns[:-1], bases))[1]]
+        independent = [bases[k] for k in pivots_of(*self._matrix(columns[:-1], bases).rref())]
         if len(independent) < len(columns) - 1:
             return None
         rows = [
             [
-                self.data.values[shifted(base, shift)] * math.prod(map(pow, base, power))
+                self.data.values[added(base, shift)] * math.prod(map(pow, base, power))
                 for shift, power in columns
             ]
             for base in independent
@@ -81,12 +83,3 @@ class ExactFitter(Fitter):
             )
         solution = [*nmod_mat(left, modulus).solve(nmod_mat(right, modulus)).entries(), nmod(1, modulus)]
         return relation_of(columns, list(map(int, solution))).reduced(modulus)
-
-
-def _echelon(matrix: nmod_mat) -> tuple[nmod_mat, list[int]]:
-    echelon, rank = matrix.rref()
-    pivots: list[int] = []
-    for column in range(matrix.ncols()):
-        if len(pivots) < rank and echelon[len(pivots), column] != 0:
-            pivots.append(column)
-    return echelon, pivots

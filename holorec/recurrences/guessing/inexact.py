@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
 from flint import arb, arb_mat, fmpq, fmpz_mat
 
-from holorec.precision import log2_size, midpoint, working_precision
-from holorec.recurrences.guessing.ansatz import Column, Fitter, relation_of, shifted, shifts_of
+from holorec.precision import log2_size, midpoint, nearest_fraction, working_precision
+from holorec.recurrences.guessing.ansatz import Column, Fitter, relation_of, shifts_of
 from holorec.recurrences.guessing.data import Data
-from holorec.recurrences.indexing import Index
+from holorec.recurrences.indexing import Index, added
 from holorec.recurrences.relation import Relation
 
 # A fraction is believed if a number taken at random would come that near to one so simple this rarely.
@@ -79,7 +78,7 @@ class BallFitter(Fitter):
         shifts, powers = shifts_of(columns), {power for _, power in columns}
         degree, farthest = max(map(sum, powers)), max(map(max, bases)) + 1
         for base in bases:
-            parts = {shift: self._parts[shifted(base, shift)] for shift in shifts}
+            parts = {shift: self._parts[added(base, shift)] for shift in shifts}
             spread = degree * math.log2(farthest / (max(base) + 1))
             unit = max((part[2] for part in parts.values() if part), default=0) - _NOISE_BITS - round(spread)
             middles = {s: _scaled(part[0], part[1] - unit) if part else 0 for s, part in parts.items()}
@@ -113,6 +112,5 @@ def _simple_fraction(centre: fmpq, radius: fmpq) -> fmpq | None:
     largest = int((_CHANCE / radius).floor().isqrt())
     if largest < 1:
         return None
-    nearest = Fraction(int(centre.p), int(centre.q)).limit_denominator(largest)
-    fraction = fmpq(nearest.numerator, nearest.denominator)
+    fraction = nearest_fraction(centre, largest)
     return fraction if abs(fraction - centre) <= radius else None

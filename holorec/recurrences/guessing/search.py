@@ -8,9 +8,9 @@ from typing import NamedTuple
 from holorec import limits
 from holorec.errors import LimitError, MemoryLimitError, TimeLimitError
 from holorec.recurrences.basis import complete
-from holorec.recurrences.guessing.ansatz import Column, Fitter, shifted
+from holorec.recurrences.guessing.ansatz import Column, Fitter
 from holorec.recurrences.guessing.evidence import LEAST_SPARE, confirmed
-from holorec.recurrences.indexing import Index, count_up_to, indices_up_to, layer
+from holorec.recurrences.indexing import Index, added, count_up_to, indices_up_to, layer
 from holorec.recurrences.plan import Plan
 from holorec.recurrences.relation import Relation
 
@@ -57,7 +57,7 @@ class Search:
         while len(self._bases) <= order:
             shifts, extended = list(layer(self._size, len(self._bases))), {}
             for base, is_telling in self._bases[-1].items():
-                places = [shifted(base, shift) for shift in shifts]
+                places = [added(base, shift) for shift in shifts]
                 if all(map(values.__contains__, places)):
                     extended[base] = is_telling or not nonzero.isdisjoint(places)
             self._bases.append(extended)

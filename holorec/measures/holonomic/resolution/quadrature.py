@@ -19,14 +19,14 @@ from holorec.holonomic.analytic.expressions import Expression
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal
 from holorec.measures.effort import Effort
 from holorec.measures.geometry.plane import PlaneDomain
-from holorec.measures.holonomic.pieces import Sizes, balls_of, not_real
+from holorec.measures.holonomic.pieces import Sizes, not_real
 from holorec.measures.holonomic.resolution.frames import BITS
 from holorec.measures.holonomic.resolution.rules import Axis, AxisRules, Choice, rule_of
 from holorec.measures.holonomic.resolution.terms import Exponent, Term, Unresolved
 from holorec.measures.holonomic.resolution.tiles import Expansion, Tile
 from holorec.measures.holonomic.resolution.views import views_of
 from holorec.measures.integrals.exponential import check_logarithm
-from holorec.precision import log2_size, log2_sum, working_precision
+from holorec.precision import balls_of, log2_size, log2_sum, working_precision
 from holorec.resources import require_memory
 
 _DEEPEST = 64

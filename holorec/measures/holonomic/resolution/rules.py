@@ -13,10 +13,10 @@ from flint import arb, fmpq
 
 from holorec import _core
 from holorec.holonomic.analytic.waves import power_log_integral
-from holorec.measures.holonomic.pieces import RHO, balls_of
+from holorec.measures.holonomic.pieces import RHO
 from holorec.measures.holonomic.resolution.terms import Exponent
 from holorec.measures.integrals.plane import error_factor
-from holorec.precision import log2_size, working_precision
+from holorec.precision import balls_of, log2_size, working_precision
 
 
 class Axis(NamedTuple):
