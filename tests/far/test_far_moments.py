@@ -72,6 +72,15 @@ def test_both_methods_on_random_regions_against_the_table(seed):
         assert_tight_around(ball, table[first, 150 - first], 18)
 
 
+def test_a_steep_exponent_in_y_alone():
+    measure = hr.Measure("0 <= x <= 1 and 0 <= y <= 1", "exp(-700*y)")
+    with working_precision(100):
+        true = (1 - arb(-700).exp()) / (700 * 121)
+    assert_tight_around(measure.moment((120, 0)), true, 15)
+    solver = measure._moment_solver
+    assert_tight_around(solver._peaks.moment(solver.density, (120, 0), 24, lambda fraction: None), true, 5)
+
+
 def test_dense_quartic_against_its_table():
     measure = hr.Measure(
         "x^4 + x^3*y + 2*x^2*y^2 - x*y^3 + 3*y^4 + x^3 - 2*x*y^2 + y^3 - x^2 + x*y + 2*x - y <= 5"

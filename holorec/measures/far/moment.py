@@ -15,6 +15,7 @@ from holorec.measures.density import Density
 from holorec.measures.direct import DirectIntegrator
 from holorec.measures.effort import Effort
 from holorec.measures.far.peaks import PeakQuadrature, peak_seconds
+from holorec.measures.far.slices import SERIES_VARIATION, variation_in_y
 from holorec.measures.far.splitting import Splitting
 from holorec.measures.geometry.line import LineDomain
 from holorec.measures.geometry.plane import PlaneDomain
@@ -84,12 +85,17 @@ class MomentSolver(Solver):
         return sum(index) > _NEAR_DEGREE
 
     def _is_table_quicker(self, degree: int, bits: int) -> bool:
-        """On the line, a high power adds a long series to the exponent, which is dear at many digits."""
-        exponent = self.density.exponent
+        exponent, box = self.density.exponent, self.domain.box
         if not isinstance(self.domain, LineDomain | PlaneDomain):
             return True  # there is no other way
-        if self.domain.size > 1 or exponent.is_zero():
+        if self.domain.size > 1:
+            # Where no series spans a slice, each node is an integral of its own, as it is in a table.
+            if box is None or variation_in_y(exponent, box) <= SERIES_VARIATION:
+                return False
+            return self.integrator.seconds(exponent, degree, bits) < peak_seconds(exponent, box, degree, bits)
+        if exponent.is_zero():
             return False
+        # A high power adds a long series to the exponent, which is dear at many digits.
         return self.integrator.seconds(exponent, degree, bits) < 2 * bits**2 * (2e-7 + product_seconds(bits))
 
     def _line_rational(self, domain: LineDomain, power: int) -> fmpq:
@@ -125,7 +131,7 @@ class MomentSolver(Solver):
             with working_precision(bits + 32):
                 return sum(value * window[k] for (k,), value in terms_of(factor))
         assert self.domain.box is not None
-        seconds = peak_seconds(density.exponent, self.domain.box, index, bits)
+        seconds = peak_seconds(density.exponent, self.domain.box, sum(index), bits)
         if seconds > _QUICK_SECONDS:
             ball = self._splitting.ball(density, index, bits, min(seconds, limits.MAX_FAR_SECONDS), effort)
             if ball is not None:

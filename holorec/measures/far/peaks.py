@@ -105,8 +105,8 @@ def _typical(slices: PowerSlices, power: int, segment: Segment, enclosure: Enclo
     return slices.bound(x, heights) + power * log2_size(x.reach) + log2_size(length)
 
 
-def peak_seconds(exponent: fmpq_mpoly, box: Box, index: Index, bits: int) -> float:
+def peak_seconds(exponent: fmpq_mpoly, box: Box, degree: int, bits: int) -> float:
     """Roughly the time of a moment whose peaks lie on smooth arcs."""
-    nodes = 4 * math.sqrt(min(sum(index), 10**100) * bits) + 8 * bits
+    nodes = 4 * math.sqrt(min(degree, 10**100) * bits) + 8 * bits
     variation = min(variation_in_y(exponent, box), SERIES_VARIATION)
     return nodes * (1 if exponent.is_constant() else 4 + variation / 2) * (6e-5 + 2e-9 * bits**1.6)

@@ -3,18 +3,17 @@
 import heapq
 import math
 
-import flint
 from flint import arb, arb_poly, arb_series, fmpq, fmpq_mpoly
 
 from holorec import _core
 from holorec.measures.density import Density
 from holorec.measures.expansion import absolute_size
 from holorec.measures.integrals.branch_bounds import Disc
-from holorec.measures.integrals.exponential import check_logarithm, exponential_moments, input_bits
+from holorec.measures.integrals.exponential import exponential_moments, input_bits
 from holorec.measures.integrals.segments import Enclosure
-from holorec.measures.integrals.slices import Heights
-from holorec.measures.polynomials import Box, coefficients_in, recentred, terms_of
-from holorec.precision import clipped_float, log2_size, log2_sum, working_precision
+from holorec.measures.integrals.slices import Heights, exponential_bound
+from holorec.measures.polynomials import Box, coefficients_in, recentred
+from holorec.precision import clipped_float, log2_size, log2_sum, series_length, working_precision
 
 # An exponent that varies by at most this between an arc and y = 0 gets one Taylor series for all of that.
 SERIES_VARIATION = 600
@@ -67,15 +66,10 @@ class PowerSlices:
 
     def _bound_on(self, x: Disc, y: Disc, is_real: bool) -> tuple[float, bool]:
         """The size of the integral across `y`, and whether halving y could gain much."""
-        terms = dict(terms_of(recentred(self._density.exponent, (x.centre, y.centre), (x.radius, y.radius))))
-        level = terms.pop((0, 0), fmpq(0))
-        from_x = sum(abs(value) for (_, j), value in terms.items() if not j)
-        from_y = sum(abs(value) for (_, j), value in terms.items() if j)
-        falling = sum(v for (i, j), v in terms.items() if is_real and not i and j % 2 == 0 and v < 0)
-        upper = clipped_float(level + from_x + from_y + falling)
+        height, is_loose = exponential_bound(self._density.exponent, x, y, is_real)
         length = 2 * min(y.radius, y.reach / (self._power + 1))
         size = log2_size(length * _largest(self._density.factor, x, y)) + self._power * log2_size(y.reach)
-        return size + upper / math.log(2) + 1e-13 * abs(upper), from_y > 4 + from_x / 4
+        return size + height + 1e-13 * abs(height), is_loose
 
     def values(self, rule: _core.GaussRule, heights: Heights, enclosure: Enclosure) -> list[arb]:
         """Above each node, at the working precision."""
@@ -124,7 +118,6 @@ class PowerSlices:
         return total if self._is_polynomial else total * exponent[0].exp()
 
     def _by_pieces(self, factor: list[arb], exponent: list[arb], ends: list[arb]) -> arb:
-        check_logarithm(log2_size(exponent[0]))
         low = self._power if self._power < _HIGH_POWER else 0
         total = arb(0)
         for lower, upper in zip(ends[::2], ends[1::2], strict=True):
@@ -147,9 +140,6 @@ def _largest(polynomial: fmpq_mpoly, x: Disc, y: Disc) -> fmpq:
 
 
 def _exponential_series(exponent: list[arb], length: int) -> arb_poly:
-    """Without the constant term of the exponent. The caller holds the lock of the working precision."""
-    saved, flint.ctx.cap = flint.ctx.cap, length
-    try:
+    """Without the constant term of the exponent."""
+    with series_length(length):
         return arb_poly(arb_series([0, *exponent[1:]], prec=length).exp().coeffs())
-    finally:
-        flint.ctx.cap = saved

@@ -86,16 +86,8 @@ class ExponentialSlices(Slices):
 
     def _bound_on(self, x: Disc, y: Disc, is_real: bool) -> tuple[float, bool]:
         """The size of the density's maximum times the length of `y`, and whether halving y would gain."""
-        upper, from_x, from_y = fmpq(0), fmpq(0), fmpq(0)
-        for (i, j), value in terms_of(recentred(self._exponent, (x.centre, y.centre), (x.radius, y.radius))):
-            if (i, j) == (0, 0):
-                upper += value
-            elif not (is_real and i == 0 and j % 2 == 0 and value < 0):
-                upper += abs(value)
-            from_x += abs(value) if i and not j else 0
-            from_y += abs(value) if j else 0
-        size = clipped_float(upper) / math.log(2)
-        return size + log2_size(2 * y.radius), from_y > 4 + from_x / 4
+        size, is_loose = exponential_bound(self._exponent, x, y, is_real)
+        return size + log2_size(2 * y.radius), is_loose
 
     def _bounds_between(self, x: Disc, start: fmpq, end: fmpq) -> list[float]:
         pending: list[tuple[float, bool, Disc]] = []
@@ -137,3 +129,16 @@ class ExponentialSlices(Slices):
                     for j, value in enumerate(exponential_moments(exponent, lower, upper, degree, bits)):
                         slices[j * count + k] += value
         return slices
+
+
+def exponential_bound(exponent: fmpq_mpoly, x: Disc, y: Disc, is_real: bool) -> tuple[float, bool]:
+    """log2 of a bound on exp(exponent) in the discs, or for real y; and whether halving y would gain."""
+    upper, from_x, from_y = fmpq(0), fmpq(0), fmpq(0)
+    for (i, j), value in terms_of(recentred(exponent, (x.centre, y.centre), (x.radius, y.radius))):
+        if (i, j) == (0, 0):
+            upper += value
+        elif not (is_real and i == 0 and j % 2 == 0 and value < 0):
+            upper += abs(value)
+        from_x += abs(value) if i and not j else 0
+        from_y += abs(value) if j else 0
+    return clipped_float(upper) / math.log(2), from_y > 4 + from_x / 4
