@@ -76,10 +76,11 @@ MAX_SEARCHED_EXPONENT_DEGREE = 6  # likewise
 MAX_SIGNAL_JUMPS = 40
 MAX_SEARCHED_JUMPS = 12  # more must be given
 MAX_SIGNAL_DEGREE = 20  # of a piece or of its operator's coefficients, and that operator's order
+
 # Numerical evaluation, and densities other than a polynomial times exp(a polynomial).
 MAX_PATH_STEPS = 20_000  # series along one line of a path
 MAX_DENSITY_PIECES = 20_000  # intervals on which a density is bounded
 MAX_DENSITY_TILES = 100_000  # rectangles on which a density in the plane is integrated
 MAX_HALVINGS = 400  # of one such interval, before the density counts as singular in it
 MAX_RAMIFICATION = 1000  # the n of the n-th roots inside functions, at a singular point
-MAX_PLANE_MOMENT_DEGREE = 3000  # of a single moment in the plane, which comes from the table
+MAX_PLANE_MOMENT_DEGREE = 3000  # of a single moment in several variables, which comes from the table

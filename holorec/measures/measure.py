@@ -43,8 +43,8 @@ class Measure(Uses):
     >>> Measure("x^2 + y^2 <= 1", density="exp(-x^2)").moments(4, digits=20)[2, 2].str(15, radius=False)
     '0.0920344547477886'
 
-    The density is a holonomic expression. On the line it may also be a `DFinite`, or a mapping from
-    conditions to densities, of which the first that holds counts.
+    The density is a holonomic expression. Up to the plane it may also be a mapping from conditions to
+    densities, of which the first that holds counts, and on the line a `DFinite`.
 
     `variables` fixes the order of the indices; by default they are the names that occur, sorted.
     `containing` keeps only the connected piece around that point, or the pieces around a list of points.
