@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from operator import getitem
 
-from flint import arb, arb_poly, fmpq, fmpq_mat, fmpq_mpoly
+from flint import arb, fmpq, fmpq_mat, fmpq_mpoly
 
 from holorec import _core
 from holorec.errors import InputError
@@ -41,9 +41,10 @@ from holorec.measures.polynomials import monic, recentred, ring_of, total_degree
 from holorec.measures.quadratic import Quadratic, is_positive_definite
 from holorec.measures.region import Region, sign_of
 from holorec.measures.solver import Solver
+from holorec.measures.uses.transform import shifted
 from holorec.measures.weight import Weight
 from holorec.precision import balls_of, working_precision
-from holorec.recurrences.indexing import Index, indices_up_to
+from holorec.recurrences.indexing import indices_up_to
 from holorec.recurrences.system import system_of
 
 
@@ -177,25 +178,13 @@ class _Elliptic(SingularWeight):
     def table(self, degree: int, bits: int, effort: Effort) -> _core.Balls:
         bits += degree * any(self._centre)
         radial = list(self._line.moments(0, degree // 2 + 1, bits, effort))
-        plain, indices = (
-            self._ellipse.table(degree, bits, bits, effort),
-            list(indices_up_to(self._size, degree)),
-        )
+        plain = self._ellipse.table(degree, bits, bits, effort)
         with working_precision(bits):
-            moments: dict[Index, arb] = {
-                index: arb(0) if total % 2 else value * fmpq(total + self._size, 2) * radial[total // 2]
-                for index, total, value in zip(indices, map(sum, indices), plain, strict=True)
-            }
-            # A move multiplies the exponential generating function of the moments by exp(shift * t).
-            factorials = [arb.fac_ui(k) for k in range(degree + 1)]
-            for axis, shift in enumerate(self._centre):
-                wave = [arb(shift) ** k / factorial for k, factorial in enumerate(factorials)]
-                for other in indices_up_to(self._size - 1, degree) if shift else ():
-                    line = [(*other[:axis], k, *other[axis:]) for k in range(degree + 1 - sum(other))]
-                    series = arb_poly([moments[index] / factorials[k] for k, index in enumerate(line)])
-                    moved = series * arb_poly(wave[: len(line)])
-                    moments.update({index: moved[k] * factorials[k] for k, index in enumerate(line)})
-        return balls_of([moments[index] for index in indices])
+            central = [
+                arb(0) if total % 2 else value * fmpq(total + self._size, 2) * radial[total // 2]
+                for total, value in zip(map(sum, indices_up_to(self._size, degree)), plain, strict=True)
+            ]
+            return balls_of(shifted(central, degree, [-x for x in self._centre]))
 
 
 class _Simplex(SingularWeight):
