@@ -133,6 +133,13 @@ def test_one_moment_and_a_pickle():
     assert measure.moment((0, 0, 2), 25).contains(arb.pi() ** 2)
 
 
+def test_a_far_moment_against_dirichlet():
+    index = (4000, 2000, 4002)
+    gammas = [arb.gamma_fmpq(fmpq(k + 1, 4)) / 2 for k in index]
+    expected = gammas[0] * gammas[1] * gammas[2] / arb.gamma_fmpq(fmpq(sum(index) + 7, 4))
+    assert hr.Measure(CASES["fermat-quartic"]["region"]).moment(index, 25).contains(expected)
+
+
 def test_an_empty_solid():
     with pytest.warns(hr.HolorecWarning, match="empty"):
         assert volume("x^4 + y^2 + z^2 <= 0") == 0
@@ -153,3 +160,17 @@ def test_an_empty_solid():
 def test_refusals(region, options, message):
     with pytest.raises(hr.HolorecError, match=message):
         hr.Measure(region, **options).moments(0)
+
+
+@pytest.mark.parametrize("terms", [4, 8, 16])
+def test_balls_stay_true_when_the_recurrence_starts_far_too_early(terms, monkeypatch):
+    from holorec.measures.effort import Effort
+    from holorec.measures.space.slabs import Slab
+
+    measure = hr.Measure("x^2 + y^2 + z^2 <= 4 and (x - 1)^2 + y^2 <= 1")
+    measure.moments(0)
+    (slicing,) = measure._integrator._slicings.values()
+    expected = slicing._stack[1].columns({(0, 0): 1}, 100, Effort().report)[0, 0][0]
+    monkeypatch.setattr(Slab, "plan", lambda *_: (terms, 100))
+    rough = slicing._stack[1].columns({(0, 0): 1}, 100, Effort().report)[0, 0][0]
+    assert rough.contains(expected) and not expected.contains(rough.mid())

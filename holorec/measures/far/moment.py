@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from holorec import _core, limits
 from holorec.caching import cached_property
-from holorec.errors import LimitError
+from holorec.errors import LimitError, MemoryLimitError
 from holorec.measures.density import Density
 from holorec.measures.direct import DirectIntegrator
 from holorec.measures.effort import Effort
@@ -35,6 +35,8 @@ from holorec.resources import require_memory
 _NEAR_DEGREE = 100
 # Deriving the steps of a path rarely takes less, so a quicker quadrature is not weighed against it.
 _QUICK_SECONDS = 0.2
+# In three variables, a path that takes longer than this to find is rarely found at all.
+_PATH_SECONDS = 60
 
 
 class MomentSolver(Solver):
@@ -87,7 +89,7 @@ class MomentSolver(Solver):
     def _is_table_quicker(self, degree: int, bits: int) -> bool:
         exponent, box = self.density.exponent, self.domain.box
         if not isinstance(self.domain, LineDomain | PlaneDomain):
-            return True  # there is no other way
+            return degree <= 3 * _NEAR_DEGREE // 2 or not isinstance(self.plain, Weight)
         if self.domain.size > 1:
             # Where no series spans a slice, each node is an integral of its own, as it is in a table.
             if box is None or variation_in_y(exponent, box) <= SERIES_VARIATION:
@@ -130,6 +132,8 @@ class MomentSolver(Solver):
             window = self.integrator.window(density.exponent, index[0], total_degree(factor), bits)
             with working_precision(bits + 32):
                 return sum(value * window[k] for (k,), value in terms_of(factor))
+        if self.domain.size > 2:
+            return self._solid_integral(density, index, bits, effort)
         assert self.domain.box is not None
         seconds = peak_seconds(density.exponent, self.domain.box, sum(index), bits)
         if seconds > _QUICK_SECONDS:
@@ -138,6 +142,19 @@ class MomentSolver(Solver):
                 return ball
         require_time(seconds, "this moment", "ask for a nearer index or fewer digits")
         return self._peaks.moment(density, index, bits, effort.report)
+
+    def _solid_integral(self, density: Density, index: Index, bits: int, effort: Effort) -> arb:
+        """Along a path of the recurrences, or else from the table."""
+        seconds = min(self.integrator.seconds(density.exponent, sum(index), bits), _PATH_SECONDS)
+        if (ball := self._splitting.ball(density, index, bits, seconds, effort)) is not None:
+            return ball
+        try:
+            return self._estimate(density.factor, sum(index), bits, bits, effort)[rank_of(index)]
+        except MemoryLimitError as error:
+            raise MemoryLimitError(
+                "no quick path of the recurrences leads to this moment, and the table around it is too large "
+                "for the memory; ask for a nearer index"
+            ) from error
 
     @cached_property
     def _splitting(self) -> Splitting:
