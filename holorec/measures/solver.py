@@ -162,9 +162,7 @@ class Solver(Tightener):
         unrolled_bits = bits + self.weight.guessed_loss(degree)
         seeds = self.integrator.seconds(exponent, min(degree, 8), unrolled_bits)
         other = min(self.integrator.seconds(exponent, degree, bits), seeds + 1e-10 * degree * unrolled_bits)
-        top = degree + expansion.extra_degree
-        plain = self.integrator.least_seconds(self._ring.constant(0), top, expansion.bits + 3 * top)
-        if plain + expansion.seconds(degree) > other:
+        if expansion.seconds(degree) > other:
             return None
         check_logarithm(clipped_float(expansion.level))
         return expansion

@@ -51,8 +51,7 @@ class Weight:
         direct_seconds = self._integrator.seconds(self._exponent, degree, bits)
         if direct_seconds > _QUICK_SECONDS and self._parts:
             return self._sum_of_parts(degree, bits + 8, effort)
-        least_seconds = self._integrator.least_seconds(self._exponent, degree, bits)
-        plan = self._plan_for(degree, direct_seconds - least_seconds)
+        plan = self._plan_for(degree, direct_seconds) if self._integrator.gains_from_unrolling else None
         if plan is not None:
             self._tune(plan, degree)
             working_bits = bits + self._loss(plan, degree, effort.part(0, 0))

@@ -70,7 +70,12 @@ def test_a_slanted_direction_where_every_axis_fails(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("density", "across", "along"), [(1, 1, 1), ("x*exp(z - x^2 + y)", "x*exp(y - x^2)", "exp(z)")]
+    ("density", "across", "along"),
+    [
+        (1, 1, 1),
+        ("x*exp(z - x^2 + y)", "x*exp(y - x^2)", "exp(z)"),
+        ("exp(-90z - 40y)", "exp(-40y)", "exp(-90z)"),
+    ],
 )
 def test_a_product_against_its_factors(density, across, along):
     base, height = "x^4 + x*y + (y - 2)^2 <= 3", "1/2 <= z <= 2"

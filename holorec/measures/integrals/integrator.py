@@ -41,6 +41,7 @@ def _interval_seconds(order: int, degree: int, bits: int) -> float:
 
 class Integrator(ABC):
     domain: Domain
+    gains_from_unrolling = True  # False if it is always quicker to ask it for the whole table
 
     def simpler_parts(self) -> list[tuple[int, "Integrator"]]:
         """Integrators of regions with simpler boundaries that add up to this one with their signs, if any."""
@@ -63,10 +64,6 @@ class Integrator(ABC):
     @abstractmethod
     def seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
         """Roughly what `balls` takes for a whole table."""
-
-    def least_seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
-        """The part of that which no recurrence saves."""
-        return 0
 
     @abstractmethod
     def is_rational(self, exponent: fmpq_mpoly) -> bool:

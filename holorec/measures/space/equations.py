@@ -14,14 +14,13 @@ from holorec import limits
 from holorec.algebra.exact import pivots_of
 from holorec.errors import LimitError
 from holorec.measures.fields import tangent_fields
+from holorec.measures.polynomials import total_degree
 from holorec.measures.space.forms import ONE, Form, Row, combination, solve
 from holorec.measures.space.identities import Family, Identity, families_of
 from holorec.recurrences.indexing import Index, indices_up_to
 
 # Equations are picked by their rank at one point modulo a prime. Those picked are then solved exactly.
 _PRIME = 2**61 - 1
-# A relation among low moments may appear only after higher ones cancel.
-_LOOKAHEAD = 3
 
 
 class Equations(NamedTuple):
@@ -39,11 +38,13 @@ class SliceEquations:
         self._across = families_of(
             [field for field in tangent_fields(surfaces, 3) if field[0] != 0], exponent
         )
+        # A relation among low moments may appear only after higher ones cancel.
+        self._lookahead = 3 + 2 * total_degree(exponent)
         self._point = random.Random(0).randrange(_PRIME)
 
     def up_to(self, degree: int) -> Equations:
         for top in range(degree, max(degree + 8, limits.MAX_SLICE_DEGREE) + 1):
-            relations = [each.divergence for each in self._identities(self.within, top + _LOOKAHEAD)]
+            relations = [each.divergence for each in self._identities(self.within, top + self._lookahead)]
             picked = self._pick(relations, self._identities(self._across, top), top)
             if picked is not None and (found := self._solve(*picked, top)) is not None:
                 return found._replace(
@@ -76,7 +77,7 @@ class SliceEquations:
         self, relations: list[Row], changes: list[Identity], top: int
     ) -> tuple[list[Row], list[Identity]] | None:
         """Independent equations that give the derivatives of all moments up to `top`, if there are enough."""
-        columns = self._unknowns(top + _LOOKAHEAD)[::-1]
+        columns = self._unknowns(top + self._lookahead)[::-1]
         low = sum(sum(index) <= top for index in columns)
         rows = [self._residues(row, columns) for row in (*relations, *(change.flux for change in changes))]
         chosen = pivots_of(*nmod_mat(rows, _PRIME).transpose().rref()) if rows else []
@@ -93,7 +94,7 @@ class SliceEquations:
             )
         if low_rank(chosen) < low:
             return None
-        for limit in range(top, top + _LOOKAHEAD):
+        for limit in range(top, top + self._lookahead):
             fewer = [k for k in kept if max(map(sum, relations[k])) <= limit]
             if low_rank(fewer) == reached:
                 kept = fewer

@@ -84,6 +84,8 @@ class _Slicing:
 
 class SpaceIntegrator(Integrator):
     domain: SpaceDomain
+    # The layers lose far fewer bits than the recurrences in three indices.
+    gains_from_unrolling = False
 
     def __init__(self, domain: SpaceDomain) -> None:
         self.domain = domain
@@ -141,10 +143,6 @@ class SpaceIntegrator(Integrator):
         bits += 3 * degree
         slabs = 2e3 * size**2 * bits * product_seconds(bits)
         return 0.1 + slabs + count_up_to(2, degree) * (1e-4 + 2 * degree * product_seconds(bits))
-
-    def least_seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
-        # The layers lose far fewer bits than the recurrences in three indices.
-        return self.seconds(exponent, degree, bits)
 
     def is_rational(self, exponent: fmpq_mpoly) -> bool:
         return False
