@@ -84,6 +84,11 @@ def log2_size(number: arb | fmpq | fmpz) -> float:
     return math.log2(abs(int(number))) if number else -math.inf
 
 
+def log2_lower(ball: arb) -> float:
+    """log2 of a lower bound of the absolute value."""
+    return log2_size(ball.abs_lower()) if ball.is_finite() else -math.inf
+
+
 def log2_sum(sizes: Sequence[float]) -> float:
     """log2 of the sum of the numbers with these base-2 logarithms."""
     top = max(sizes, default=-math.inf)

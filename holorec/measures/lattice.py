@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
-from flint import arb
+from flint import arb, fmpq
 from numpy.typing import NDArray
 
-from holorec import _core
+from holorec import _core, limits
 from holorec.caching import cached_property
+from holorec.errors import LimitError
 from holorec.precision import balls_of
 from holorec.recurrences.indexing import count_up_to, index_rows, ranks_of
 from holorec.resources import require_memory
@@ -65,3 +66,8 @@ class Lattice:
         even = ~(self.rows % 2).any(axis=1)
         with np.errstate(invalid="ignore"):
             return float(np.nan_to_num(midpoints[even] - radii[even] - 1, nan=-np.inf).min())
+
+
+def check_moment_degree(degree: int | fmpq) -> None:
+    if degree > limits.MAX_MOMENT_DEGREE:
+        raise LimitError(f"the total degree of a moment can be at most {limits.MAX_MOMENT_DEGREE:,}")

@@ -89,6 +89,13 @@ def factorization(polynomial: fmpq_mpoly) -> list[tuple[fmpq_mpoly, int]]:
     return [(monic(factor), int(power)) for factor, power in polynomial.factor()[1]]
 
 
+def irreducible_parts(polynomials: Iterable[fmpq_mpoly]) -> list[fmpq_mpoly]:
+    """The monic irreducible factors of them all, without repeats."""
+    return distinct(
+        factor for each in polynomials if not each.is_constant() for factor, _ in factorization(each)
+    )
+
+
 def recentred(polynomial: fmpq_mpoly, centre: Sequence[fmpq], scales: Sequence[fmpq | int]) -> fmpq_mpoly:
     """The polynomial at centre + scales * x."""
     variables = polynomial.context().gens()

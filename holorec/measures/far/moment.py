@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from holorec import _core, limits
 from holorec.caching import cached_property
-from holorec.errors import LimitError, MemoryLimitError
+from holorec.errors import MemoryLimitError
 from holorec.measures.density import Density
 from holorec.measures.direct import DirectIntegrator
 from holorec.measures.effort import Effort
@@ -20,6 +20,7 @@ from holorec.measures.far.splitting import Splitting
 from holorec.measures.geometry.line import LineDomain
 from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.integrals.integrator import LineIntegrator, product_seconds
+from holorec.measures.lattice import check_moment_degree
 from holorec.measures.polynomials import terms_of, total_degree
 from holorec.measures.scale import Scale
 from holorec.measures.solver import Solver
@@ -82,8 +83,7 @@ class MomentSolver(Solver):
         return self._tables.exact_table(sum(index), effort)[rank_of(index)] if moment is None else moment
 
     def _is_far(self, index: Index) -> bool:
-        if sum(index) > limits.MAX_MOMENT_DEGREE:
-            raise LimitError(f"the total degree of a moment can be at most {limits.MAX_MOMENT_DEGREE:,}")
+        check_moment_degree(sum(index))
         return sum(index) > _NEAR_DEGREE
 
     def _is_table_quicker(self, degree: int, bits: int) -> bool:

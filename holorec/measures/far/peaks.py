@@ -16,7 +16,7 @@ from holorec.errors import LimitError
 from holorec.measures.density import Density
 from holorec.measures.far.slices import SERIES_VARIATION, PowerSlices, variation_in_y
 from holorec.measures.integrals.branch_bounds import Disc
-from holorec.measures.integrals.plane import PlaneQuadrature, _Job, error_factor
+from holorec.measures.integrals.plane import Job, PlaneQuadrature, error_factor
 from holorec.measures.integrals.segments import Enclosure, Segment
 from holorec.measures.polynomials import Box
 from holorec.precision import log2_size, working_precision
@@ -56,7 +56,7 @@ class PeakQuadrature(PlaneQuadrature):
             report(done / nodes)
         return total
 
-    def _peak_jobs(self, slices: PowerSlices, power: int, bits: int) -> Iterator[_Job]:
+    def _peak_jobs(self, slices: PowerSlices, power: int, bits: int) -> Iterator[Job]:
         """Halves the segments that may weigh most, until each meets the tolerance that the peak sets."""
         most_nodes = math.ceil((bits + _LOOSE_BITS) / _BITS_PER_NODE)
         ladder = [0, *(2 * math.ceil(fraction * most_nodes / 2) for fraction in _RULE_FRACTIONS)]
@@ -90,7 +90,7 @@ class PeakQuadrature(PlaneQuadrature):
             nodes = next(n for n in ladder if size + error_factor(enclosure.rho, n) <= peak - bits)
             heights = max(abs(log2_size(disc.reach)) for disc in enclosure.heights)
             reach = abs(log2_size(enclosure.x.reach)) + segment.bits, heights + segment.bits
-            yield _Job(segment, nodes, size + error_factor(enclosure.rho, nodes), reach)
+            yield Job(segment, nodes, size + error_factor(enclosure.rho, nodes), reach)
 
 
 def _typical(slices: PowerSlices, power: int, segment: Segment, enclosure: Enclosure) -> float:

@@ -16,7 +16,7 @@ from holorec.holonomic.analytic.values import NotAnalytic, value_at
 from holorec.holonomic.analytic.zeros import critical_polynomials, has_known_zeros, zeros_of
 from holorec.holonomic.annihilators import system_of
 from holorec.measures.holonomic.pieces import has_unknown_breaks
-from holorec.measures.polynomials import Point, distinct, factorization, monic, ring_of
+from holorec.measures.polynomials import Point, factorization, irreducible_parts, monic, ring_of
 from holorec.measures.region import Region, sign_of
 from holorec.precision import working_precision
 from holorec.syntax.tree import with_children
@@ -138,7 +138,7 @@ class Cases:
             return None
         self._signs_decide = False
         curves = zeros_of(function) + critical_polynomials(function)
-        self._note(distinct(factor for curve in curves for factor, _ in factorization(curve)))
+        self._note(irreducible_parts(curves))
         for bits in (64, 512, 4096):
             try:
                 with working_precision(bits):

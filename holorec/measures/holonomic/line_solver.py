@@ -7,9 +7,9 @@ import numpy as np
 from flint import arb, fmpq, fmpq_poly
 from numpy.typing import NDArray
 
-from holorec import _core, limits
+from holorec import _core
 from holorec.caching import cached_property
-from holorec.errors import HolorecError, InputError, LimitError, UnsupportedError
+from holorec.errors import HolorecError, InputError, UnsupportedError
 from holorec.holonomic.analytic import expressions
 from holorec.measures.effort import Effort
 from holorec.measures.geometry.line import Interval, LineDomain
@@ -19,6 +19,7 @@ from holorec.measures.holonomic.cases import Cases
 from holorec.measures.holonomic.line import LineQuadrature, cut, split_at_singularities
 from holorec.measures.holonomic.pieces import has_special_function, has_unknown_breaks
 from holorec.measures.holonomic.solver import FEW_MOMENTS, HolonomicSolver
+from holorec.measures.lattice import check_moment_degree
 from holorec.measures.polynomials import Box, Point, univariate
 from holorec.precision import working_precision
 from holorec.recurrences.basis import complete
@@ -101,8 +102,7 @@ class LineSolver(HolonomicSolver):
         return math.ceil(1.02 * np.max(radii - sizes)) + 24
 
     def ball(self, index: Index, digits: int, effort: Effort) -> arb:
-        if index[0] > limits.MAX_MOMENT_DEGREE:
-            raise LimitError(f"the total degree of a moment can be at most {limits.MAX_MOMENT_DEGREE:,}")
+        check_moment_degree(index[0])
         rows = np.array([index], np.int64)
         return self._tightened(
             lambda bits: self._quadrature.moments(index[0], 1, bits, effort), rows, digits

@@ -17,7 +17,7 @@ from holorec.holonomic.analytic.special import SIGN
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal, real_power, value_at, values
 from holorec.measures.integrals.plane import error_factor
 from holorec.measures.polynomials import univariate
-from holorec.precision import log2_size, working_precision
+from holorec.precision import log2_lower, log2_size, working_precision
 
 Sizes = NDArray[np.float64]
 
@@ -163,7 +163,7 @@ class Inner(Piece):
                 raise not_real(self.place) from None
             except NotAnalytic:
                 return math.inf, -math.inf
-            return log2_size(bound), log2_size(height.abs_lower()) if height.is_finite() else -math.inf
+            return log2_size(bound), log2_lower(height)
 
     @property
     def has_bound(self) -> bool:

@@ -21,7 +21,7 @@ from holorec.measures.holonomic.plane import PlanePart, Subdomain
 from holorec.measures.holonomic.solver import FEW_MOMENTS, HolonomicSolver
 from holorec.measures.holonomic.space import SpacePart
 from holorec.measures.integrals.integrator import Integrator
-from holorec.measures.polynomials import Box, Point, distinct, factorization
+from holorec.measures.polynomials import Box, Point, distinct, irreducible_parts
 from holorec.measures.solver import Solver
 from holorec.precision import working_precision
 from holorec.recurrences.indexing import Index, rank_of
@@ -101,7 +101,7 @@ class RegionSolver(HolonomicSolver):
         curves = [curve for part in self._parts for curve in part.domain.boundary]
         for part, case in zip(self._parts, self._used, strict=True):
             singular = critical_polynomials(case.expression) if part.is_singular else []
-            curves += [factor for polynomial in singular for factor, _ in factorization(polynomial)]
+            curves += irreducible_parts(singular)
         return relations.region_relations(
             [case.tree for case in self._used], self._cases.variables, distinct(curves)
         )

@@ -16,7 +16,13 @@ from holorec.algebra.budget import Budget
 from holorec.holonomic.analytic.equations import Equation, valuation
 from holorec.holonomic.annihilators import system_of
 from holorec.measures.fields import tangent_fields
-from holorec.measures.polynomials import distinct, factorization, in_variable, ring_of, terms_of
+from holorec.measures.polynomials import (
+    distinct,
+    in_variable,
+    irreducible_parts,
+    ring_of,
+    terms_of,
+)
 from holorec.recurrences.indexing import Index, unit_index
 from holorec.recurrences.relation import Relation, index_ring
 
@@ -69,7 +75,7 @@ def first_order_relations(
 ) -> list[Relation]:
     """For a density whose logarithm has the rational gradient `slopes`, from the tangent fields."""
     size, denominator = len(slopes), reduce(mul, (below for _, below in slopes))
-    curves = distinct([*curves, *(factor for _, below in slopes for factor, _ in factorization(below))])
+    curves = distinct([*curves, *irreducible_parts(below for _, below in slopes)])
     relations = []
     for field in tangent_fields(curves, size):
         top = sum(

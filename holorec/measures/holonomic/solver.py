@@ -19,7 +19,7 @@ from holorec.measures.effort import Effort
 from holorec.measures.geometry.domain import Domain
 from holorec.measures.holonomic.cases import Cases
 from holorec.measures.holonomic.scale import SampledScale
-from holorec.measures.polynomials import Box, Point, distinct, factorization, ring_of
+from holorec.measures.polynomials import Box, Point, irreducible_parts, ring_of
 from holorec.measures.scale import Scale
 from holorec.measures.symmetry import Symmetry, parity_under, reflect, symmetries
 from holorec.measures.tightening import Tightener
@@ -130,7 +130,7 @@ class HolonomicSolver(Tightener):
         return [symmetry for centre in self._centres() for symmetry in self._proven(centre)]
 
     def _has_odd_mirror(self) -> bool:
-        factors = distinct(factor for part in self._cases.polynomials() for factor, _ in factorization(part))
+        factors = irreducible_parts(self._cases.polynomials())
         mirrors = (partial(reflect, factor) for factor in factors if factor.total_degree() == 1)
         return any(
             parity_under(self.domain, self._one, move) and self._cases.parity(move) < 0 for move in mirrors

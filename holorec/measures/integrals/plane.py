@@ -34,7 +34,7 @@ _FEW_RULE_FRACTIONS = (0.08, 0.25, 1.0)
 _CHEAP_NODES, _SMALL_DEGREE = 64, 16
 
 
-class _Job(NamedTuple):
+class Job(NamedTuple):
     segment: Segment
     nodes: int  # 0 for a segment that is only bounded
     error: float  # log2 of the bound for the moment (0, 0)
@@ -90,7 +90,7 @@ class PlaneQuadrature:
         sums.scale(arb(2 ** sum(self._mirrored)), slices.working_bits(bits))
         return sums
 
-    def _jobs(self, slices: Slices, degree: int, bits: int) -> Iterator[_Job]:
+    def _jobs(self, slices: Slices, degree: int, bits: int) -> Iterator[Job]:
         """Halves segments until each meets the tolerance, starting with those that may weigh most."""
         is_plain = isinstance(slices, PlainSlices)
         ladder = _ladder(degree, bits, is_plain and degree <= _SMALL_DEGREE)
@@ -126,7 +126,7 @@ class PlaneQuadrature:
                 error = -negated + error_factor(enclosure.rho, nodes)
                 if error + allowance <= scale:
                     reference = scale
-                    yield _Job(segment, nodes, error, reach)
+                    yield Job(segment, nodes, error, reach)
                     break
             else:
                 added += segment.halves
@@ -141,7 +141,7 @@ class PlaneQuadrature:
         return max(0.0, *(bound - max(log2_size(value), extent - 2) for bound, value, extent in sizes))
 
     def _nodes(
-        self, job: _Job, bits: int, rules: dict[tuple[int, int], _core.GaussRule]
+        self, job: Job, bits: int, rules: dict[tuple[int, int], _core.GaussRule]
     ) -> tuple[_core.GaussRule, Heights]:
         """The rule on the segment, and the heights of its arcs there."""
         segment = job.segment

@@ -8,10 +8,10 @@ from holorec.caching import cached_property
 from holorec.measures.geometry.domain import Domain
 from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.geometry.roots import inner_interval, outer_interval
-from holorec.measures.polynomials import Box, Point
+from holorec.measures.polynomials import Box, Point, irreducible_parts
 from holorec.measures.region import Region
 from holorec.measures.space.pieces import Pieces, point_beside
-from holorec.measures.space.slices import Sweep, irreducible_parts
+from holorec.measures.space.slices import Sweep
 from holorec.precision import short_number_between
 
 

@@ -10,16 +10,16 @@ from holorec.errors import LimitError
 from holorec.measures.geometry.cells import critical_values
 from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.geometry.roots import samples_between
-from holorec.measures.polynomials import Point, distinct, factorization, ring_of, terms_of, total_degree
+from holorec.measures.polynomials import (
+    Point,
+    irreducible_parts,
+    ring_of,
+    terms_of,
+    total_degree,
+)
 from holorec.measures.region import Region, sign_of
 
 Membership = Callable[[Point], bool]
-
-
-def irreducible_parts(polynomials: Sequence[fmpq_mpoly]) -> list[fmpq_mpoly]:
-    return distinct(
-        factor for each in polynomials if not each.is_constant() for factor, _ in factorization(each)
-    )
 
 
 class Slice(Region):

@@ -33,11 +33,6 @@ def until_accurate(attempt: Callable[[int], tuple[Result, float]], bits: float) 
     )
 
 
-def log2_lower(ball: arb) -> float:
-    """log2 of a lower bound of the absolute value."""
-    return log2_size(ball.abs_lower()) if ball.is_finite() else -math.inf
-
-
 def missing_bits(ball: arb, target: int, yardstick: float = -math.inf) -> float:
     """How far a ball is from a relative radius of 2^-target, or one of 2^(yardstick - 2 target)."""
     accuracy = ball.rel_accuracy_bits()

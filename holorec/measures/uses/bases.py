@@ -8,17 +8,10 @@ from flint import arb, fmpq
 
 from holorec.errors import InputError
 from holorec.measures.polynomials import Box
-from holorec.measures.uses.accuracy import (
-    GUARD_BITS,
-    log2_lower,
-    missing_bits,
-    rounded,
-    target_bits,
-    until_accurate,
-)
+from holorec.measures.uses.accuracy import GUARD_BITS, missing_bits, rounded, target_bits, until_accurate
 from holorec.measures.uses.source import Source
 from holorec.measures.uses.transform import polynomial_type, transformed
-from holorec.precision import log2_size, working_precision
+from holorec.precision import log2_lower, log2_size, working_precision
 from holorec.recurrences.plan import require_table
 
 

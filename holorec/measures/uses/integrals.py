@@ -7,21 +7,15 @@ from typing import Any
 
 from flint import arb, fmpq, fmpq_mpoly
 
-from holorec import limits, syntax
+from holorec import syntax
 from holorec.errors import InputError, LimitError
+from holorec.measures.lattice import check_moment_degree
 from holorec.measures.polynomials import ring_of, terms_of, total_degree
 from holorec.measures.region import read_polynomial
-from holorec.measures.uses.accuracy import (
-    GUARD_BITS,
-    log2_lower,
-    missing_bits,
-    rounded,
-    target_bits,
-    until_accurate,
-)
+from holorec.measures.uses.accuracy import GUARD_BITS, missing_bits, rounded, target_bits, until_accurate
 from holorec.measures.uses.source import Source, digits_for
 from holorec.measures.uses.statistics import covariance, normalized_moments, over_mass
-from holorec.precision import log2_size, midpoint, working_precision
+from holorec.precision import log2_lower, log2_size, midpoint, working_precision
 from holorec.recurrences.indexing import count_up_to, rank_of
 
 _ROLE = "an integrand"
@@ -82,8 +76,7 @@ def _sparse_polynomial(tree: syntax.Node, variables: Sequence[str]) -> fmpq_mpol
     """The parser limits the degree, which matters not where only the variables have high powers."""
     match tree:
         case syntax.Power(syntax.Name(name), syntax.Number(power)) if power.q == 1 and power >= 0:
-            if power > limits.MAX_MOMENT_DEGREE:
-                raise LimitError(f"the total degree of a moment can be at most {limits.MAX_MOMENT_DEGREE:,}")
+            check_moment_degree(power)
             return ring_of(len(variables)).gen(variables.index(name)) ** int(power)
         case syntax.Negative(operand):
             return -_sparse_polynomial(operand, variables)

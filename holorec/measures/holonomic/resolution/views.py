@@ -15,7 +15,15 @@ from holorec.measures.geometry.cells import connected_groups
 from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.holonomic.resolution.bands import Band, Cutter
 from holorec.measures.holonomic.resolution.terms import as_quotients
-from holorec.measures.polynomials import Point, distinct, factorization, ring_of, terms_of, total_degree
+from holorec.measures.polynomials import (
+    Point,
+    distinct,
+    factorization,
+    irreducible_parts,
+    ring_of,
+    terms_of,
+    total_degree,
+)
 
 _RING = ring_of(2)
 _U, _V = _RING.gens()
@@ -37,11 +45,11 @@ class View:
     ) -> None:
         self.integrand, self.coordinates, self.is_turned = as_quotients(integrand), coordinates, is_turned
         self.sampled = tabulated(self.integrand)
-        self._boundary, self._is_inside = _curves(boundary), is_inside
+        self._boundary, self._is_inside = irreducible_parts(boundary), is_inside
         self._factors: dict[str, fmpq_mpoly] = {}
         self._split: dict[int, tuple[fmpq_mpoly, list[tuple[fmpq_mpoly, int]]]] = {}
         critical = [p for part in (self.integrand, *coordinates) for p in critical_polynomials(part)]
-        self.singular = _curves([*critical, *_separating(self.integrand)])
+        self.singular = irreducible_parts([*critical, *_separating(self.integrand)])
 
     def bands(self) -> list[Band]:
         return Cutter(distinct([*self._boundary, *self.singular]), self.singular, self._is_inside).bands()
@@ -52,10 +60,6 @@ class View:
             found = [(self._factors.setdefault(str(f), f), k) for f, k in factorization(polynomial)]
             self._split[id(polynomial)] = polynomial, found
         return self._split[id(polynomial)][1]
-
-
-def _curves(polynomials: Sequence[fmpq_mpoly]) -> list[fmpq_mpoly]:
-    return distinct(factor for polynomial in polynomials for factor, _ in factorization(polynomial))
 
 
 def _powers(node: Expression, exponent: fmpq) -> Iterator[tuple[fmpq_mpoly, fmpq]]:
