@@ -53,11 +53,13 @@ dask: build
 	$(INSTALL) distributed
 	$(BIN)/python -m pytest tests/long/test_dask.py
 
+# malloc counts the blocks in its per-thread cache as used.
+leaks: export GLIBC_TUNABLES = glibc.malloc.tcache_count=0
 leaks: build
 	$(PYTEST) tests/long/test_leaks.py
 
-# A fixed seed and count make a run repeatable. To search: make fuzz FUZZ=-max_total_time=600
-FUZZ ?= -seed=1 -runs=4000
+# These options make a run repeatable. To search: make fuzz FUZZ=-max_total_time=600
+FUZZ ?= -seed=1 -runs=4000 -use_cmp=0 -use_memmem=0 -shuffle=0
 fuzz: build
 	$(INSTALL) atheris
 	for target in parser csv json npz; do \
