@@ -46,9 +46,7 @@ def leaks(job, repeats):
 
 
 @pytest.mark.parametrize("name", JOBS)
-def test_a_job_leaks_nothing(name, request):
-    if name == "polytope":
-        request.applymarker(pytest.mark.xfail(reason="a polyhedron loses a few hundred bytes a job"))
+def test_a_job_leaks_nothing(name):
     make, use = JOBS[name]
     assert not leaks(lambda: use(make(), 0), 1000 if name in QUICK else 100)
 

@@ -1,7 +1,7 @@
 """Choosing a method for an ellipsoid or its outside."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 from flint import arb, fmpq, fmpq_mpoly
@@ -16,7 +16,7 @@ from holorec.measures.ellipsoids.domain import EllipsoidDomain
 from holorec.measures.expansion import exponential
 from holorec.measures.integrals.integrator import product_seconds
 from holorec.measures.lattice import Lattice
-from holorec.measures.polynomials import Point, total_degree
+from holorec.measures.polynomials import Point, terms_of, total_degree
 from holorec.measures.quadratic import Bell, column, entry_balls
 from holorec.precision import balls_of, working_precision
 from holorec.recurrences.indexing import Index, count_up_to
@@ -27,10 +27,10 @@ class EllipsoidIntegrator(DirectIntegrator):
 
     def __init__(self, domain: EllipsoidDomain) -> None:
         self.domain = domain
-        self._contours: dict[tuple[str, int], Contour] = {}
+        self._contours: dict[Hashable, Contour] = {}
 
     def _contour(self, exponent: fmpq_mpoly, side: int) -> Contour:
-        if (key := (str(exponent), side)) not in self._contours:
+        if (key := (tuple(terms_of(exponent)), side)) not in self._contours:
             self._contours[key] = Contour(self.domain, exponent, side)
         return self._contours[key]
 

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 from flint import arb, fmpq, fmpq_mpoly
@@ -20,7 +20,7 @@ from holorec.measures.polyhedra.cones import Cones, LinearExponent
 from holorec.measures.polyhedra.convex import Polyhedron
 from holorec.measures.polyhedra.domain import PolyhedralDomain
 from holorec.measures.polyhedra.gaussian import TruncatedGaussian
-from holorec.measures.polynomials import Point, total_degree
+from holorec.measures.polynomials import Point, terms_of, total_degree
 from holorec.measures.quadratic import Bell, Quadratic, column, inner
 from holorec.precision import clipped_float
 from holorec.recurrences.indexing import Index, count_up_to
@@ -33,16 +33,16 @@ class PolyhedralIntegrator(DirectIntegrator):
 
     def __init__(self, domain: PolyhedralDomain) -> None:
         self.domain = domain
-        self._boxes: dict[str, list[SeparableBox | None]] = {}
-        self._methods: dict[str, list[_Method]] = {}
+        self._boxes: dict[Hashable, list[SeparableBox | None]] = {}
+        self._methods: dict[Hashable, list[_Method]] = {}
 
     def _boxes_for(self, exponent: fmpq_mpoly) -> list[SeparableBox | None]:
-        if (key := str(exponent)) not in self._boxes:
+        if (key := tuple(terms_of(exponent))) not in self._boxes:
             self._boxes[key] = [SeparableBox.of(self.domain.faces[c], exponent) for c in self.domain.cells]
         return self._boxes[key]
 
     def _methods_for(self, exponent: fmpq_mpoly) -> list[_Method]:
-        if (key := str(exponent)) not in self._methods:
+        if (key := tuple(terms_of(exponent))) not in self._methods:
             self.require_handled(exponent)
             pairs = zip(self.domain.cells, self._boxes_for(exponent), strict=True)
             self._methods[key] = [box or self._method(cell, exponent) for cell, box in pairs]
