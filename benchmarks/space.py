@@ -13,6 +13,7 @@ import holorec as hr
 
 CASES = json.loads((Path(__file__).parents[1] / "tests/cases/moments-space.json").read_text())
 REGIONS = {case["name"]: case["region"] for case in CASES}
+IMPORTS = "import holorec as hr, holorec.measures.measure, holorec.measures.space.integrator"
 DEGREE, DIGITS = 100, 30
 # About the fewest nodes that give 30 digits at this degree.
 POLAR_NODES, AZIMUTH_NODES, BITS = 112, 184, 128
@@ -82,7 +83,7 @@ def large_table():
     table = hr.Measure(region).moments(DEGREE, DIGITS + 3, progress=False)
     print_header("Rival", "holorec (s)", "Rival (s)", "Times faster", "Rival's error", "holorec's peak (MB)")
     for name, symmetric in (("Spherical product rule", False), ("The same, with the solid's symmetry", True)):
-        own, peak = min(in_fresh_process(job, "import holorec as hr; hr.Measure") for _ in range(2))
+        own, peak = min(in_fresh_process(job, IMPORTS) for _ in range(2))
         rival, blocks = timed(partial(spherical_quadrature, POLAR_NODES, AZIMUTH_NODES, symmetric))
         error = worst_error(table, blocks)
         print_row(name, f"{own:.2f}", f"{rival:.1f}", f"{rival / own:.1f}", f"{error:.0e}", f"{peak:.0f}")
