@@ -162,7 +162,13 @@ class Solver(Tightener):
         unrolled_bits = bits + self.weight.guessed_loss(degree)
         seeds = self.integrator.seconds(exponent, min(degree, 8), unrolled_bits)
         other = min(self.integrator.seconds(exponent, degree, bits), seeds + 1e-10 * degree * unrolled_bits)
-        if expansion.seconds(degree) > other:
+        seconds = expansion.seconds(degree)
+        if expansion.bits > 4 * bits:
+            # Far from the origin its terms cancel so much that the density 1 is dear too.
+            top = degree + expansion.extra_degree
+            loss = top * expansion.bits // bits
+            seconds += self.integrator.seconds(self._ring.constant(0), 8, expansion.bits + loss)
+        if seconds > other:
             return None
         check_logarithm(clipped_float(expansion.level))
         return expansion

@@ -145,7 +145,9 @@ class Weight:
         """For the density 1 the loss is linear in the degree, so a short run shows it."""
         trial_degree = max(degree // 12, _SHORTEST_TRIAL)
         if not self._exponent.is_zero():
-            return self.guessed_loss(degree)
+            # Far-off or nearly degenerate curves lose much more than usual, and radii show that.
+            is_bounded_plane = self._size == 2 and self._integrator.domain.box is not None
+            return max(self.guessed_loss(degree), is_bounded_plane and self._loss_from_radii(plan, degree))
         if degree < 3 * trial_degree:
             return self._loss_from_radii(plan, degree)
         if self._trial is None or 2 * self._trial[0] < trial_degree:
@@ -170,6 +172,10 @@ class Weight:
                 plan, degree, Numbers(bits=bits, stored_bits=bits), effort
             ).exponents()
             is_nonzero = midpoints > radii + 1
+            # No symmetry empties a layer of even degree, so nothing was left of it.
+            if not np.logical_or.reduceat(is_nonzero, starts)[layers % 2 == 0].all():
+                loss = self._loss_from_radii(plan, degree)
+                return degree, loss, loss / degree
             accuracy = np.full(len(radii), float(bits))
             accuracy[is_nonzero] = np.minimum(midpoints[is_nonzero] - radii[is_nonzero], bits)
             worst = np.minimum.reduceat(accuracy, starts)

@@ -146,3 +146,19 @@ def test_the_line_against_arb_integration(seed):
 def test_the_number_of_threads_changes_nothing(region):
     tables = [hr.Measure(region, "exp(x/3)").moments(160, threads=threads) for threads in (1, 2, 5)]
     assert tables[0] == tables[1] == tables[2]
+
+
+def test_an_exponential_density_far_from_the_origin():
+    region, density = "{x}^3 + 4{x}^2 + 5{x} + 2 <= y^2 and {x}^2 + y^2 <= 4", "exp({x}^3/4 - y)"
+    near, far = (
+        hr.Measure(region.format(x=x), density.format(x=x)).moments(40, 30) for x in ("x", "(x - 10000)")
+    )
+    assert far[0, 40].overlaps(near[0, 40])
+    assert far[1, 39].overlaps(near[1, 39] + 10000 * near[0, 39])
+
+
+def test_a_curve_that_is_almost_a_line():
+    square, density = "1 <= x <= 5 and 1 <= y <= 5", "exp(-(x - 3)^2 - y/2)"
+    curved = hr.Measure(f"{square} and x - 4 <= (x - y)^2/10^30", density).moments(60, 30)
+    straight = hr.Measure(f"{square} and x <= 4", density).moments(60, 30)
+    assert 0 < curved[30, 30] / straight[30, 30] - 1 + arb(10) ** -29 < arb(10) ** -25

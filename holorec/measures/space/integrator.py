@@ -12,7 +12,7 @@ from holorec import _core, limits
 from holorec.errors import InputError, LimitError, UnsupportedError
 from holorec.measures.effort import Effort
 from holorec.measures.integrals.integrator import Integrator, product_seconds
-from holorec.measures.polynomials import extents, total_degree
+from holorec.measures.polynomials import extents, terms_of, total_degree
 from holorec.measures.space.domain import SpaceDomain
 from holorec.measures.space.equations import SliceEquations
 from holorec.measures.space.frame import Direction, Frame, mirrors
@@ -89,7 +89,7 @@ class SpaceIntegrator(Integrator):
 
     def __init__(self, domain: SpaceDomain) -> None:
         self.domain = domain
-        self._slicings: dict[str, _Slicing] = {}  # by the exponent
+        self._slicings: dict[object, _Slicing] = {}  # by the exponent
 
     def check_convergence(self, exponent: fmpq_mpoly) -> None:
         if self.domain.box is not None:
@@ -111,8 +111,8 @@ class SpaceIntegrator(Integrator):
         return straight + [Direction(straight[0].axes, slant) for slant in _SLANTS]
 
     def _slicings_to_try(self, exponent: fmpq_mpoly) -> Iterator[_Slicing]:
-        if str(exponent) in self._slicings:
-            yield self._slicings[str(exponent)]
+        if (key := tuple(terms_of(exponent))) in self._slicings:
+            yield self._slicings[key]
         yield from (
             _Slicing(Frame(self.domain, direction, exponent)) for direction in self._directions(exponent)
         )
@@ -131,7 +131,7 @@ class SpaceIntegrator(Integrator):
                 moments = slicing.moments(indices, bits + 8, effort)
             except BadDirection:
                 continue
-            self._slicings[str(exponent)] = slicing
+            self._slicings[tuple(terms_of(exponent))] = slicing
             return moments
         raise UnsupportedError(
             "the surfaces of this region are degenerate at infinity in each direction of slicing that was "

@@ -47,14 +47,14 @@ class Frame:
         self.field, self.ramification, self.is_corner = field, ramification, is_corner
         self._modulus = in_variable(field.modulus, _RING, 0)
         self._images = [image % self._modulus for image in images]
-        self._known: dict[str, Pulled] = {}
+        self._known: dict[object, Pulled] = {}
 
     @staticmethod
     def beside(x: RealRoot, side: int) -> "Frame":
         return Frame(Field(x), [_GENERATOR + side * _T, _W])
 
     def pulled(self, polynomial: fmpq_mpoly) -> Pulled:
-        if (key := str(polynomial)) not in self._known:
+        if (key := tuple(polynomial.terms())) not in self._known:
             self._known[key] = self._split(polynomial.compose(*self._images, ctx=_RING))
         return self._known[key]
 

@@ -46,7 +46,7 @@ class View:
         self.integrand, self.coordinates, self.is_turned = as_quotients(integrand), coordinates, is_turned
         self.sampled = tabulated(self.integrand)
         self._boundary, self._is_inside = irreducible_parts(boundary), is_inside
-        self._factors: dict[str, fmpq_mpoly] = {}
+        self._factors: dict[object, fmpq_mpoly] = {}
         self._split: dict[int, tuple[fmpq_mpoly, list[tuple[fmpq_mpoly, int]]]] = {}
         critical = [p for part in (self.integrand, *coordinates) for p in critical_polynomials(part)]
         self.singular = irreducible_parts([*critical, *_separating(self.integrand)])
@@ -57,7 +57,7 @@ class View:
     def factors(self, polynomial: fmpq_mpoly) -> list[tuple[fmpq_mpoly, int]]:
         """The monic ones. Equal factors are the same object."""
         if id(polynomial) not in self._split:
-            found = [(self._factors.setdefault(str(f), f), k) for f, k in factorization(polynomial)]
+            found = [(self._factors.setdefault(tuple(f.terms()), f), k) for f, k in factorization(polynomial)]
             self._split[id(polynomial)] = polynomial, found
         return self._split[id(polynomial)][1]
 
