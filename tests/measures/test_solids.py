@@ -3,6 +3,7 @@
 import json
 import pickle
 import random
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -179,3 +180,15 @@ def test_balls_stay_true_when_the_recurrence_starts_far_too_early(terms, monkeyp
     monkeypatch.setattr(Slab, "plan", lambda *_: (terms, 100))
     rough = slicing._stack[1].columns({(0, 0): 1}, 100, Effort().report)[0, 0][0]
     assert rough.contains(expected) and not expected.contains(rough.mid())
+
+
+def test_threads_share_one_solid():
+    measure = hr.Measure("x^2 + y^2 <= z <= 1 + x/2")
+    with ThreadPoolExecutor(4) as pool:
+        *others, last = pool.map(measure.moments, (0, 9, 1, 12))
+    assert all(value.overlaps(last[index]) for table in others for index, value in table.items())
+
+
+def test_a_steep_exponent_along_the_slicing_axis():
+    mass = hr.Measure("x^2 + y^2 <= z^2 and 0 <= z <= 1", "exp(-300z)").moments(0)[0, 0, 0]
+    assert mass.contains(arb.pi() * arb(300).gamma_lower(3) / 300**3)

@@ -113,11 +113,11 @@ class Formulas:
         patterns = self._patterns[bool(known)]
         for number, pattern in enumerate(patterns):
             if (formula := pattern.formula(index, known)) is not None:
-                patterns.insert(0, patterns.pop(number))
+                self._patterns[bool(known)] = [pattern, *patterns[:number], *patterns[number + 1 :]]
                 return formula
         if (found := self._search(index, known)) is None:
             return None
-        patterns[:] = found, *patterns[:_REMEMBERED]
+        self._patterns[bool(known)] = [found, *patterns[:_REMEMBERED]]
         return found.formula(index, known)
 
     def _search(self, index: Index, known: Collection[int]) -> _Pattern | None:

@@ -65,11 +65,11 @@ class _Slicing:
         self, lengths: Mapping[Index, int], degree: int, bits: int, effort: Effort
     ) -> dict[Index, list[arb]]:
         """Their errors are at most 2^-bits of the bounds that the box gives."""
-        if self._stack is None or self._stack[0] < degree:
-            self._stack = degree, Stack(self._frame, self._equations.up_to(degree))
+        if (known := self._stack) is None or known[0] < degree:
+            self._stack = known = degree, Stack(self._frame, self._equations.up_to(degree))
         reach = log2_size(extents(self._frame.box)[0])
         while bits + self._extra_bits <= limits.MAX_WORKING_BITS:
-            columns = self._stack[1].columns(lengths, bits + self._extra_bits, effort.report)
+            columns = known[1].columns(lengths, bits + self._extra_bits, effort.report)
             missing = bits + max(
                 log2_size(ball.rad()) - a * reach - log2_size(self._frame.slice_bound(index))
                 for index, column in columns.items()

@@ -46,7 +46,8 @@ class Layers:
     def is_complete(self, layer: int) -> bool:
         indices = list(filter(self._is_unknown, ((b, layer - b) for b in range(layer + 1))))
         if layer not in self._formulas:
-            self._formulas[layer] = self._finder.of_layer(indices)
+            # Another thread may be using those that it found first.
+            self._formulas.setdefault(layer, self._finder.of_layer(indices))
         return len(self._formulas[layer]) == len(indices)
 
     def _above(self, base: int, indices: Mapping[Index, int]) -> Iterator[tuple[Index, Formula]]:
