@@ -40,7 +40,7 @@ def test_other_names_are_missing(name):
 
 def test_importing_loads_nothing_and_modules_stay_reachable():
     script = (
-        "import sys, holorec; print(*[name for name in sys.modules if 'holorec' in name]); holorec.limits"
+        "import sys, holorec; print(*[name for name in sys.modules if name[:7] == 'holorec']); holorec.limits"
     )
     assert sorted(run(script)) == ["holorec", "holorec.lazy"]
 

@@ -48,7 +48,9 @@ def _lines(table: Table) -> Iterator[str]:
     basis = ""
     if table.box is not None:
         extra.append(BASIS_HEADING)
-        basis = f",{table.basis} " + " ".join(f"{lower}:{upper}" for lower, upper in table.box)
+        # Each side names its variable, since a spreadsheet may reorder the columns.
+        sides = zip(table.variables, table.box, strict=True)
+        basis = f",{table.basis} " + " ".join(f"{name}={lower}:{upper}" for name, (lower, upper) in sides)
     yield ",".join([*map(index_heading, table.variables), "value", *extra, "version"]) + "\n"
     modulus = f",{table.modulus}" if table.modulus else ""
     template = "%d," * len(table.variables) + f"%s{modulus}{basis},{version_of(table)}\n"
@@ -78,9 +80,8 @@ def read_csv(data: bytes) -> Table:
     indices, given, lines = zip(*entries, strict=True) if entries else ((), (), ())
     values = in_graded_order(indices, given, degree, "line", lines)
     basis, *sides = (reading.basis or MONOMIAL).split()
-    return Table(
-        reading.variables, degree, values, basis=basis, box=[side.split(":") for side in sides] or None
-    )
+    box = {name: ends.split(":") for name, _, ends in (side.partition("=") for side in sides)}
+    return Table(reading.variables, degree, values, basis=basis, box=box or None)
 
 
 class _Reading:

@@ -122,3 +122,12 @@ def test_moment_and_localising_matrices():
         table.localizing_matrix("x^2", 3)
     with pytest.raises(hr.LimitError, match="float64"):
         hr.Measure("x >= 0", "exp(-x)").moments(200).moment_matrix(floats=True)
+
+
+def test_swapped_csv_columns_keep_their_sides_of_the_box(tmp_path):
+    table = hr.Measure("0 <= y <= 3x <= 3").moments(2, exact=True, basis="legendre", box=[(0, 1), (0, 3)])
+    table.save(path := tmp_path / "m.csv")
+    rows = [line.split(",") for line in path.read_text().splitlines()]
+    path.write_text("".join(",".join([y, x, *rest]) + "\n" for x, y, *rest in rows))
+    swapped = hr.read_moments(path)
+    assert (swapped.variables, swapped.box, swapped[0, 1]) == (("y", "x"), table.box[::-1], table[1, 0])
