@@ -16,7 +16,7 @@ REGIONS = {case["name"]: case["region"] for case in CASES}
 IMPORTS = "import holorec as hr, holorec.measures.measure, holorec.measures.space.integrator"
 DEGREE, DIGITS = 100, 30
 # About the fewest nodes that give 30 digits at this degree.
-POLAR_NODES, AZIMUTH_NODES, BITS = 112, 184, 128
+NODES, BITS = (112, 184), 128
 
 
 def radii(x, sine, azimuths):
@@ -83,8 +83,14 @@ def large_table():
     table = hr.Measure(region).moments(DEGREE, DIGITS + 3, progress=False)
     print_header("Rival", "holorec (s)", "Rival (s)", "Times faster", "Rival's error", "holorec's peak (MB)")
     for name, symmetric in (("Spherical product rule", False), ("The same, with the solid's symmetry", True)):
-        own, peak = min(in_fresh_process(job, IMPORTS) for _ in range(2))
-        rival, blocks = timed(partial(spherical_quadrature, POLAR_NODES, AZIMUTH_NODES, symmetric))
+        # They take turns, and each keeps its best time, since a shared machine drifts.
+        rounds = [
+            (in_fresh_process(job, IMPORTS), timed(partial(spherical_quadrature, *NODES, symmetric)))
+            for _ in range(3)
+        ]
+        (own, peak), (rival, blocks) = (
+            min(runs, key=lambda run: run[0]) for runs in zip(*rounds, strict=True)
+        )
         error = worst_error(table, blocks)
         print_row(name, f"{own:.2f}", f"{rival:.1f}", f"{rival / own:.1f}", f"{error:.0e}", f"{peak:.0f}")
 

@@ -43,8 +43,8 @@ class _Pattern:
         shifts = sorted({shift for column in columns for shift in column} - {_OWN})
         self._cancelled = [shift for shift in shifts if shift[1] + shift[2] == 0 and shift not in kept]
         self._others = [shift for shift in shifts if shift not in self._cancelled]
-        self._columns, self._top = columns, _matrices(columns, [*self._cancelled, _OWN])
-        self._goal = [*[0] * len(self._cancelled), 1]
+        # The last column is the goal: 1 times the monomial itself.
+        self._columns, self._top = columns, _matrices([*columns, {_OWN: (1, 0, 0)}], [*self._cancelled, _OWN])
 
     @cached_property
     def _rest(self) -> list[fmpz_mat]:
@@ -55,9 +55,7 @@ class _Pattern:
         b, c = index
         if any(b + db < 0 or c + dc < 0 for db, dc in self._gaps):
             return None
-        top = (self._top[0] + self._top[1] * b + self._top[2] * c).transpose()
-        system = fmpz_mat(top.nrows() + 1, top.ncols(), top.entries() + self._goal).transpose()
-        echelon, rank = fmpq_mat(system).rref()
+        echelon, rank = fmpq_mat(self._top[0] + self._top[1] * b + self._top[2] * c).rref()
         pivots, last = pivots_of(echelon, rank), len(self._gaps)
         if pivots[-1] == last:
             return None

@@ -8,7 +8,9 @@ Run backward, this damps errors. So it starts from nothing but a bound on the la
 the real interval gives. No exponent or logarithm of a pole is needed.
 """
 
+import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,22 +56,32 @@ class Slab:
             math.ceil(back + max(map(log2_size, moved))),
         )
 
+    def _resolvent_sizes(self) -> Iterator[NDArray[np.float64]]:
+        """Roughly the absolute values of the inverses of 1 + a_0, 2 + a_0, and so on."""
+        for first in itertools.count(1, 64):
+            shifts = np.arange(first, first + 64)[:, None, None] * np.eye(self.system.size)
+            yield from np.abs(np.linalg.inv(self.matrices[0] + shifts))
+
+    def _log_share(self, k: int, top: int) -> float:
+        """log2 of the most that s^k counts in a power of t up to `top`, by Chernoff's bound."""
+        centre, radius = self.window
+        part = 2 ** max(log2_size(radius / (abs(centre.upper) + radius)), -900)
+        if k <= top * part:
+            return 0
+        return k * math.log2(top * part / k) + (k - top * part) * math.log2(math.e)
+
     def plan(self, count: int, bits: int) -> tuple[int, int]:
         """How many J(k) give the first `count` to so many bits, and the precision for that."""
         width, size, _ = self.matrices.shape
         _, order, loss = self._bounds
         later, others = np.abs(self.matrices[1:]), np.abs(self.leading[1:])
-        residue, identity = self.matrices[0], np.eye(size)
+        resolvents = self._resolvent_sizes()
         # weights[j] is how much an error in J(k + j) counts, up to the factor 2^shift.
         weights, shift, peak, k = np.zeros((width, size)), 0.0, 0.0, 0
         while k < max(count, order) or shift > -bits - loss:
-            weights[0] += 2.0**-shift if k < count else 0
+            weights[0] += 2.0 ** (self._log_share(k, count - 1) - shift) if k < count else 0
             k += 1
-            step = (
-                weights[0] @ np.abs(np.linalg.inv(residue + k * identity))
-                if residue.any()
-                else weights[0] / k
-            )
+            step = weights[0] @ next(resolvents)
             weights[:-1] = weights[1:] + step @ later + np.outer(others * np.arange(k + 1, k + width), step)
             weights[-1] = 0
             if (total := weights.sum()) > 1 or k >= count:
@@ -101,7 +113,8 @@ class Slab:
             inverses = balls_of(_resolvents(residue, terms)) if system.is_pole(centre) else None
         with working_precision(bits):
             stride = terms + width - 1
-            found = balls_of([ball for bound in self._bounds[0] for ball in [arb(0, 2 * bound)] * stride])
+            found = _core.Balls(size * stride)
+            found.widen(np.repeat([log2_size(bound) + 1.01 for bound in self._bounds[0]], stride))
             _core.solve_backward(
                 found,
                 balls_of(leading),
