@@ -39,6 +39,12 @@ def _interval_seconds(order: int, degree: int, bits: int) -> float:
     return 2e-3 + 2 * bits * (degree + 8) * product_seconds(bits) + 10 * degree**2 * step
 
 
+def refuse_constant_density(exponent: fmpq_mpoly) -> None:
+    """For an unbounded region, on which a density that does not decay has no moments."""
+    if total_degree(exponent) == 0:
+        raise InputError("the region is unbounded, so its moments diverge; add inequalities that bound it")
+
+
 class Integrator(ABC):
     domain: Domain
     gains_from_unrolling = True  # False if it is always quicker to ask it for the whole table
@@ -136,10 +142,7 @@ class PlaneIntegrator(Integrator):
     def check_convergence(self, exponent: fmpq_mpoly) -> None:
         if self.domain.box is not None:
             return
-        if total_degree(exponent) == 0:
-            raise InputError(
-                "the region is unbounded, so its moments diverge; add inequalities that bound it"
-            )
+        refuse_constant_density(exponent)
         raise UnsupportedError("this method needs a bounded region; add inequalities that bound it")
 
     def simpler_parts(self) -> list[tuple[int, Integrator]]:

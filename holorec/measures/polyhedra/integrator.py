@@ -13,7 +13,7 @@ from holorec.errors import InputError, UnsupportedError
 from holorec.measures.direct import DirectIntegrator, accurate_table, point_near
 from holorec.measures.effort import Effort
 from holorec.measures.integrals.exponential import check_logarithm
-from holorec.measures.integrals.integrator import product_seconds
+from holorec.measures.integrals.integrator import product_seconds, refuse_constant_density
 from holorec.measures.lattice import Lattice
 from holorec.measures.polyhedra.boxes import SeparableBox
 from holorec.measures.polyhedra.cones import Cones, LinearExponent
@@ -60,10 +60,7 @@ class PolyhedralIntegrator(DirectIntegrator):
     def check_convergence(self, exponent: fmpq_mpoly) -> None:
         if self.domain.box is not None or Bell.of(exponent) is not None:
             return
-        if total_degree(exponent) == 0:
-            raise InputError(
-                "the region is unbounded, so its moments diverge; add inequalities that bound it"
-            )
+        refuse_constant_density(exponent)
         for cell, box in zip(self.domain.cells, self._boxes_for(exponent), strict=True):
             if box is not None:
                 box.check_convergence()

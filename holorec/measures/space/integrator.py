@@ -9,9 +9,9 @@ from flint import arb, fmpq, fmpq_mpoly
 from numpy.typing import NDArray
 
 from holorec import _core, limits
-from holorec.errors import InputError, LimitError, UnsupportedError
+from holorec.errors import LimitError, UnsupportedError
 from holorec.measures.effort import Effort
-from holorec.measures.integrals.integrator import Integrator, product_seconds
+from holorec.measures.integrals.integrator import Integrator, product_seconds, refuse_constant_density
 from holorec.measures.polynomials import extents, terms_of, total_degree
 from holorec.measures.space.domain import SpaceDomain
 from holorec.measures.space.equations import SliceEquations
@@ -94,10 +94,7 @@ class SpaceIntegrator(Integrator):
     def check_convergence(self, exponent: fmpq_mpoly) -> None:
         if self.domain.box is not None:
             return
-        if total_degree(exponent) == 0:
-            raise InputError(
-                "the region is unbounded, so its moments diverge; add inequalities that bound it"
-            )
+        refuse_constant_density(exponent)
         raise UnsupportedError(
             "the region is unbounded: either the integral diverges, or it is not supported, since in three "
             "variables only Gaussians on polyhedra may be unbounded; add inequalities that bound it"
