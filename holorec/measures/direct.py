@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly
@@ -12,19 +12,20 @@ from holorec import _core, limits
 from holorec.errors import LimitError, UnsupportedError
 from holorec.measures.effort import Effort
 from holorec.measures.geometry.plane import PlaneDomain
-from holorec.measures.integrals.integrator import Integrator, PlaneIntegrator
+from holorec.measures.integrals.integrator import Integrator, PlaneIntegrator, Scope
 from holorec.measures.lattice import Lattice
 from holorec.measures.polynomials import Point
-from holorec.recurrences.indexing import index_rows
-from holorec.recurrences.plan import require_table
 
 
 class DirectIntegrator(Integrator):
-    """`balls` and `rationals` cost about the same for each index at or below those asked for."""
+    """It takes any index for the exponents that it handles, and leaves others to their Taylor series."""
 
     @abstractmethod
     def handles(self, exponent: fmpq_mpoly) -> bool:
         """If not, `balls` refuses, and `seconds` is infinite."""
+
+    def scope(self, exponent: fmpq_mpoly) -> Scope:
+        return Scope.ANY_INDEX if self.handles(exponent) else Scope.TABLES
 
     def require_handled(self, exponent: fmpq_mpoly) -> None:
         if not self.handles(exponent):
@@ -59,25 +60,6 @@ def point_near(exponent: fmpq_mpoly, peak: Point, inner: Point) -> Point:
     while exponent(*(point := tuple(x + step * (y - x) for x, y in zip(peak, inner, strict=True)))) < least:
         step /= 4
     return point
-
-
-class DirectWeight:
-    """As `Weight`, for a direct integrator."""
-
-    def __init__(self, integrator: DirectIntegrator, exponent: fmpq_mpoly) -> None:
-        self._integrator, self._exponent, self._size = integrator, exponent, integrator.domain.size
-
-    def table(self, degree: int, bits: int, stored_bits: int, effort: Effort) -> _core.Balls:
-        require_table(self._size, degree, 200 + 16 * self._size + bits // 4)
-        return self._integrator.balls(self._exponent, index_rows(self._size, degree), bits, effort)
-
-    def exact_table(self, degree: int, effort: Effort) -> Sequence[fmpq]:
-        require_table(self._size, degree, 300 + 24 * self._size + degree)
-        indices = list(map(tuple, index_rows(self._size, degree).tolist()))
-        return self._integrator.rationals(self._exponent, indices)
-
-    def guessed_loss(self, degree: int) -> int:
-        return 0
 
 
 class AidedPlaneIntegrator(PlaneIntegrator):

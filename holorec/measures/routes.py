@@ -9,7 +9,7 @@ from holorec.measures.density import Density, read_density
 from holorec.measures.direct import AidedPlaneIntegrator, DirectIntegrator
 from holorec.measures.geometry.line import LineDomain
 from holorec.measures.geometry.plane import PlaneDomain
-from holorec.measures.integrals.integrator import Integrator, LineIntegrator, PlaneIntegrator
+from holorec.measures.integrals.integrator import Integrator, LineIntegrator, PlaneIntegrator, Scope
 from holorec.measures.polynomials import Point
 from holorec.measures.region import Region
 from holorec.measures.solver import Solver
@@ -35,22 +35,20 @@ def choose_route(
     region = Region(region_tree, variables)
     density = read_density(density_tree, variables) if functions is None else None
     integrator = _integrator(region, region_tree, density, variables, containing)
-    solver: Solver | HolonomicSolver | None = None
-    if integrator.domain.is_empty:
-        pass
-    elif density is None:
-        solver = _holonomic_solver(integrator, density_tree, variables, functions or {})
-    elif not density.factor.is_zero():
-        try:
-            integrator.check_convergence(density.exponent)
-        except UnsupportedError:
-            if len(variables) != 2:
-                raise
-            # On other unbounded plane regions it is integrated like any holonomic density.
-            plane = PlaneIntegrator(PlaneDomain(region, containing))
-            return Route(plane, None, _holonomic_solver(plane, density_tree, variables, {}))
-        solver = Solver(integrator, density)
-    return Route(integrator, density, solver)
+    if integrator.domain.is_empty or (density is not None and density.factor.is_zero()):
+        return Route(integrator, density, None)
+    if density is not None:
+        integrator.check_convergence(density.exponent)
+        is_bounded = integrator.domain.box is not None
+        if len(variables) == 1 or is_bounded or integrator.scope(density.exponent) is Scope.ANY_INDEX:
+            return Route(integrator, density, Solver(integrator, density))
+        if len(variables) > 2:
+            raise UnsupportedError(
+                "the region is unbounded. In more than two variables that is supported for a Gaussian on a "
+                "polyhedron or outside an ellipsoid, for a linear exponent on a polyhedron, and for a sum of "
+                "terms in one variable each on a box; add inequalities that bound it"
+            )
+    return Route(integrator, None, _holonomic_solver(integrator, density_tree, variables, functions or {}))
 
 
 def _integrator(
@@ -64,16 +62,7 @@ def _integrator(
     if size == 1:
         return LineIntegrator(LineDomain(region, containing))
     if size == 2:
-        plane = PlaneDomain(region, containing)
-        if density is None or plane.is_empty:
-            return PlaneIntegrator(plane)
-        if plane.box is None:
-            return _direct_integrator(region, tree, variables, containing) or PlaneIntegrator(plane)
-        if density.exponent.total_degree() == 2:
-            aid = _direct_integrator(region, tree, variables, containing)
-            if aid is not None and aid.handles(density.exponent):
-                return AidedPlaneIntegrator(plane, aid)
-        return PlaneIntegrator(plane)
+        return _plane_integrator(region, tree, density, variables, containing)
     if size > limits.MAX_MEASURE_VARIABLES:
         raise LimitError(
             f"this measure has {size} variables, and at most {limits.MAX_MEASURE_VARIABLES} are supported; "
@@ -91,6 +80,25 @@ def _integrator(
         "polyhedra (linear inequalities, joined in any way) and the inside or outside of one ellipsoid, "
         "with rational coefficients; put in numbers for parameters, and write a product as x*y, not xy"
     )
+
+
+def _plane_integrator(
+    region: Region,
+    tree: syntax.Node,
+    density: Density | None,
+    variables: tuple[str, ...],
+    containing: Point | list[Point] | None,
+) -> Integrator:
+    plane = PlaneDomain(region, containing)
+    if density is None or density.factor.is_zero() or plane.is_empty:
+        return PlaneIntegrator(plane)
+    if plane.box is None or density.exponent.total_degree() == 2:
+        direct = _direct_integrator(region, tree, variables, containing)
+        if direct is not None and direct.handles(density.exponent):
+            return direct if plane.box is None else AidedPlaneIntegrator(plane, direct)
+        if direct is not None:
+            direct.check_convergence(density.exponent)  # it knows the directions in which the region runs off
+    return PlaneIntegrator(plane)
 
 
 def _direct_integrator(

@@ -7,13 +7,12 @@ from flint import arb, fmpq, fmpq_mpoly
 from holorec import _core
 from holorec.caching import cached_property
 from holorec.measures.density import Density
-from holorec.measures.direct import DirectIntegrator, DirectWeight
 from holorec.measures.effort import Effort
 from holorec.measures.expansion import Expansion, exponential, stencil
 from holorec.measures.fields import field_relation, moment_relations
 from holorec.measures.geometry.roots import real_roots
 from holorec.measures.integrals.exponential import check_logarithm
-from holorec.measures.integrals.integrator import Integrator
+from holorec.measures.integrals.integrator import Integrator, Scope
 from holorec.measures.polynomials import Point, terms_of, total_degree, univariate
 from holorec.measures.scale import Scale
 from holorec.measures.symmetry import Symmetry, has_odd_mirror, symmetries
@@ -34,13 +33,8 @@ class Solver(Tightener):
     def __init__(self, integrator: Integrator, density: Density) -> None:
         self.integrator, self.density, self.domain = integrator, density, integrator.domain
         self._ring = density.factor.context()
-        self.plain = self._weight(self._ring.constant(0))
-        self.weight = self.plain if density.exponent.is_constant() else self._weight(density.exponent)
-
-    def _weight(self, exponent: fmpq_mpoly) -> Weight | DirectWeight:
-        if isinstance(self.integrator, DirectIntegrator):
-            return DirectWeight(self.integrator, exponent)
-        return Weight(self.integrator, exponent)
+        self.plain = Weight(integrator, self._ring.constant(0))
+        self.weight = self.plain if density.exponent.is_constant() else Weight(integrator, density.exponent)
 
     @property
     def is_rational(self) -> bool:
@@ -152,9 +146,7 @@ class Solver(Tightener):
     def _expansion(self, degree: int, bits: int) -> Expansion | None:
         """The expansion of the density, where that is the quicker method."""
         exponent, box = self.density.exponent, self.domain.box
-        if self.weight is self.plain or box is None:
-            return None
-        if isinstance(self.integrator, DirectIntegrator) and self.integrator.handles(exponent):
+        if self.weight is self.plain or box is None or self.integrator.scope(exponent) is Scope.ANY_INDEX:
             return None
         expansion = Expansion(exponent, box, bits)
         if not expansion.is_usable or expansion.memory(degree) > available_memory() / 4:

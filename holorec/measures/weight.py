@@ -14,7 +14,7 @@ from holorec.errors import MemoryLimitError, TimeLimitError
 from holorec.measures.density import Density
 from holorec.measures.effort import Effort
 from holorec.measures.fields import moment_relations
-from holorec.measures.integrals.integrator import Integrator
+from holorec.measures.integrals.integrator import Integrator, Scope
 from holorec.measures.polynomials import extents, total_degree
 from holorec.precision import log2_size, working_precision
 from holorec.recurrences.basis import complete
@@ -45,13 +45,16 @@ class Weight:
         self._trial: tuple[int, float, float] | None = None  # a degree, the loss there, and its slope
 
     def table(self, degree: int, bits: int, stored_bits: int, effort: Effort) -> _core.Balls:
+        if not self._unrolls:
+            require_table(self._size, degree, 200 + 16 * self._size + bits // 4)
+            return self._integrator.balls(self._exponent, index_rows(self._size, degree), bits, effort)
         require_table(
             self._size, degree, Numbers(bits=bits, stored_bits=stored_bits).entry_bytes(stored=True)
         )
         direct_seconds = self._integrator.seconds(self._exponent, degree, bits)
         if direct_seconds > _QUICK_SECONDS and self._parts:
             return self._sum_of_parts(degree, bits + 8, effort)
-        plan = self._plan_for(degree, direct_seconds) if self._integrator.gains_from_unrolling else None
+        plan = self._plan_for(degree, direct_seconds)
         if plan is not None:
             self._tune(plan, degree)
             working_bits = bits + self._loss(plan, degree, effort.part(0, 0))
@@ -60,6 +63,10 @@ class Weight:
             if seconds + _unrolling_seconds(plan, degree, working_bits) < direct_seconds:
                 return self._unroll(plan, degree, Numbers(bits=working_bits, stored_bits=stored_bits), effort)
         return self._integrator.balls(self._exponent, index_rows(self._size, degree), bits, effort)
+
+    @property
+    def _unrolls(self) -> bool:
+        return self._integrator.scope(self._exponent) is Scope.SEEDS
 
     @cached_property
     def _parts(self) -> list[tuple[int, "Weight"]]:
@@ -82,8 +89,8 @@ class Weight:
 
     def exact_table(self, degree: int, effort: Effort) -> Sequence[object]:
         """For a measure whose integrator has rational moments."""
-        require_table(self._size, degree, 16)
-        plan = self._plan_for(degree, self._integrator.exact_seconds(degree))
+        require_table(self._size, degree, 16 if self._unrolls else 300 + 24 * self._size + degree)
+        plan = self._plan_for(degree, self._integrator.exact_seconds(degree)) if self._unrolls else None
         indices = list(indices_up_to(self._size, degree)) if plan is None else plan.seeds(degree)
         values = self._integrator.rationals(self._exponent, indices)
         if plan is None:

@@ -4,11 +4,11 @@ import math
 from collections.abc import Hashable, Sequence
 
 import numpy as np
-from flint import arb, fmpq, fmpq_mpoly
+from flint import arb, fmpq_mpoly
 from numpy.typing import NDArray
 
 from holorec import _core
-from holorec.errors import InputError, UnsupportedError
+from holorec.errors import InputError
 from holorec.measures.direct import DirectIntegrator, accurate_table, point_near
 from holorec.measures.effort import Effort
 from holorec.measures.ellipsoids.contour import Contour
@@ -19,7 +19,7 @@ from holorec.measures.lattice import Lattice
 from holorec.measures.polynomials import Point, terms_of, total_degree
 from holorec.measures.quadratic import Bell, column, entry_balls
 from holorec.precision import balls_of, working_precision
-from holorec.recurrences.indexing import Index, count_up_to
+from holorec.recurrences.indexing import count_up_to
 
 
 class EllipsoidIntegrator(DirectIntegrator):
@@ -38,16 +38,11 @@ class EllipsoidIntegrator(DirectIntegrator):
         return total_degree(exponent) <= 2
 
     def check_convergence(self, exponent: fmpq_mpoly) -> None:
-        if self.domain.box is not None or Bell.of(exponent) is not None:
-            return
-        if self.handles(exponent):
+        if self.domain.box is None and self.handles(exponent) and Bell.of(exponent) is None:
             raise InputError(
                 "the region is unbounded and the density does not decay in every direction, so the integral "
                 "diverges; add inequalities that bound it"
             )
-        raise UnsupportedError(
-            "the region is unbounded; outside an ellipsoid, only a Gaussian times a polynomial is supported"
-        )
 
     def heavy_points(self, exponent: fmpq_mpoly) -> list[Point]:
         domain = self.domain
@@ -129,12 +124,3 @@ class EllipsoidIntegrator(DirectIntegrator):
         size, working = self.domain.size, bits + 3 * degree
         sweep = count_up_to(size, degree) * (size + 2) * product_seconds(working)
         return sweep if exponent.is_zero() else 1.3 * working * (4 * sweep + 400 * product_seconds(working))
-
-    def is_rational(self, exponent: fmpq_mpoly) -> bool:
-        return False
-
-    def rationals(self, exponent: fmpq_mpoly, indices: Sequence[Index]) -> list[fmpq]:
-        raise InputError("the moments of an ellipsoid are not rational; use digits= instead")
-
-    def exact_seconds(self, degree: int) -> float:
-        return math.inf

@@ -12,19 +12,17 @@ from holorec import _core, limits
 from holorec.caching import cached_property
 from holorec.errors import MemoryLimitError
 from holorec.measures.density import Density
-from holorec.measures.direct import DirectIntegrator
 from holorec.measures.effort import Effort
 from holorec.measures.far.peaks import PeakQuadrature, peak_seconds
 from holorec.measures.far.slices import SERIES_VARIATION, variation_in_y
 from holorec.measures.far.splitting import Splitting
 from holorec.measures.geometry.line import LineDomain
 from holorec.measures.geometry.plane import PlaneDomain
-from holorec.measures.integrals.integrator import LineIntegrator, product_seconds
+from holorec.measures.integrals.integrator import LineIntegrator, Scope, product_seconds
 from holorec.measures.lattice import check_moment_degree
 from holorec.measures.polynomials import terms_of, total_degree
 from holorec.measures.scale import Scale
 from holorec.measures.solver import Solver
-from holorec.measures.weight import Weight
 from holorec.precision import balls_of, bits_for, log2_size, working_precision
 from holorec.recurrences.far.columns import Columns
 from holorec.recurrences.far.products import ExactArithmetic, require_time
@@ -63,9 +61,7 @@ class MomentSolver(Solver):
     @property
     def _is_direct(self) -> bool:
         """Whether the integrator gives a moment from those below its index alone."""
-        return isinstance(self.integrator, DirectIntegrator) and self.integrator.handles(
-            self.density.exponent
-        )
+        return self.integrator.scope(self.density.exponent) is Scope.ANY_INDEX
 
     def rational(self, index: Index, effort: Effort) -> fmpq:
         """For a measure whose integrator has rational moments."""
@@ -89,7 +85,7 @@ class MomentSolver(Solver):
     def _is_table_quicker(self, degree: int, bits: int) -> bool:
         exponent, box = self.density.exponent, self.domain.box
         if not isinstance(self.domain, LineDomain | PlaneDomain):
-            return degree <= 3 * _NEAR_DEGREE // 2 or not isinstance(self.plain, Weight)
+            return degree <= 3 * _NEAR_DEGREE // 2 or self.integrator.scope(0 * exponent) is Scope.ANY_INDEX
         if self.domain.size > 1:
             # Where no series spans a slice, each node is an integral of its own, as it is in a table.
             if box is None or variation_in_y(exponent, box) <= SERIES_VARIATION:
@@ -110,7 +106,6 @@ class MomentSolver(Solver):
             require_time(5e-6 * bits * len(weights), "this exact moment", "ask for digits= instead")
             moments = self.integrator.rationals(exponent, [(n,) for n in weights])
             return sum(a * b for a, b in zip(weights.values(), moments, strict=True))
-        assert isinstance(self.weight, Weight)
         walk, arithmetic = Walk(self.weight.plan()), ExactArithmetic()
         seeds = walk.seeds(max(weights))
         columns = Columns(dict(zip(seeds, self.integrator.rationals(exponent, seeds), strict=True)), None)
@@ -158,7 +153,6 @@ class MomentSolver(Solver):
 
     @cached_property
     def _splitting(self) -> Splitting:
-        assert isinstance(self.plain, Weight)
         return Splitting(self.integrator, self.plain)
 
     @cached_property

@@ -11,7 +11,6 @@ from holorec.caching import cached_property
 from holorec.errors import InputError, UnsupportedError
 from holorec.holonomic.analytic.expressions import Expression, scaled_key
 from holorec.holonomic.analytic.values import constant
-from holorec.measures.direct import DirectWeight
 from holorec.measures.effort import Effort
 from holorec.measures.ellipsoids.domain import is_ellipsoid
 from holorec.measures.holonomic.boxes import covering
@@ -73,7 +72,7 @@ class Part(ABC):
         return has_one_sign and self._chain(term, weight.others, 32).is_usable
 
     @cached_property
-    def plain(self) -> Weight | DirectWeight:
+    def plain(self) -> Weight:
         return plain_weight(self.integrator)
 
     @cached_property

@@ -24,7 +24,6 @@ from holorec.holonomic.analytic.expressions import (
 )
 from holorec.holonomic.analytic.values import NotReal, value_at
 from holorec.measures.density import Density
-from holorec.measures.direct import DirectWeight
 from holorec.measures.effort import Effort
 from holorec.measures.ellipsoids.domain import EllipsoidDomain
 from holorec.measures.ellipsoids.integrator import EllipsoidIntegrator
@@ -73,7 +72,7 @@ class SingularWeight(ABC):
     def table(self, degree: int, bits: int, effort: Effort) -> _core.Balls: ...
 
 
-def plain_weight(integrator: Integrator) -> Weight | DirectWeight:
+def plain_weight(integrator: Integrator) -> Weight:
     """That of the density 1."""
     ring = ring_of(integrator.domain.size)
     return Solver(integrator, Density(ring.constant(1), ring.constant(0))).plain

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from enum import Enum, auto
 
 import numpy as np
 from flint import arb, arb_poly, fmpq, fmpq_mpoly
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from holorec import _core
 from holorec.caching import cached_property
-from holorec.errors import InputError, UnsupportedError
+from holorec.errors import InputError
 from holorec.measures.density import Density
 from holorec.measures.effort import Effort
 from holorec.measures.geometry.domain import Domain
@@ -45,9 +46,19 @@ def refuse_constant_density(exponent: fmpq_mpoly) -> None:
         raise InputError("the region is unbounded, so its moments diverge; add inequalities that bound it")
 
 
+class Scope(Enum):
+    """What an integrator is best asked for."""
+
+    SEEDS = auto()  # a few low moments, from which the recurrences of the measure give the rest
+    TABLES = auto()  # whole tables, since it runs recurrences of its own
+    ANY_INDEX = auto()  # whatever is wanted: it pays about the same for each index at or below those
+
+
 class Integrator(ABC):
     domain: Domain
-    gains_from_unrolling = True  # False if it is always quicker to ask it for the whole table
+
+    def scope(self, exponent: fmpq_mpoly) -> Scope:
+        return Scope.SEEDS
 
     def simpler_parts(self) -> list[tuple[int, "Integrator"]]:
         """Integrators of regions with simpler boundaries that add up to this one with their signs, if any."""
@@ -57,9 +68,10 @@ class Integrator(ABC):
         """Inner points at which the exponent is near its largest value, if any are known."""
         return []
 
-    @abstractmethod
     def check_convergence(self, exponent: fmpq_mpoly) -> None:
-        """Refuses a region on which a polynomial times exp(exponent) cannot be integrated."""
+        """Refuses an exponent for which the integrals evidently diverge."""
+        if self.domain.box is None:
+            refuse_constant_density(exponent)
 
     @abstractmethod
     def balls(
@@ -71,16 +83,16 @@ class Integrator(ABC):
     def seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
         """Roughly what `balls` takes for a whole table."""
 
-    @abstractmethod
     def is_rational(self, exponent: fmpq_mpoly) -> bool:
         """Whether `rationals` can be used."""
+        return False
 
-    @abstractmethod
-    def rationals(self, exponent: fmpq_mpoly, indices: Sequence[Index]) -> list[fmpq]: ...
+    def rationals(self, exponent: fmpq_mpoly, indices: Sequence[Index]) -> list[fmpq]:
+        raise NotImplementedError
 
-    @abstractmethod
     def exact_seconds(self, degree: int) -> float:
-        """Roughly what `rationals` takes for a whole table."""
+        """Roughly what `rationals` takes for a whole table, which counts only for the scope `SEEDS`."""
+        return math.inf
 
 
 class LineIntegrator(Integrator):
@@ -138,12 +150,6 @@ class PlaneIntegrator(Integrator):
 
     def __init__(self, domain: PlaneDomain) -> None:
         self.domain = domain
-
-    def check_convergence(self, exponent: fmpq_mpoly) -> None:
-        if self.domain.box is not None:
-            return
-        refuse_constant_density(exponent)
-        raise UnsupportedError("this method needs a bounded region; add inequalities that bound it")
 
     def simpler_parts(self) -> list[tuple[int, Integrator]]:
         return [(sign, PlaneIntegrator(part)) for sign, part in self.domain.simpler_parts()]

@@ -9,7 +9,7 @@ from flint import arb, fmpq, fmpq_mpoly
 from numpy.typing import NDArray
 
 from holorec import _core
-from holorec.errors import InputError, UnsupportedError
+from holorec.errors import InputError
 from holorec.measures.direct import DirectIntegrator, accurate_table, point_near
 from holorec.measures.effort import Effort
 from holorec.measures.integrals.exponential import check_logarithm
@@ -66,11 +66,6 @@ class PolyhedralIntegrator(DirectIntegrator):
                 box.check_convergence()
             elif total_degree(exponent) <= 2:
                 _check_decay(cell, Quadratic.of(exponent))
-        if not self.handles(exponent):
-            raise UnsupportedError(
-                "on an unbounded polyhedron the exponent must be linear or that of a Gaussian (negative "
-                "definite), or on a box a sum of terms in one variable each; add inequalities that bound it"
-            )
 
     def heavy_points(self, exponent: fmpq_mpoly) -> list[Point]:
         if exponent.is_constant() or not self.handles(exponent):
@@ -113,9 +108,6 @@ class PolyhedralIntegrator(DirectIntegrator):
             values = method.rationals(lattice, Effort())
             total = list(map(operator.add, total, values)) if total else values
         return total
-
-    def exact_seconds(self, degree: int) -> float:
-        return 4 * self.seconds(self.domain.boundary[0] * 0, degree, 8 * degree)
 
 
 def _cell_balls(method: _Method, lattice: Lattice, bits: int, effort: Effort) -> _core.Balls:

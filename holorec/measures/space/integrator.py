@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from holorec import _core, limits
 from holorec.errors import LimitError, UnsupportedError
 from holorec.measures.effort import Effort
-from holorec.measures.integrals.integrator import Integrator, product_seconds, refuse_constant_density
+from holorec.measures.integrals.integrator import Integrator, Scope, product_seconds, refuse_constant_density
 from holorec.measures.polynomials import extents, terms_of, total_degree
 from holorec.measures.space.domain import SpaceDomain
 from holorec.measures.space.equations import SliceEquations
@@ -84,12 +84,14 @@ class _Slicing:
 
 class SpaceIntegrator(Integrator):
     domain: SpaceDomain
-    # The layers lose far fewer bits than the recurrences in three indices.
-    gains_from_unrolling = False
 
     def __init__(self, domain: SpaceDomain) -> None:
         self.domain = domain
         self._slicings: dict[object, _Slicing] = {}  # by the exponent
+
+    def scope(self, exponent: fmpq_mpoly) -> Scope:
+        """The layers lose far fewer bits than the recurrences in three indices."""
+        return Scope.TABLES
 
     def check_convergence(self, exponent: fmpq_mpoly) -> None:
         if self.domain.box is not None:
