@@ -6,6 +6,7 @@ from flint import arb, fmpq
 
 import holorec as hr
 from holorec.measures.effort import Effort
+from holorec.measures.holonomic import part
 from holorec.recurrences.indexing import rank_of
 
 DISC, SQUARE, QUADRANT = "x^2 + y^2 <= 1", "0 <= x <= 1 and 0 <= y <= 1", "x >= 0 and y >= 0"
@@ -45,7 +46,8 @@ def flat_moment():
         ("x >= 1 and 0 <= x*y <= 1", "x^(-5)", (3, 1), lambda: arb(1) / 6),
     ],
 )
-def test_closed_forms(region, density, index, moment):
+def test_closed_forms(region, density, index, moment, monkeypatch):
+    monkeypatch.setattr(part, "singular_weight", lambda domain, factors: None)  # for the general method
     measure = hr.Measure(region, density)
     assert_agrees(measure.moment(index, digits=12), moment(), 12)
     # At a few bits, the bounds on what is left out are most of each radius.
@@ -76,3 +78,41 @@ def test_heavy_tails_have_only_some_moments():
         measure.moments(4)
     with pytest.raises(hr.InputError, match="finitely many"):
         measure.recurrences()
+
+
+@pytest.mark.parametrize(
+    ("region", "density", "highest"),
+    [
+        ("x^2 + y^2 >= 1", "(x^2 + y^2)^(-3/2)", 0),
+        ("x^2 + y^2 >= 1", "x * (x^2 + y^2)^(-4)", 4),
+        ("x^2 + y^2 + z^2 >= 1", "(x^2 + y^2 + z^2)^(-3)", 2),
+        ("x >= 0 and 0 <= y <= 1", "x * y^5 / (1 + x)^4", 1),
+    ],
+)
+def test_shapes_that_reduce_to_the_line_have_just_the_moments_that_converge(region, density, highest):
+    measure = hr.Measure(region, density)
+    assert any(value != 0 for value in measure.moments(highest).values())
+    with pytest.raises(hr.InputError, match=f"beyond degree {highest};"):
+        measure.moments(highest + 1)
+
+
+def test_a_removable_quotient_is_not_taken_as_bounded_at_infinity():
+    with pytest.raises(hr.InputError, match="diverge"):
+        hr.Measure("0 <= x <= y", "sinh(2x) / x * exp(-y)").moments(0)
+
+
+def test_radial_densities_in_a_cone():
+    half_plane = hr.Measure("y >= 0", "besselk(0, sqrt(x^2 + y^2))").moments(9, digits=10)
+    for i, j in [(0, 0), (0, 1), (4, 5), (2, 6)]:
+        radial = 2 ** (i + j) * (arb(i + j + 2) / 2).gamma() ** 2
+        assert_agrees(half_plane[i, j], beta(fmpq(i + 1, 2), fmpq(j + 1, 2)) * radial, 10)
+    assert half_plane[3, 2].is_zero()
+    # In u = x + y - 1 and v = 2y, a quadrant without the unit disc.
+    form = "((x + y - 1)^2 + 4y^2)"
+    slanted = hr.Measure(f"{form} >= 1 and y >= 0 and x + y >= 1", f"{form}^(-5/2)").moments(1)
+    assert_agrees(slanted[1, 0], arb.pi() / 12 + fmpq(1, 8), 15)
+
+
+def test_sectors_with_different_radii_are_no_cone():
+    domain = hr.Measure(f"{HALF_DISC} or (y <= 0 and x^2 + y^2 <= 4)")._solver.domain
+    assert part.singular_weight(domain, []) is None

@@ -17,6 +17,9 @@ from holorec.holonomic.analytic.equations import (
     norm_of,
 )
 
+# On a wide disc, the bound on the rest is far too large until the terms have begun to fall.
+_MOST_FOR_A_BOUND = 150
+
 Start = Mapping[tuple[int, int], acb]  # (n, k) to the coefficient of s^n log^k / k!
 
 
@@ -98,7 +101,7 @@ class Frame:
         return self._jets[id(family), width]
 
     def series(self, family: Family, start: Start, count: int | None = None) -> Series:
-        """At least `count` terms; by default, as many as the precision can tell."""
+        """As many terms as the precision can tell; or at least `count`, and enough for a fair bound."""
         width = sum(family.offsets.values()) if self.singularity else 1
         jets = self._recurrence(family, width + max(family.offsets.values()) * bool(self.singularity))
         lags = [(j, jet) for j, jet in enumerate(jets) if j and len(jet[0])]
@@ -124,10 +127,9 @@ class Frame:
                 [value for n in range(wanted, wanted + len(jets)) for value in _combination(lags, terms, n)]
             )
             tail = self._tail(residual, wanted, distances, abs(exponent) + self.order + 1)
-            if count is not None:
-                break
             peak += norm_of([value for term in terms[reached:] for value in term])
-            if not tail > peak * arb(2) ** -ctx.prec or not peak.is_finite():
+            goal = peak if count is not None else peak * arb(2) ** -ctx.prec
+            if not tail > goal or not peak.is_finite() or (count is not None and wanted > _MOST_FOR_A_BOUND):
                 break
             wanted += 8 + wanted // 12
         rows = [[term[k] if k < len(term) else zero for term in terms] for k in range(max(map(len, terms)))]

@@ -257,8 +257,10 @@ class Expander:
         if function == "atan":
             rest = model.power(fmpq(-1)).raised(-least).call("atan").scaled(-1)
             return add([*self._constant(side * arb.pi() / 2), Term(_ZERO, 0, rest)])
-        if not isinstance(function, Solution):
+        if function in ("sin", "cos"):
             return _cosine(argument, phase_key(node.argument), fmpq(int(function == "sin"), 2))
+        if not isinstance(function, Solution):
+            raise Undecided
         if function.at_infinity is not None:
             return self._at_singular_point(function.at_infinity, _ORIGIN, power(argument, fmpq(-1)))
         smallest = (model.series[0].abs_lower() - model.tail_from(1)).lower()

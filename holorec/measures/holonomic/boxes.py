@@ -1,5 +1,6 @@
-"""Bounds of a density on products of complex discs."""
+"""Bounds on boxes that cover a region: of a polynomial, and of a density on the discs around them."""
 
+import heapq
 import itertools
 from collections.abc import Iterator, Sequence
 
@@ -10,7 +11,7 @@ from holorec.holonomic.analytic.models import Model, model_of
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal
 from holorec.holonomic.analytic.zeros import critical_polynomials
 from holorec.measures.geometry.domain import Domain
-from holorec.measures.holonomic.pieces import not_real, shown
+from holorec.measures.holonomic.refusals import not_real, shown_point
 from holorec.measures.integrals.branch_bounds import Disc
 from holorec.measures.polynomials import Box, range_on, recentred
 from holorec.precision import working_precision
@@ -36,8 +37,12 @@ def _discs(box: Box) -> list[Disc]:
     return [Disc((lower + upper) / 2, (upper - lower) / 2) for lower, upper in box]
 
 
+def _halves(lower: fmpq, upper: fmpq) -> Box:
+    return (lower, (lower + upper) / 2), ((lower + upper) / 2, upper)
+
+
 def _quarters(box: Box) -> Iterator[Box]:
-    return itertools.product(*(((a, (a + b) / 2), ((a + b) / 2, b)) for a, b in box))
+    return itertools.product(*itertools.starmap(_halves, box))
 
 
 def _position(domain: Domain, box: Box) -> int:
@@ -47,13 +52,30 @@ def _position(domain: Domain, box: Box) -> int:
     return 1 if domain.touches(tuple(disc.centre for disc in _discs(box))) else -1
 
 
-def covering(domain: Domain, depth: int) -> list[Box]:
-    """Boxes that cover the region, from halving its own box."""
+def range_in(domain: Domain, polynomial: fmpq_mpoly, tolerance: fmpq, most_cuts: int) -> tuple[fmpq, fmpq]:
+    """Bounds on a bounded region. They stop improving at about `tolerance` of their distance."""
     assert domain.box is not None
-    boxes = [domain.box]
-    for _ in range(depth):
-        boxes = [part for box in boxes for part in _quarters(box) if _position(domain, part) >= 0]
-    return boxes
+    lower, upper = range_on(polynomial, domain.box)
+    least = -_upper_bound(domain, -polynomial, (upper - lower) * tolerance, most_cuts)
+    return least, _upper_bound(domain, polynomial, (upper - least) * tolerance, most_cuts)
+
+
+def _upper_bound(domain: Domain, polynomial: fmpq_mpoly, slack: fmpq, most_cuts: int) -> fmpq:
+    """Boxes cover the region, and the one with the highest bound is halved, along each axis in turn."""
+    assert domain.box is not None
+    lower, upper = range_on(polynomial, domain.box)
+    pending = [(-upper, lower, 0, domain.box)]
+    for _ in range(most_cuts):
+        negated, lower, depth, box = pending[0]
+        if -negated - lower < slack:
+            break
+        heapq.heappop(pending)
+        axis = depth % len(box)
+        for side in _halves(*box[axis]):
+            if _position(domain, part := (*box[:axis], side, *box[axis + 1 :])) >= 0:
+                lower, upper = range_on(polynomial, part)
+                heapq.heappush(pending, (max(-upper, negated), lower, depth + 1, part))
+    return -pending[0][0]
 
 
 def is_analytic(domain: Domain, expression: Expression) -> bool:
@@ -70,7 +92,7 @@ def is_analytic(domain: Domain, expression: Expression) -> bool:
                 continue
         except NotReal:
             if domain.touches(tuple(disc.centre for disc in discs)):
-                raise not_real(_place(box)) from None
+                raise not_real(shown_point(disc.centre for disc in discs)) from None
         except NotAnalytic:
             pass
         if depth == _DEEPEST:
@@ -92,7 +114,3 @@ def _urgency(
         for corner in corners
     )
     return any(min(values) <= 0 <= max(values) for values in signs), position, -remoteness
-
-
-def _place(box: Box) -> str:
-    return f"({', '.join(shown(fmpq(((a + b) * 2**20).round(), 2**21)) for a, b in box)})"

@@ -23,7 +23,8 @@ from holorec.holonomic.analytic.models import USUAL_ORDER, Model
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal
 from holorec.holonomic.analytic.waves import power_log_integral, wave_integral
 from holorec.measures.geometry.roots import RealRoot
-from holorec.measures.holonomic.pieces import Inner, Piece, Plan, Sizes, not_real, shown
+from holorec.measures.holonomic.pieces import Inner, Piece, Plan, Sizes
+from holorec.measures.holonomic.refusals import not_real, shown
 from holorec.measures.polynomials import univariate
 from holorec.precision import log2_size, log2_sum, short_number_between, working_precision
 
@@ -185,7 +186,11 @@ class End(Piece):
     def has_all_moments(self) -> bool:
         return self._point is not None or all(term.poles for term in self._germ or [])
 
-    def _rate(self, term: Term, position: int, power: int) -> fmpq | arb:
+    def has_moment(self, power: int | fmpq) -> bool:
+        terms = [] if self._point else self._germ or []
+        return all(term.poles or self._rate(term, _zeros(term), power) > 0 for term in terms)
+
+    def _rate(self, term: Term, position: int, power: int | fmpq) -> fmpq | arb:
         """The integrand of that term of the series, times the distance to that power, is s^(rate - 1)."""
         return term.power + (position + self._power * (power + 1))
 

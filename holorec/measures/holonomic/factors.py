@@ -142,7 +142,6 @@ class _Removable(Special):
     def __init__(self, outer: Expression, point: fmpq, local: Expression, stride: int) -> None:
         self.name, self._outer, self._point = str(scaled_key(outer)), outer, point
         self._local, self._stride = local, stride
-        self._near: dict[int, Model] = {}
 
     def around(self, radius: arb, count: int) -> Model:
         """The model at point + radius * t, for a radius that is a power of 4."""

@@ -17,7 +17,7 @@ from holorec.holonomic.analytic.values import NotAnalytic, value_at
 from holorec.measures.effort import Effort
 from holorec.measures.expansion import absolute_moments, absolute_size, stencil
 from holorec.measures.holonomic.factors import Factor, outer_model
-from holorec.measures.polynomials import Box, range_on, total_degree
+from holorec.measures.polynomials import Box, total_degree
 from holorec.precision import log2_size, short_number_between, working_precision
 from holorec.recurrences.indexing import count_up_to
 
@@ -37,12 +37,10 @@ class Interpolant(NamedTuple):
 
 
 class Approximation:
-    """Of one factor on the boxes that cover a region or between limits of q, in z = (q - centre) / radius."""
+    """Of one factor between two bounds of q, in z = (q - centre) / radius."""
 
-    def __init__(self, factor: Factor, boxes: Sequence[Box], limits: tuple[fmpq, fmpq] | None) -> None:
+    def __init__(self, factor: Factor, lower: fmpq, upper: fmpq) -> None:
         self._outer = factor.outer
-        ranges = [limits] if limits else [range_on(factor.inner, box) for box in boxes]
-        lower, upper = min(low for low, _ in ranges), max(high for _, high in ranges)
         margin = (upper - lower) / 128
         lower, upper = (
             short_number_between(lower - margin, lower),
@@ -91,15 +89,22 @@ class Approximation:
 
     def order(self, bits: int) -> tuple[float, float]:
         """The degree that gives this accuracy, which may be infinite, and the ellipse that shows it."""
-        best = math.inf, 1.0
-        for rho in _ELLIPSES:
+
+        def needed(rho: float) -> float:
             if self._bound(rho) == math.inf or not math.isfinite(self._height):
+                return math.inf
+            return (self._bound(rho) - self._height + bits + 2 - math.log2(rho - 1)) / math.log2(rho)
+
+        best = _ELLIPSES[0]
+        for wider in _ELLIPSES[1:]:
+            if needed(best) == math.inf or needed(wider) > needed(best):
                 break
-            order = (self._bound(rho) - self._height + bits + 2 - math.log2(rho - 1)) / math.log2(rho)
-            if order > best[0]:
-                break
-            best = order, rho
-        return (max(math.ceil(best[0]), 1), best[1]) if best[0] < _HIGHEST_ORDER else (math.inf, 1.0)
+            best = wider
+        # Up to a singularity, wider is better.
+        for _ in range(2 if needed(best) < math.inf == needed(wider) else 0):
+            middle = (best + wider) / 2
+            best, wider = (middle, wider) if needed(middle) < needed(best) else (best, middle)
+        return (max(math.ceil(needed(best)), 1), best) if needed(best) < _HIGHEST_ORDER else (math.inf, 1.0)
 
     def interpolant(self, bits: int, box: Box) -> Interpolant:
         order, rho = self.order(bits)
@@ -109,7 +114,7 @@ class Approximation:
             samples = [value_at(self._outer, [self._centre + self._radius * node]) for node in nodes]
             spectrum = acb.dft(samples + samples[::-1])
             unit = arb(2) ** math.floor(self._height - bits - math.log2(count) - 1)
-            error = 8 * arb(2) ** arb(self._bound(rho)) / arb(rho) ** order / (rho - 1) + unit
+            error = 8 * arb(2) ** arb(self._bound(rho)) / arb(rho) ** order / (arb(rho) - 1) + unit
             total, size = fmpz_poly(), arb(0)
             for k in range(count):
                 exact = (spectrum[k] * acb(fmpq(-k, 2 * count)).exp_pi_i()).real / (count if k else 2 * count)
@@ -160,21 +165,22 @@ class Chain:
     def apply(self, moments: _core.Balls, degree: int, effort: Effort) -> _core.Balls:
         """The moments must be those of a positive measure, and go `extra_degree` further."""
         ring, bits = self._polynomial.context(), self.working_bits
-        table, top = moments, degree + self.extra_degree
+        if not self._factors:
+            return times_polynomial(moments, self._polynomial, degree, bits, effort)
+        table, top, polynomial = moments, degree + self.extra_degree, self._polynomial
         error, size, unit = arb(0), arb(1), arb(1)
         for factor, part in zip(self._factors, self._interpolants, strict=True):
             order = len(part.weights)
-            top -= order * total_degree(factor.variable)
-            one, variable = stencil(ring.constant(1)), stencil(factor.variable)
+            top -= order * total_degree(factor.variable) + total_degree(polynomial)
+            stencils = stencil(polynomial), stencil(factor.variable)
             table = _core.expand_density(
-                table, ring.nvars(), top, one, variable, order, bits, effort.threads, None, part.weights
+                table, ring.nvars(), top, *stencils, order, bits, effort.threads, None, part.weights
             )
+            polynomial = ring.constant(1)
             error, size, unit = error * part.size + size * part.error, size * part.size, unit * part.unit
-        table = times_polynomial(table, self._polynomial, degree, bits, effort)
         table.scale(unit, bits)
-        if self._factors:
-            size = log2_size(error * absolute_size(self._polynomial, self._box))
-            table.widen(absolute_moments(moments, self._box, degree) + size + 1)
+        size = log2_size(error * absolute_size(self._polynomial, self._box))
+        table.widen(absolute_moments(moments, self._box, degree) + size + 1)
         return table
 
 

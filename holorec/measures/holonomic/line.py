@@ -17,6 +17,7 @@ from holorec.measures.geometry.line import Interval
 from holorec.measures.geometry.roots import RealRoot, inner_interval, real_roots
 from holorec.measures.holonomic.ends import End
 from holorec.measures.holonomic.pieces import Inner, Piece, Plan, Sizes, has_unknown_breaks
+from holorec.measures.holonomic.refusals import seems_zero
 from holorec.measures.integrals.exponential import check_logarithm
 from holorec.measures.polynomials import Point, univariate
 from holorec.precision import log2_size
@@ -66,6 +67,10 @@ class LineQuadrature:
     def has_all_moments(self) -> bool:
         return all(piece.has_all_moments for piece in self._pieces if isinstance(piece, End))
 
+    def has_moment(self, power: int | fmpq) -> bool:
+        """Whether the density decays quickly enough for this power of |x|."""
+        return all(piece.has_moment(power) for piece in self._pieces if isinstance(piece, End))
+
     def moments(self, first: int, count: int, bits: int, effort: Effort) -> _core.Balls:
         """True balls for consecutive moments, accurate to about `bits` unless the integrals cancel."""
         powers = np.arange(first, first + count)
@@ -107,7 +112,7 @@ class LineQuadrature:
             for piece in pending:
                 reference = np.maximum(reference, piece.sizes(powers)[1])
             if reference[0] == -np.inf and len(pending) > _MOST_EMPTY_PIECES:
-                raise InputError("the density cannot be told from 0 on a whole interval; simplify it")
+                raise seems_zero()
             longer, pending = pending, []
             for piece in longer:
                 if piece.is_short_enough(powers, reference, bits):

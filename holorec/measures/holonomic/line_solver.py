@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from holorec import _core
 from holorec.caching import cached_property
-from holorec.errors import HolorecError, InputError, UnsupportedError
+from holorec.errors import HolorecError, UnsupportedError
 from holorec.holonomic.analytic import expressions
 from holorec.measures.effort import Effort
 from holorec.measures.geometry.line import Interval, LineDomain
@@ -18,7 +18,8 @@ from holorec.measures.holonomic import relations
 from holorec.measures.holonomic.cases import Cases
 from holorec.measures.holonomic.line import LineQuadrature, cut, split_at_singularities
 from holorec.measures.holonomic.pieces import has_special_function, has_unknown_breaks
-from holorec.measures.holonomic.solver import FEW_MOMENTS, HolonomicSolver
+from holorec.measures.holonomic.refusals import no_recurrence
+from holorec.measures.holonomic.solver import HolonomicSolver
 from holorec.measures.lattice import check_moment_degree
 from holorec.measures.polynomials import Box, Point, univariate
 from holorec.precision import working_precision
@@ -113,7 +114,7 @@ class LineSolver(HolonomicSolver):
 
     def _relation(self, timeout: float | None) -> Relation:
         if not self._quadrature.has_all_moments:
-            raise InputError(FEW_MOMENTS)
+            raise no_recurrence()
         if any(has_unknown_breaks(case.expression) for _, case in self._pieces):
             raise UnsupportedError(
                 "a recurrence needs the breaks of abs, sign, min and max at known algebraic points; write "

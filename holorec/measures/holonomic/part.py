@@ -1,10 +1,11 @@
 """A part of a region on which the density is one expression: choosing the method for its moments."""
 
+import bisect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from flint import arb, fmpq
+from flint import arb, fmpq, fmpq_mpoly
 
 from holorec import _core
 from holorec.caching import cached_property
@@ -13,9 +14,10 @@ from holorec.holonomic.analytic.expressions import Expression, scaled_key
 from holorec.holonomic.analytic.values import constant
 from holorec.measures.effort import Effort
 from holorec.measures.ellipsoids.domain import is_ellipsoid
-from holorec.measures.holonomic.boxes import covering
+from holorec.measures.holonomic.boxes import range_in
 from holorec.measures.holonomic.factors import Factor, Term, regularised, separated
-from holorec.measures.holonomic.horner import Approximation, Chain, times_polynomial
+from holorec.measures.holonomic.horner import Approximation, Chain
+from holorec.measures.holonomic.refusals import slow_decay
 from holorec.measures.holonomic.resolution.quadrature import ResolvedQuadrature
 from holorec.measures.holonomic.singular import (
     SingularWeight,
@@ -25,7 +27,7 @@ from holorec.measures.holonomic.singular import (
     with_split_powers,
 )
 from holorec.measures.integrals.integrator import Integrator
-from holorec.measures.polynomials import Box, ring_of, total_degree
+from holorec.measures.polynomials import ring_of
 from holorec.measures.quadratic import Quadratic
 from holorec.measures.weight import Weight
 from holorec.precision import working_precision
@@ -79,33 +81,22 @@ class Part(ABC):
     def _quadrature(self) -> ResolvedQuadrature:
         return self._general_method()
 
-    @cached_property
-    def _boxes(self) -> list[Box]:
-        return covering(self.domain, 6 // self._size)
-
-    def _limits(self, factor: Factor) -> tuple[fmpq, fmpq] | None:
-        """The exact range of the quadratic form of an ellipsoid, which boxes overestimate."""
-        curves = self.domain.boundary
-        if (
-            len(curves) > 1
-            or not (level := factor.inner - curves[0]).is_constant()
-            or not is_ellipsoid(curves[0])
-        ):
-            return None
-        form = Quadratic.of(factor.inner)
-        return form.at(form.centre()), level.leading_coefficient()
+    def _range(self, inner: fmpq_mpoly, is_fine: bool) -> tuple[fmpq, fmpq]:
+        curve, *others = self.domain.boundary
+        if not others and (level := inner - curve).is_constant() and is_ellipsoid(curve):
+            form = Quadratic.of(inner)
+            return form.at(form.centre()), level.leading_coefficient()
+        return range_in(self.domain, inner, *((fmpq(1, 512), 500) if is_fine else (fmpq(1, 32), 32)))
 
     def _chain(self, term: Term, factors: Sequence[Factor], bits: int) -> Chain:
         assert self.domain.box is not None
         keys = [f"{scaled_key(factor.outer)} at {factor.inner}" for factor in factors]
         for key, factor in zip(keys, factors, strict=True):
             if key not in self._approximations:
-                approximation = Approximation(factor, self._boxes, self._limits(factor))
+                approximation = Approximation(factor, *self._range(factor.inner, is_fine=False))
                 if approximation.order(bits)[0] > bits:
                     # A singularity is near the range, so a tighter range is worth its cost.
-                    approximation = Approximation(
-                        factor, covering(self.domain, 10 // self._size), self._limits(factor)
-                    )
+                    approximation = Approximation(factor, *self._range(factor.inner, is_fine=True))
                 self._approximations[key] = approximation
         return Chain(term.polynomial, [self._approximations[key] for key in keys], self.domain.box, bits)
 
@@ -116,6 +107,7 @@ class Part(ABC):
         terms, chains = self._terms or [], [] if self.is_singular else self._chains(degree, bits)
         is_quick = chains and sum(chain.seconds(degree) for chain in chains) < 0.1 + 2e-5 * degree**2
         if not is_quick and self.weights:
+            self._check_degree(degree)
             terms = [term for term, _ in self.weights]
             tables = [self._weighted(term, weight, degree, bits, effort) for term, weight in self.weights]
         elif chains:
@@ -134,17 +126,22 @@ class Part(ABC):
         self, term: Term, weight: SingularWeight, degree: int, bits: int, effort: Effort
     ) -> _core.Balls:
         if not weight.others:
-            moments = weight.table(degree + total_degree(term.polynomial), bits + 32, effort)
-            return times_polynomial(moments, term.polynomial, degree, bits + 32, effort)
+            return weight.table(term.polynomial, degree, bits + 32, effort)
         chain = self._chain(term, weight.others, bits)
         if not chain.is_usable:
             raise UnsupportedError(
                 "the series of this density is too long at this accuracy; ask for fewer digits"
             )
         require_table(self._size, degree + chain.extra_degree, 500 + chain.working_bits // 2)
-        return chain.apply(
-            weight.table(degree + chain.extra_degree, chain.working_bits, effort), degree, effort
-        )
+        moments = weight.table(term.polynomial**0, degree + chain.extra_degree, chain.working_bits, effort)
+        return chain.apply(moments, degree, effort)
+
+    def _check_degree(self, degree: int) -> None:
+        def diverges(degree: int) -> bool:
+            return not all(weight.converges(term.polynomial, degree) for term, weight in self.weights)
+
+        if diverges(degree):
+            raise slow_decay(bisect.bisect(range(degree), False, key=diverges) - 1)
 
     def _chains(self, degree: int, bits: int) -> list[Chain]:
         """One for each term, where Horner's rule is the quicker method."""

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from holorec import _core
 from holorec.caching import cached_property
-from holorec.errors import InputError
 from holorec.holonomic.analytic.expressions import Call, Expression, walk
 from holorec.holonomic.analytic.models import USUAL_ORDER, Model, model_of
 from holorec.holonomic.analytic.special import SIGN
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal, real_power, value_at, values
+from holorec.measures.holonomic.refusals import not_real, shown
 from holorec.measures.integrals.plane import error_factor
 from holorec.measures.polynomials import univariate
 from holorec.precision import log2_lower, log2_size, working_precision
@@ -27,17 +27,6 @@ RHO = 3.73
 _BLOCK = 256
 # Finding this many nodes takes longer than a series does.
 _MANY_NODES = 300
-
-
-def shown(number: fmpq) -> str:
-    return str(number) if number.height_bits() < 20 else arb(number).str(8, radius=False)
-
-
-def not_real(place: str) -> InputError:
-    return InputError(
-        f"the density is not real near {place}: it takes a root or a logarithm of a negative number, or "
-        "a function beyond its branch point; change the region, or use abs"
-    )
 
 
 def has_unknown_breaks(expression: Expression) -> bool:

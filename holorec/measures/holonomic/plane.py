@@ -1,27 +1,12 @@
 """The parts of a plane region, which have a quadrature for any density."""
 
-from collections.abc import Callable, Sequence
-
-from flint import fmpq_mpoly
-
 from holorec.holonomic.analytic.expressions import Call, Expression, walk
 from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.holonomic.boxes import is_analytic
 from holorec.measures.holonomic.part import Part
 from holorec.measures.holonomic.resolution.quadrature import ResolvedQuadrature
-from holorec.measures.holonomic.singular import SignRegion
 from holorec.measures.integrals.integrator import PlaneIntegrator, product_seconds
-from holorec.measures.polynomials import Point
 from holorec.recurrences.indexing import count_up_to
-
-
-class Subdomain(PlaneDomain):
-    """The cells that some curves cut out of the plane, and whose sample points are wanted."""
-
-    def __init__(self, curves: Sequence[fmpq_mpoly], is_wanted: Callable[[Point], bool]) -> None:
-        super().__init__(SignRegion(curves, lambda signs: True))
-        self._inside = {cell for cell in self._inside if is_wanted(self._plane.sample(cell))}
-        self._is_whole = False
 
 
 class PlanePart(Part):

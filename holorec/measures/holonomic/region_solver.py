@@ -7,7 +7,7 @@ from flint import arb, fmpq
 from numpy.typing import NDArray
 
 from holorec import _core, limits
-from holorec.errors import InputError, UnsupportedError
+from holorec.errors import UnsupportedError
 from holorec.holonomic.analytic import expressions
 from holorec.holonomic.analytic.zeros import critical_polynomials
 from holorec.measures.density import Density
@@ -17,9 +17,11 @@ from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.holonomic import relations
 from holorec.measures.holonomic.cases import Case, Cases
 from holorec.measures.holonomic.part import Part, total_of
-from holorec.measures.holonomic.plane import PlanePart, Subdomain
-from holorec.measures.holonomic.solver import FEW_MOMENTS, HolonomicSolver
+from holorec.measures.holonomic.plane import PlanePart
+from holorec.measures.holonomic.refusals import no_recurrence
+from holorec.measures.holonomic.solver import HolonomicSolver
 from holorec.measures.holonomic.space import SpacePart
+from holorec.measures.holonomic.subdomains import Subdomain
 from holorec.measures.integrals.integrator import Integrator
 from holorec.measures.polynomials import Box, Point, distinct, irreducible_parts
 from holorec.measures.solver import Solver
@@ -97,7 +99,7 @@ class RegionSolver(HolonomicSolver):
 
     def relations(self) -> list[Relation]:
         if not all(part.has_all_moments for part in self._parts):
-            raise InputError(FEW_MOMENTS)
+            raise no_recurrence()
         curves = [curve for part in self._parts for curve in part.domain.boundary]
         for part, case in zip(self._parts, self._used, strict=True):
             singular = critical_polynomials(case.expression) if part.is_singular else []

@@ -6,7 +6,7 @@ import numpy as np
 from flint import arb, fmpq
 from numpy.typing import NDArray
 
-from holorec.errors import InputError
+from holorec.measures.holonomic.refusals import seems_zero
 from holorec.measures.polynomials import Point
 from holorec.measures.scale import Scale
 from holorec.precision import log2_size
@@ -33,7 +33,7 @@ class SampledScale(Scale):
                 self._patches.append(patch)
             self._tried.add(point)
         if not self._patches:
-            raise InputError("the density cannot be told from 0 on this region; simplify it")
+            raise seems_zero()
         return super().lower_bounds(rows)
 
     def _tiny_patch(self, point: Point, sides: Point) -> tuple[float, NDArray[np.float64]] | None:

@@ -3,12 +3,13 @@
 import itertools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from operator import getitem
 
-from flint import arb, fmpq, fmpq_mat, fmpq_mpoly
+from flint import arb, fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly
 
 from holorec import _core
+from holorec.caching import cached_property
 from holorec.errors import InputError
 from holorec.holonomic.analytic.expressions import (
     Call,
@@ -32,26 +33,21 @@ from holorec.measures.geometry.line import Interval
 from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.geometry.roots import RealRoot, gaps, number_between, real_roots
 from holorec.measures.holonomic.factors import Factor, without_constant
+from holorec.measures.holonomic.horner import times_polynomial
 from holorec.measures.holonomic.line import LineQuadrature, split_at_singularities
-from holorec.measures.holonomic.pieces import not_real
+from holorec.measures.holonomic.refusals import not_real
 from holorec.measures.holonomic.relations import first_order_relations
+from holorec.measures.holonomic.subdomains import SignRegion, Subdomain
 from holorec.measures.integrals.integrator import Integrator, PlaneIntegrator
-from holorec.measures.polynomials import monic, recentred, ring_of, total_degree, univariate
+from holorec.measures.polynomials import Point, recentred, ring_of, total_degree, univariate
 from holorec.measures.quadratic import Quadratic, is_positive_definite
-from holorec.measures.region import Region, sign_of
+from holorec.measures.region import sign_of
 from holorec.measures.solver import Solver
 from holorec.measures.uses.transform import shifted
 from holorec.measures.weight import Weight
 from holorec.precision import balls_of, working_precision
 from holorec.recurrences.indexing import indices_up_to
 from holorec.recurrences.system import system_of
-
-
-class SignRegion(Region):
-    """A region given by monic irreducible polynomials and a condition on their signs."""
-
-    def __init__(self, factors: Sequence[fmpq_mpoly], holds: Callable[[Sequence[int]], bool]) -> None:
-        self.factors, self.holds = list(factors), holds
 
 
 class SingularWeight(ABC):
@@ -68,8 +64,19 @@ class SingularWeight(ABC):
         one = Polynomial(ring_of(1).constant(1))
         return [multiply(one, *(factor.outer for factor in factors if factor.inner == q)) for q in inners]
 
+    def converges(self, polynomial: fmpq_mpoly, degree: int) -> bool:
+        """Whether its product with the polynomial has all moments up to this degree."""
+        return True
+
+    def table(self, polynomial: fmpq_mpoly, degree: int, bits: int, effort: Effort) -> _core.Balls:
+        """The moments of its product with the polynomial."""
+        highest = [degree + int(extra) for extra in polynomial.degrees()]
+        moments = self._moments(degree + total_degree(polynomial), highest, bits, effort)
+        return times_polynomial(moments, polynomial, degree, bits, effort)
+
     @abstractmethod
-    def table(self, degree: int, bits: int, effort: Effort) -> _core.Balls: ...
+    def _moments(self, degree: int, highest: Sequence[int], bits: int, effort: Effort) -> _core.Balls:
+        """Those with an entry above `highest` need not exist, and may be left 0."""
 
 
 def plain_weight(integrator: Integrator) -> Weight:
@@ -79,13 +86,10 @@ def plain_weight(integrator: Integrator) -> Weight:
 
 
 def singular_weight(domain: Domain, factors: Sequence[Factor]) -> SingularWeight | None:
+    if radial := _Radial.of(domain, factors):
+        return radial
     curves = domain.boundary
-    inners = list(map(without_constant, curves)) or [factor.inner for factor in factors[:1]]
-    if inners and all(inner == inners[0] for inner in inners) and total_degree(inners[0]) == 2:
-        is_round = is_positive_definite(Quadratic.of(inners[0]).hessian)
-        if is_round and (curves or len(factors) == 1):
-            return _Elliptic(domain, factors, inners[0])
-    inners = inners[: len(curves)]
+    inners = list(map(without_constant, curves))
     if all(inner in ring_of(domain.size).gens() and inners.count(inner) <= 2 for inner in inners):
         return _Rectangle.of(domain, factors)
     is_simplex = len(curves) == domain.size + 1 and all(total_degree(curve) == 1 for curve in curves)
@@ -135,53 +139,115 @@ class _Rectangle(SingularWeight):
         self._lines = list(map(LineQuadrature, map(split_at_singularities, intervals, outers)))
         self.has_all_moments = all(line.has_all_moments for line in self._lines)
 
-    def table(self, degree: int, bits: int, effort: Effort) -> _core.Balls:
-        lines = [list(line.moments(0, degree + 1, bits, effort)) for line in self._lines]
+    def converges(self, polynomial: fmpq_mpoly, degree: int) -> bool:
+        pairs = zip(self._lines, polynomial.degrees(), strict=True)
+        return all(line.has_moment(degree + int(extra)) for line, extra in pairs)
+
+    def _moments(self, degree: int, highest: Sequence[int], bits: int, effort: Effort) -> _core.Balls:
+        lines = [
+            [*line.moments(0, top + 1, bits, effort), *[arb(0)] * (degree - top)]
+            for line, top in zip(self._lines, highest, strict=True)
+        ]
         with working_precision(bits):
             return balls_of(
                 [math.prod(map(getitem, lines, index)) for index in indices_up_to(len(lines), degree)]
             )
 
 
-class _Elliptic(SingularWeight):
-    """F(Q) between level sets of a positive definite quadratic Q in d variables.
+class _Radial(SingularWeight):
+    """F(Q) between level sets of a positive definite quadratic Q in d variables, in a cone from its centre.
 
-    About its centre, a moment of degree 2n is that of the ellipsoid Q <= 1 times n + d/2 times the integral
-    of u^(n + d/2 - 1) F(u).
+    About the centre, a moment of degree n is that of the cone's part with Q <= 1, times (n + d)/2, times the
+    integral of u^((n + d)/2 - 1) F(u).
     """
 
-    def __init__(self, domain: Domain, factors: Sequence[Factor], form: fmpq_mpoly) -> None:
-        self._centre, self._size = Quadratic.of(form).centre().entries(), domain.size
-        (outer,), least, u = self._take(factors, [form]), form(*self._centre), ring_of(1).gen(0)
-        outer = substituted(outer, lambda polynomial: recentred(polynomial, [least], [1]))
-        if self._size > 2:
-            outer = multiply(outer, Power(Polynomial(u), fmpq(self._size - 2, 2)))
-        levels = sorted({fmpq(0), *(-curve(*self._centre) for curve in domain.boundary)})
-        stretches = []
-        # The form is monic, so along the first axis of the centre it is the square of the distance.
-        distances = [real_roots([univariate(u**2 - level, 0)])[-1] for level in levels]
-        for k, (near, far) in enumerate(zip(distances, [*distances[1:], None], strict=True)):
-            if domain.touches((self._centre[0] + number_between(near, far), *self._centre[1:])):
-                ends = RealRoot.of(levels[k]), None if far is None else RealRoot.of(levels[k + 1])
-                stretches += split_at_singularities(ends, outer)
-        self._line = LineQuadrature(stretches)
-        self.has_all_moments = self._line.has_all_moments
-        rim = recentred(form, self._centre, [1] * self._size) - least - 1
-        inside = SignRegion([monic(rim)], lambda signs: signs[0] <= 0)
-        self._ellipse = plain_weight(
-            PlaneIntegrator(PlaneDomain(inside))
-            if self._size == 2
-            else EllipsoidIntegrator(EllipsoidDomain(inside))
+    @staticmethod
+    def of(domain: Domain, factors: Sequence[Factor]) -> "_Radial | None":
+        forms = [without_constant(curve) for curve in domain.boundary]
+        forms += [factors[0].inner] if len(factors) == 1 else []
+        for form in forms:
+            if total_degree(form) == 2 and is_positive_definite(Quadratic.of(form).hessian):
+                break
+        else:
+            return None
+        centre, ones = Quadratic.of(form).centre().entries(), [1] * domain.size
+        shells = [curve for curve in domain.boundary if without_constant(curve) == form]
+        walls = [recentred(curve, centre, ones) for curve in domain.boundary if curve not in shells]
+        if (walls and domain.size > 2) or any(len(set(map(sum, wall.monoms()))) > 1 for wall in walls):
+            return None
+        central = without_constant(recentred(form, centre, ones))
+        levels = sorted({fmpq(0), *(-curve(*centre) for curve in shells)})
+        intervals = gaps(list(map(RealRoot.of, levels)))[1:]
+
+        def passed(direction: Point) -> tuple[int, ...]:
+            """The shells in which the region has this direction."""
+            size = central(*direction)
+            steps = [real_roots([fmpq_poly([-level, 0, size])])[-1] for level in levels]
+            points = (
+                tuple(x + number_between(*gap) * d for x, d in zip(centre, direction, strict=True))
+                for gap in gaps(steps)[1:]
+            )
+            return tuple(k for k, point in enumerate(points) if domain.touches(point))
+
+        unit: PlaneDomain | EllipsoidDomain
+        if walls:
+            unit = Subdomain([central - 1, *walls], lambda point: central(*point) < 1 and bool(passed(point)))
+            found = set(map(passed, unit.samples()))
+        else:
+            inside = SignRegion([central - 1], lambda signs: signs[0] <= 0)
+            unit = PlaneDomain(inside) if domain.size == 2 else EllipsoidDomain(inside)
+            found = {passed((fmpq(1),) * domain.size)}
+        if len(found) > 1:
+            return None
+        return _Radial(factors, form, centre, unit, [intervals[k] for k in found.pop()])
+
+    def __init__(
+        self,
+        factors: Sequence[Factor],
+        form: fmpq_mpoly,
+        centre: list[fmpq],
+        unit: PlaneDomain | EllipsoidDomain,
+        intervals: Sequence[Interval],
+    ) -> None:
+        self._centre, self._unit, self._intervals = centre, unit, intervals
+        (outer,) = self._take(factors, [form])
+        self._outer = substituted(outer, lambda polynomial: recentred(polynomial, [form(*centre)], [1]))
+        self._even = self._line(0)
+        self.has_all_moments = self._even.has_all_moments
+
+    def _line(self, parity: int) -> LineQuadrature:
+        """Its k-th moment is the integral for n = 2k + parity."""
+        outer = self._outer
+        if power := fmpq(parity + self._unit.size - 2, 2):
+            outer = multiply(outer, Power(Polynomial(ring_of(1).gen(0)), power))
+        return LineQuadrature([s for ends in self._intervals for s in split_at_singularities(ends, outer)])
+
+    @cached_property
+    def _odd(self) -> LineQuadrature:
+        return self._line(1)
+
+    @cached_property
+    def _plain(self) -> Weight:
+        unit = self._unit
+        return plain_weight(
+            PlaneIntegrator(unit) if isinstance(unit, PlaneDomain) else EllipsoidIntegrator(unit)
         )
 
-    def table(self, degree: int, bits: int, effort: Effort) -> _core.Balls:
+    def converges(self, polynomial: fmpq_mpoly, degree: int) -> bool:
+        return self._even.has_moment(fmpq(degree + total_degree(polynomial), 2))
+
+    def _moments(self, degree: int, highest: Sequence[int], bits: int, effort: Effort) -> _core.Balls:
         bits += degree * any(self._centre)
-        radial = list(self._line.moments(0, degree // 2 + 1, bits, effort))
-        plain = self._ellipse.table(degree, bits, bits, effort)
+        radial, size = [arb(0)] * (degree + 1), self._unit.size
+        radial[::2] = self._even.moments(0, degree // 2 + 1, bits, effort)
+        # The odd moments of a whole ellipsoid are 0.
+        if degree and isinstance(self._unit, Subdomain):
+            radial[1::2] = self._odd.moments(0, (degree + 1) // 2, bits, effort)
+        plain = self._plain.table(degree, bits, bits, effort)
         with working_precision(bits):
             central = [
-                arb(0) if total % 2 else value * fmpq(total + self._size, 2) * radial[total // 2]
-                for total, value in zip(map(sum, indices_up_to(self._size, degree)), plain, strict=True)
+                value * fmpq(total + size, 2) * radial[total]
+                for total, value in zip(map(sum, indices_up_to(size, degree)), plain, strict=True)
             ]
             return balls_of(shifted(central, degree, [-x for x in self._centre]))
 
@@ -243,7 +309,7 @@ class _Simplex(SingularWeight):
             heights, start=self._determinant * arb(sum(self._exponents) + len(self._exponents)).rgamma()
         )
 
-    def table(self, degree: int, bits: int, effort: Effort) -> _core.Balls:
+    def _moments(self, degree: int, highest: Sequence[int], bits: int, effort: Effort) -> _core.Balls:
         table = self._system.unroll(
             degree,
             {(0,) * (len(self._exponents) - 1): 1},

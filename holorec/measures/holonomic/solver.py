@@ -28,11 +28,6 @@ from holorec.recurrences.indexing import Index, index_rows, rank_of
 from holorec.recurrences.plan import require_table
 from holorec.recurrences.relation import Relation
 
-FEW_MOMENTS = (
-    "the density decays only like a power, so it has only finitely many moments, and no recurrence that "
-    "holds at every index; bound the region"
-)
-
 
 class HolonomicSolver(Tightener):
     """For a region that is not empty."""

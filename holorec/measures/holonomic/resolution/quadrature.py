@@ -19,7 +19,8 @@ from holorec.holonomic.analytic.expressions import Expression
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal
 from holorec.measures.effort import Effort
 from holorec.measures.geometry.plane import PlaneDomain
-from holorec.measures.holonomic.pieces import Sizes, not_real
+from holorec.measures.holonomic.pieces import Sizes
+from holorec.measures.holonomic.refusals import not_real, seems_zero, slow_decay
 from holorec.measures.holonomic.resolution.frames import BITS
 from holorec.measures.holonomic.resolution.rules import Axis, AxisRules, Choice, rule_of
 from holorec.measures.holonomic.resolution.terms import Exponent, Term, Unresolved
@@ -62,18 +63,9 @@ class _Bound:
         exponent = term.powers[axis] + self._degree * self.poles[axis]
         if exponent > -1:
             return exponent
-        place = self._tile.place
-        if term.powers[axis] > -1:
-            highest = math.ceil(float(arb((term.powers[axis] + 1) / -self.poles[axis]))) - 1
-            raise InputError(
-                f"the density decays only like a power toward infinity, so the integral may diverge for "
-                f"moments beyond degree {highest}; ask for no more, or bound the region"
-            )
         if self.poles[axis]:
-            raise InputError(
-                "the density decays too slowly, so the integral diverges; bound the region, or simplify the "
-                "density if terms cancel"
-            )
+            raise slow_decay(math.ceil(float(arb((term.powers[axis] + 1) / -self.poles[axis]))) - 1)
+        place = self._tile.place
         raise InputError(
             f"the density has a pole, or as strong a singularity, near {place}, so the integral diverges; "
             "keep the region away from there, or simplify the density if poles cancel"
@@ -244,7 +236,7 @@ class ResolvedQuadrature:
             for _, bound in larger:
                 reference = np.maximum(reference, bound.typical + probes @ bound.middle)
             if reference[0] == -np.inf and len(larger) > _MOST_EMPTY_TILES:
-                raise InputError("the density cannot be told from 0 on this region; simplify it")
+                raise seems_zero()
             for node, bound in larger:
                 excess = float(np.max(probes @ bound.reach - reference))
                 if bound.rough > -math.inf and bound.rough + excess > -bits:

@@ -271,8 +271,10 @@ class Expander:
         if function == "atan":
             rest = self._analytic("atan", inverse._replace(model=inverse.model.scaled(-side)))
             return _added([Term(disc(side * arb.pi() / 2)), *rest])
-        if not isinstance(function, Solution):
+        if function in ("sin", "cos"):
             return [Term(disc(0, 1), is_rough=True)]
+        if not isinstance(function, Solution):
+            raise Unresolved
         if function.at_infinity is not None:
             inverted = [(unit, -count) for unit, count in units]
             return self._at_singular_point(function.at_infinity, Point.of(fmpq(0)), side, inverted)

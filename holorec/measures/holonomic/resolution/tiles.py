@@ -12,7 +12,7 @@ from holorec.holonomic.analytic.equations import norm_of
 from holorec.holonomic.analytic.expressions import leaves
 from holorec.holonomic.analytic.models import Model
 from holorec.holonomic.analytic.values import NotAnalytic, values
-from holorec.measures.holonomic.pieces import shown
+from holorec.measures.holonomic.refusals import shown_point
 from holorec.measures.holonomic.resolution.bands import Band, point_at
 from holorec.measures.holonomic.resolution.terms import Expander, Factors, Term, Terms, disc
 from holorec.measures.holonomic.resolution.views import View
@@ -70,8 +70,7 @@ class Tile:
             ]
             if not all(abs(x) < 2**24 for x in point):
                 return "infinity"
-            rounded = [shown(fmpq((midpoint(x) * 2**20).round(), 2**20)) for x in point]
-        return f"({', '.join(rounded[:: -1 if self.view.is_turned else 1])})"
+        return shown_point(map(midpoint, point[:: -1 if self.view.is_turned else 1]))
 
     def halves(self, axis: int | None = None) -> list["Tile"]:
         """By default across the coordinate that matters more."""

@@ -9,6 +9,7 @@ from flint import fmpq, fmpq_mpoly
 
 from holorec.holonomic.analytic import expressions
 from holorec.holonomic.analytic.expressions import Call, Expression, Polynomial, Power, Product, Sum
+from holorec.holonomic.analytic.special import Special
 from holorec.holonomic.analytic.tabulated import tabulated
 from holorec.holonomic.analytic.zeros import critical_polynomials
 from holorec.measures.geometry.cells import connected_groups
@@ -40,11 +41,12 @@ class View:
         boundary: Sequence[fmpq_mpoly],
         is_inside: Callable[[Point], bool],
         integrand: Expression,
+        tables: dict[Special, Special],
         coordinates: Sequence[Expression] = (Polynomial(_U), Polynomial(_V)),
         is_turned: bool = False,
     ) -> None:
         self.integrand, self.coordinates, self.is_turned = as_quotients(integrand), coordinates, is_turned
-        self.sampled = tabulated(self.integrand)
+        self.sampled = tabulated(self.integrand, tables)
         self._boundary, self._is_inside = irreducible_parts(boundary), is_inside
         self._factors: dict[object, fmpq_mpoly] = {}
         self._split: dict[int, tuple[fmpq_mpoly, list[tuple[fmpq_mpoly, int]]]] = {}
@@ -98,17 +100,23 @@ def _separating(integrand: Expression) -> Iterator[fmpq_mpoly]:
 
 def views_of(domain: PlaneDomain, density: Expression) -> list[View]:
     """An unbounded region is a square, and four sectors in which one coordinate is inverted."""
+    tables: dict[Special, Special] = {}
     if domain.box is not None:
-        return [View(domain.boundary, domain.touches, density)]
+        return [View(domain.boundary, domain.touches, density, tables)]
 
     def is_inside(point: Point) -> bool:
         return max(map(abs, point)) < 1 and domain.touches(point)
 
-    square = View([*domain.boundary, _U**2 - 1, _V**2 - 1], is_inside, density)
-    return [square, *(_sector(domain, density, side, turned) for side in (1, -1) for turned in (False, True))]
+    square = View([*domain.boundary, _U**2 - 1, _V**2 - 1], is_inside, density, tables)
+    return [
+        square,
+        *(_sector(domain, density, tables, *way) for way in itertools.product((1, -1), (False, True))),
+    ]
 
 
-def _sector(domain: PlaneDomain, density: Expression, side: int, is_turned: bool) -> View:
+def _sector(
+    domain: PlaneDomain, density: Expression, tables: dict[Special, Special], side: int, is_turned: bool
+) -> View:
     """The points (side / u, v / u) for 0 < u < 1 and |v| < 1, or their mirror images in the diagonal."""
     order = -1 if is_turned else 1
 
@@ -137,6 +145,7 @@ def _sector(domain: PlaneDomain, density: Expression, side: int, is_turned: bool
         [*map(numerator, domain.boundary), _U * (_U - 1), _V**2 - 1],
         is_inside,
         Product((moved(density), over_u(one, 3))),
+        tables,
         (over_u(side * one, 1), over_u(_V, 1)),
         is_turned,
     )
