@@ -44,8 +44,20 @@ def replay_trace(
     task: _Replay, primes: list[list[int]], memory_limit: int, poll: _Poll | None
 ) -> list[bytes]: ...
 def groebner_kernel() -> str: ...
-def ball_text(ball: arb) -> str: ...
-def make_ball(midpoint: int, exponent: int, radius: int, radius_exponent: int) -> arb: ...
+def ball_text(ball: arb) -> str:
+    """The midpoint and the radius as hexadecimal floats."""
+
+def ball_of_text(text: str) -> arb | None:
+    """The inverse of `ball_text`; None for text of another form."""
+
+def ball_decimals(ball: arb, digits: int) -> str:
+    """A value, a comma and a radius that enclose the ball. An exact one gets at least `digits`."""
+
+def decimal_ball(midpoint: fmpz, radius: fmpz, exponent: int) -> arb:
+    """A ball that holds (midpoint +/- radius) * 10^exponent."""
+
+def ball_of_decimals(value: str, radius: str) -> arb | None:
+    """`decimal_ball` for the two parts of `ball_decimals`; None for text of another form."""
 
 class Vector(Sequence[Any]):
     def __len__(self) -> int: ...

@@ -10,7 +10,7 @@ from fractions import Fraction
 import flint
 from flint import arb, fmpq, fmpz
 
-from holorec import _core, limits
+from holorec import _core, limits, pickling
 from holorec.errors import LimitError
 from holorec.syntax import to_count
 
@@ -25,6 +25,7 @@ def _renew_lock() -> None:
 
 
 os.register_at_fork(after_in_child=_renew_lock)
+pickling.register()  # every part that makes balls imports this module
 
 
 @contextmanager

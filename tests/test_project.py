@@ -22,7 +22,7 @@ LAYERS = [
     {"syntax", "progress"},
     {"resources", "executors"},
     {"_core"},
-    {"precision"},
+    {"precision", "pickling"},
     {"algebra"},
     {"recurrences"},
     {"holonomic"},

@@ -1,78 +1,96 @@
-# Balls to their exact parts and back, for tables of millions.
+# Balls to text and back, for tables of millions. Nothing here depends on python-flint's precision.
 
-from cpython.bytes cimport PyBytes_FromStringAndSize
-from cpython.long cimport PyLong_AsLongAndOverflow
+from cpython.bytearray cimport PyByteArray_FromStringAndSize
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 
-cdef extern from "flint_api.h" nogil:
-    void arb_get_rad_arb(arb_struct *, const arb_struct *)
-    void arf_get_fmpz_2exp(fmpz *, fmpz *, const arf_struct *)
-    void arf_set_fmpz_2exp(arf_struct *, const fmpz *, const fmpz *)
-    void mag_set_fmpz_2exp_fmpz(mag_struct *, const fmpz *, const fmpz *)
+cdef extern from "text.h" nogil:
+    size_t text_room(const arb_struct *, long)
+    char *text_write_exact(char *, const arb_struct *)
+    char *text_write_decimal(char *, const arb_struct *, long)
+    bint text_read_exact(arb_struct *, char *, const char *)
+    bint text_read_decimal(fmpz *, long *, char *, const char *)
+    void arb_add_error(arb_struct *, const arb_struct *)
+    void arb_pow_fmpz(arb_struct *, const arb_struct *, const fmpz *, long)
+    void arb_set_fmpz(arb_struct *, const fmpz *)
     unsigned long fmpz_bits(const fmpz *)
-    char *fmpz_get_str(char *, int, const fmpz *)
-    int fmpz_set_str(fmpz *, const char *, int)
-    void fmpz_set_si(fmpz *, long)
+    void fmpz_mul_ui(fmpz *, const fmpz *, unsigned long)
+
+cdef dict powers_of_ten = {}  # by exponent and precision, which the rows of a file share
+cdef enum:
+    MOST_POWERS_OF_TEN = 8192
 
 
-cdef str digits_of(const fmpz *value, int base):
-    # A digit holds three bits at least; a sign and the final zero byte come on top.
-    cdef bytes room = PyBytes_FromStringAndSize(NULL, fmpz_bits(value) // 3 + 4)
-    return fmpz_get_str(<char *>room, base, value).decode("ascii")
-
-
-cdef str midpoint_text(const arb_struct *ball):
-    cdef fmpz mantissa = 0, exponent = 0
-    cdef str digits
-    arf_get_fmpz_2exp(&mantissa, &exponent, &ball.mid)
-    try:
-        digits = digits_of(&mantissa, 16)
-        if digits[0] == "-":
-            return f"-0x{digits[1:]}p{digits_of(&exponent, 10)}"
-        return f"0x{digits}p{digits_of(&exponent, 10)}"
-    finally:
-        fmpz_clear(&mantissa)
-        fmpz_clear(&exponent)
+cdef bytearray room_for(ball, long digits):
+    if not arb_is_finite(arb_inside(ball)):
+        raise errors.InputError("a ball that is not finite has no text")
+    return PyByteArray_FromStringAndSize(NULL, text_room(arb_inside(ball), digits))
 
 
 def ball_text(ball):
-    """The midpoint and the radius as hexadecimal floats."""
-    if not ball.is_finite():
-        raise errors.InputError("a ball that is not finite has no text")
-    radius = arb_type.__new__(arb_type)
-    arb_get_rad_arb(arb_inside(radius), arb_inside(ball))
-    return f"{midpoint_text(arb_inside(ball))} {midpoint_text(arb_inside(radius))}"
+    cdef bytearray room = room_for(ball, 0)
+    cdef char *start = room
+    return start[:text_write_exact(start, arb_inside(ball)) - start].decode("ascii")
 
 
-def make_ball(midpoint, exponent, radius, radius_exponent):
-    """midpoint*2^exponent +/- radius*2^radius_exponent, whatever the context's precision.
+def ball_decimals(ball, long digits):
+    cdef bytearray room = room_for(ball, digits)
+    cdef char *start = room
+    return start[:text_write_decimal(start, arb_inside(ball), digits) - start].decode("ascii")
 
-    The radius is exact if it fits Arb's 30 bits, and is otherwise rounded up.
-    """
+
+cdef bytearray scratch_copy(str text):
+    """For a reader to overwrite. None of them takes what is not ASCII, or the empty text in its place."""
+    cdef Py_ssize_t length = 0
+    cdef const char *start = b""
+    if text.isascii():
+        start = PyUnicode_AsUTF8AndSize(text, &length)
+    return PyByteArray_FromStringAndSize(start, length)
+
+
+def ball_of_text(str text not None):
+    cdef bytearray copy = scratch_copy(text)
     ball = arb_type.__new__(arb_type)
-    cdef fmpz mantissa = 0, power = 0
-    try:
-        set_integer(&mantissa, midpoint)
-        set_integer(&power, exponent)
-        arf_set_fmpz_2exp(&arb_inside(ball).mid, &mantissa, &power)
-        if radius:
-            # Arb adds a unit to some radii that fit exactly, but rounds one just below up to the one wanted.
-            set_integer(&mantissa, (radius << 32) - 1)
-            set_integer(&power, radius_exponent - 32)
-            mag_set_fmpz_2exp_fmpz(&arb_inside(ball).rad, &mantissa, &power)
-    finally:
-        fmpz_clear(&mantissa)
-        fmpz_clear(&power)
+    return ball if text_read_exact(arb_inside(ball), copy, <char *>copy + len(copy)) else None
+
+
+cdef object scaled_ball(const fmpz *midpoint, const fmpz *radius, exponent):
+    cdef long bits = (fmpz_bits(midpoint) + 8) // 64 * 64 + 64 * (1 + (radius[0] == 0))
+    power = powers_of_ten.get((exponent, bits))
+    if power is None:
+        power, whole = arb_type(10), fmpz_type(exponent)
+        arb_pow_fmpz(arb_inside(power), arb_inside(power), fmpz_inside(whole), bits)
+        if len(powers_of_ten) >= MOST_POWERS_OF_TEN:
+            powers_of_ten.clear()
+        powers_of_ten[exponent, bits] = power
+    ball, error = arb_type.__new__(arb_type), arb_type.__new__(arb_type)
+    arb_set_fmpz(arb_inside(ball), midpoint)
+    arb_set_fmpz(arb_inside(error), radius)
+    arb_add_error(arb_inside(ball), arb_inside(error))
+    arb_mul(arb_inside(ball), arb_inside(ball), arb_inside(power), bits)
     return ball
 
 
-cdef int set_integer(fmpz *target, value) except -1:
-    """Quicker than making a flint.fmpz."""
-    cdef int overflow
-    cdef long word = PyLong_AsLongAndOverflow(value, &overflow)
-    cdef bytes digits
-    if not overflow:
-        fmpz_set_si(target, word)
-    else:
-        digits = format(value, "x").encode("ascii")
-        fmpz_set_str(target, digits, 16)
-    return 0
+def decimal_ball(midpoint, radius, exponent):
+    return scaled_ball(fmpz_inside(midpoint), fmpz_inside(radius), exponent)
+
+
+cdef bint read_decimal(fmpz *mantissa, long *exponent, str text) except -1:
+    cdef bytearray copy = scratch_copy(text)
+    return text_read_decimal(mantissa, exponent, copy, <char *>copy + len(copy))
+
+
+def ball_of_decimals(str value not None, str radius not None):
+    if value == "0" and radius == "0":
+        return arb_type.__new__(arb_type)
+    cdef fmpz midpoint = 0, thousandths = 0
+    cdef long place = 0, radius_place = 0
+    try:
+        if not (read_decimal(&midpoint, &place, value) and read_decimal(&thousandths, &radius_place, radius)):
+            return None
+        if radius_place != place - 3 or not 100 <= thousandths < 1000:
+            return None
+        fmpz_mul_ui(&midpoint, &midpoint, 1000)
+        return scaled_ball(&midpoint, &thousandths, radius_place)
+    finally:
+        fmpz_clear(&midpoint)
+        fmpz_clear(&thousandths)

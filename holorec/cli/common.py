@@ -48,8 +48,8 @@ def number_fields(number: Any, digits: int | None) -> dict[str, str]:
     """A fraction, or decimals that enclose a ball. They are text, since doubles would lose digits."""
     from flint import arb
 
-    from holorec.formats.decimals import write_ball
+    from holorec._core import ball_decimals
 
     if not isinstance(number, arb):
         return {"value": str(number)}
-    return dict(zip(("value", "radius"), write_ball(number, digits), strict=True))
+    return dict(zip(("value", "radius"), ball_decimals(number, digits or 0).split(","), strict=True))

@@ -109,11 +109,11 @@ def _moments(arguments: argparse.Namespace) -> None:
 def _print_table_as_json(table: Any) -> None:
     """The fields of a saved table, so that it can be read back, and decimals for other programs."""
     from holorec.formats.header import header_fields
-    from holorec.recurrences.encoding import encode
+    from holorec.recurrences.table import value_texts
 
     print(json.dumps(header_fields(table)).removesuffix("}"), end="")
     _print_list("moments", ({"index": k, **number_fields(v, table.digits)} for k, v in table.items()))
-    _print_list("entries", ([*index, encode(value)] for index, value in table.items()))
+    _print_list("entries", ([*index, text] for index, text in zip(table, value_texts(table), strict=True)))
     print("}")
 
 

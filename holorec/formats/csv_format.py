@@ -3,10 +3,12 @@
 import re
 import warnings
 from collections.abc import Iterator
+from itertools import chain, compress, repeat
 from typing import BinaryIO, TextIO
 
 from flint import arb, fmpq
 
+from holorec._core import ball_decimals, ball_of_decimals
 from holorec.errors import HolorecWarning, InputError
 from holorec.formats.csv_guess import guess_sheet
 from holorec.formats.csv_layout import BASIS_HEADING, Sheet, find_sheet, index_heading, split_lines
@@ -18,15 +20,15 @@ from holorec.formats.decimals import (
     read_count,
     read_numeral,
     rounding_radii,
-    write_ball,
 )
-from holorec.formats.entries import in_graded_order
+from holorec.formats.entries import entry_lines, in_graded_order
 from holorec.formats.files import decode_text
 from holorec.formats.header import check_version, version_of
+from holorec.limits import MAX_DIGITS
 from holorec.recurrences.encoding import Value, decoder
 from holorec.recurrences.families import MONOMIAL
 from holorec.recurrences.indexing import Index, complete_degree_of_box
-from holorec.recurrences.table import Table, finite_items
+from holorec.recurrences.table import Table, finite_values
 from holorec.syntax import describe
 
 _FRACTION_DIGITS = 20  # extra digits of a fraction that has to become a ball
@@ -51,14 +53,12 @@ def _lines(table: Table) -> Iterator[str]:
         # Each side names its variable, since a spreadsheet may reorder the columns.
         sides = zip(table.variables, table.box, strict=True)
         basis = f",{table.basis} " + " ".join(f"{name}={lower}:{upper}" for name, (lower, upper) in sides)
-    yield ",".join([*map(index_heading, table.variables), "value", *extra, "version"]) + "\n"
+    header = ",".join([*map(index_heading, table.variables), "value", *extra, "version"]) + "\n"
     modulus = f",{table.modulus}" if table.modulus else ""
     template = "%d," * len(table.variables) + f"%s{modulus}{basis},{version_of(table)}\n"
-    for index, value in finite_items(table):
-        yield template % (
-            *index,
-            ",".join(write_ball(value, table.digits)) if isinstance(value, arb) else value,
-        )
+    values, digits = finite_values(table), repeat(min(table.digits or 0, MAX_DIGITS))
+    texts = map(ball_decimals, values, digits) if table.kind == "ball" else map(str, values)
+    return chain([header], entry_lines(template, table, texts))
 
 
 def read_csv(data: bytes) -> Table:
@@ -74,10 +74,11 @@ def read_csv(data: bytes) -> Table:
         )
         reading = _Reading(sheet, rounded=True)
     degree = max(map(sum, reading.indices), default=0)
-    entries = list(zip(reading.indices, reading.of_one_kind(), reading.lines, strict=True))
-    if "version" not in sheet.columns and (side := complete_degree_of_box(reading.indices)) is not None:
-        degree, entries = side, [entry for entry in entries if sum(entry[0]) <= side]
-    indices, given, lines = zip(*entries, strict=True) if entries else ((), (), ())
+    indices, given, lines = reading.indices, reading.of_one_kind(), reading.lines
+    if "version" not in sheet.columns and (side := complete_degree_of_box(indices)) is not None:
+        degree, kept = side, [sum(index) <= side for index in indices]
+        indices, lines = list(compress(indices, kept)), list(compress(lines, kept))
+        given = list(compress(given, kept))
     values = in_graded_order(indices, given, degree, "line", lines)
     basis, *sides = (reading.basis or MONOMIAL).split()
     box = {name: ends.split(":") for name, _, ends in (side.partition("=") for side in sides)}
@@ -97,24 +98,25 @@ class _Reading:
         self.basis: str | None = None
         self.mark: str | None = None  # the file's decimal mark
         self.doubtful: tuple[int, str] | None = None  # a cell whose mark may as well separate thousands
+        self.expects_saved_balls = False  # whether one such ball more would change nothing above
         self.counts: dict[str, int] = {}  # few distinct cells make up all the indices
         self.read_rows()
         self.variables = sheet.variables()
 
     def read_rows(self) -> None:
         sheet, counts = self.sheet, self.counts
-        version = sheet.columns.get("version")
+        version, basis = sheet.columns.get("version"), sheet.columns.get(BASIS_HEADING)
         convert = self.residue if "modulus" in sheet.columns else self.number
         for line, cells in sheet.rows():
             self.lines.append(line)
             try:
                 if version is not None and cells[version] != "1":
-                    check_version(self.count(cells, version), BASIS_HEADING in sheet.columns)
-                if BASIS_HEADING in sheet.columns:
-                    self.note_basis(cells[sheet.columns[BASIS_HEADING]])
-                index = [
-                    counts.get(cells[column]) or self.count(cells, column) for column in sheet.index_columns
-                ]
+                    check_version(self.count(cells, version), basis is not None)
+                if basis is not None:
+                    self.note_basis(cells[basis])
+                index = []
+                for column in sheet.index_columns:
+                    index.append(counts.get(cells[column]) or self.count(cells, column))
                 self.indices.append(tuple(index))
                 self.values.append(convert(cells))
             except InputError as error:
@@ -153,6 +155,10 @@ class _Reading:
 
     def number(self, cells: list[str]) -> Value:
         columns = self.sheet.columns
+        if self.expects_saved_balls:
+            ball = ball_of_decimals(cells[columns["value"]], cells[columns["radius"]])
+            if ball is not None:
+                return ball
         value = self.numeral(cells[columns["value"]])
         if "radius" in columns:
             radius = self.numeral(cells[columns["radius"]])
@@ -167,6 +173,8 @@ class _Reading:
             radii = [] if value.exact else [last_digit(value)]
         if value.exact and not radii:
             return fmpq(value.mantissa, value.denominator)
+        is_settled = self.mark == "." and self.doubtful is None
+        self.expects_saved_balls = is_settled and "radius" in columns and not self.rounded
         return enclose_fraction(value, radii, _FRACTION_DIGITS)
 
     def numeral(self, cell: str) -> Numeral:
@@ -191,7 +199,7 @@ class _Reading:
         """The values, with the exact ones as balls too if the table is one of balls."""
         balls = [value for value in self.values if isinstance(value, arb)]
         only_zeros = "radius" in self.sheet.columns and all(value == 0 for value in self.values)
-        if not balls and not only_zeros:
+        if len(balls) == len(self.values) or not (balls or only_zeros):
             return self.values
         digits = _FRACTION_DIGITS + max((ball.bits() for ball in balls), default=0) // 3
         return [

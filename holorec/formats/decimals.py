@@ -1,13 +1,11 @@
-"""Balls to decimal text and back, always rounding outward, and without FLINT's global precision."""
+"""Numbers as people and programs write them, and balls around those, whatever FLINT's precision."""
 
-import math
 import re
-from functools import lru_cache
 from typing import NamedTuple
 
 from flint import arb, fmpz
 
-from holorec._core import make_ball
+from holorec._core import decimal_ball
 from holorec.errors import InputError
 from holorec.syntax import describe
 
@@ -60,48 +58,8 @@ def read_count(text: str) -> int | None:
     return count if remainder == 0 and 0 <= count < 10**20 else None
 
 
-def write_ball(ball: arb, digits: int | None) -> tuple[str, str]:
-    """A decimal value and radius that enclose the ball; `digits` is how many an exact ball gets at least.
-
-    The radius is 0.100 to 0.999 units of the value's last digit. So the value is right even without
-    the radius, and one that has lost digits in a spreadsheet shows by a radius that is too small.
-    """
-    if ball.is_zero():
-        return "0", "0"
-    wanted = max(digits or 0, _DOUBLE_DIGITS, math.ceil(ball.bits() * math.log10(2)))
-    if not ball.is_exact():
-        wanted = min(wanted + _MOST_PADDING, math.ceil(max(ball.rel_accuracy_bits(), 0) * math.log10(2)))
-    midpoint, radius, exponent = map(int, ball.mid_rad_10exp(wanted + 6))
-    dropped = len(str(radius))
-    while True:
-        unit = 10**dropped
-        rounded = (midpoint + unit // 2) // unit
-        thousandths = -(-1000 * (radius + abs(midpoint - rounded * unit)) // unit)
-        if thousandths < 1000:
-            exponent += dropped
-            return _write_decimal(rounded, exponent), _write_scientific(
-                str(max(thousandths, 100)), exponent - 3
-            )
-        dropped += 1
-
-
-def _write_decimal(mantissa: int, exponent: int) -> str:
-    sign, size = "-" if mantissa < 0 else "", abs(mantissa)
-    digits = str(size if size.bit_length() < 3 * _SHORT_DIGITS else fmpz(size))
-    point = len(digits) + exponent
-    if mantissa == 0 or exponent >= 0 or not -4 < point <= 6:
-        return sign + _write_scientific(digits, exponent)
-    if point <= 0:
-        return f"{sign}0.{'0' * -point}{digits}"
-    return f"{sign}{digits[:point]}.{digits[point:]}"
-
-
-def _write_scientific(digits: str, exponent: int) -> str:
-    return f"{digits[0]}{'.' if digits[1:] else ''}{digits[1:]}e{exponent + len(digits) - 1:+03d}"
-
-
 def lost_digits(value: Numeral, radius: Numeral) -> bool:
-    """Whether the value has fewer digits than `write_ball` gives it for this radius."""
+    """Whether the value has fewer digits than `ball_decimals` gives it for this radius."""
     if value.mantissa == 0 or value.denominator != 1:
         return False
     places = value.exponent - 1 - radius.exponent
@@ -140,11 +98,7 @@ def enclose(value: Numeral, radii: list[Numeral]) -> arb:
             scale = 10**places
             midpoint, unit = midpoint * scale, unit - places
             radius = radius * scale + _divide_up(part.mantissa, -gap - places)
-    if unit == 0:
-        return make_ball(midpoint, 0, radius, 0)
-    # Rounding the precision lets the rows of a file share their powers of ten.
-    low, spread, shift = _power_of_ten(unit, (midpoint.bit_length() | 31) + 33)
-    return make_ball(midpoint * low, shift, abs(midpoint) * spread + radius * (low + spread), shift)
+    return decimal_ball(fmpz(midpoint), fmpz(radius), unit)
 
 
 def _divide_up(size: int, places: int) -> int:
@@ -160,19 +114,3 @@ def enclose_fraction(value: Numeral, radii: list[Numeral], digits: int) -> arb:
     places = digits + value.denominator.bit_length() // 3 + min(max(-finest, 0), _MOST_PADDING)
     decimal = Numeral(value.mantissa * 10**places // value.denominator, -places)
     return enclose(decimal, [*radii, last_digit(decimal)])
-
-
-@lru_cache(maxsize=8192)
-def _power_of_ten(exponent: int, precision: int) -> tuple[int, int, int]:
-    """(m, r, e) such that 10^exponent lies between m*2^e and (m + r)*2^e."""
-    precision += exponent.bit_length()  # each squaring doubles the relative error
-    low, high, shift = 1, 1, 0
-    for bit in f"{abs(exponent):b}":
-        factor = 10 if bit == "1" else 1
-        low, high = low * low * factor, high * high * factor
-        excess = max(high.bit_length() - precision, 0)
-        low, high, shift = low >> excess, -(-high >> excess), 2 * shift + excess
-    if exponent < 0:
-        scale = precision + high.bit_length()
-        low, high, shift = (1 << scale) // high, (1 << scale) // low + 1, -shift - scale
-    return low, high - low, shift

@@ -1,12 +1,17 @@
-"""Putting the entries of a file, which may come in any order, into the order of a table."""
+"""The entries of a table as lines of a file, and those of a file in the order of a table."""
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from holorec.errors import InputError
-from holorec.recurrences.encoding import Value, encode
+from holorec.recurrences.encoding import Value, is_identical
 from holorec.recurrences.indexing import Index, count_up_to, indices_up_to
 from holorec.syntax import describe
+
+
+def entry_lines(template: str, indices: Iterable[Index], texts: Iterable[str]) -> Iterator[str]:
+    """The template filled in with each index and its text. No Python code runs for a line."""
+    return map(template.__mod__, map(operator.add, indices, zip(texts, strict=True)))
 
 
 def in_graded_order(
@@ -26,7 +31,7 @@ def in_graded_order(
     positions: dict[Index, int] = {}
     for position, index in enumerate(indices):
         first = positions.setdefault(index, position)
-        if first != position and encode(values[first]) != encode(values[position]):
+        if first != position and not is_identical(values[first], values[position]):
             raise InputError(
                 f"{unit} {numbers[position]}: the index {describe(index)} has another value "
                 f"in {unit} {numbers[first]}; keep one of the two"

@@ -5,11 +5,10 @@ from typing import BinaryIO
 
 from holorec.errors import InputError
 from holorec.formats.decimals import read_count
-from holorec.formats.entries import in_graded_order
+from holorec.formats.entries import entry_lines, in_graded_order
 from holorec.formats.files import decode_text
 from holorec.formats.header import header_fields, read_header
-from holorec.recurrences.encoding import encode
-from holorec.recurrences.table import Table, finite_items
+from holorec.recurrences.table import Table, value_texts
 from holorec.syntax import describe
 
 
@@ -17,11 +16,10 @@ def write_json(table: Table, stream: BinaryIO) -> None:
     """Write one entry to a line, so that the text is never in memory as a whole."""
     fields = "".join(f' "{name}": {json.dumps(value)},\n' for name, value in header_fields(table).items())
     stream.write(f'{{\n{fields} "entries": ['.encode())
-    template = "%s\n  [" + "%d, " * len(table.variables) + '"%s"]'
-    separator = ""
-    for index, value in finite_items(table):
-        stream.write((template % (separator, *index, encode(value))).encode())
-        separator = ","
+    template = ",\n  [" + "%d, " * len(table.variables) + '"%s"]'
+    lines = map(str.encode, entry_lines(template, table, value_texts(table)))
+    stream.write(next(lines).removeprefix(b","))
+    stream.writelines(lines)
     stream.write(b"\n ]\n}\n")
 
 
@@ -32,21 +30,29 @@ def read_json(data: bytes) -> Table:
     if not isinstance(entries, list):
         raise InputError('the list "entries" is missing')
     size = len(header.variables)
-    types = [int] * size + [str]
-    indices, values = [], []
+    indices, values, decode = [], [], header.decode
     for number, entry in enumerate(entries, start=1):
         try:
-            if type(entry) is not list or list(map(type, entry)) != types or min(entry[:size]) < 0:
+            if not _is_entry(entry, size):
                 raise InputError(
                     f"expected non-negative indices for {', '.join(header.variables)} "
                     f"and a value in quotes, not {describe(entry)}"
                 )
-            indices.append(tuple(entry[:size]))
-            values.append(header.decode(entry[size]))
+            values.append(decode(entry.pop()))
+            indices.append(tuple(entry))
         except InputError as error:
             raise InputError(f"entry {number}: {error}") from None
     ordered = in_graded_order(indices, values, header.degree, "entry", range(1, len(entries) + 1))
     return header.table(ordered)
+
+
+def _is_entry(entry: object, size: int) -> bool:
+    if type(entry) is not list or len(entry) != size + 1 or type(entry[size]) is not str:
+        return False
+    for power in entry[:size]:  # noqa: SIM110, since a generator would take three times as long
+        if type(power) is not int or power < 0:
+            return False
+    return True
 
 
 def _load(text: str) -> dict[str, object]:

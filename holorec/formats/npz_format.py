@@ -9,8 +9,8 @@ import numpy as np
 from holorec.errors import InputError, LimitError
 from holorec.formats.files import require_room
 from holorec.formats.header import FIELDS, header_fields, read_header
-from holorec.recurrences.encoding import encode
-from holorec.recurrences.table import Table, dense_array, finite_items, flat_arrays, index_array
+from holorec.recurrences.indexing import index_rows
+from holorec.recurrences.table import Table, dense_array, flat_arrays, value_texts
 
 # In more variables, nearly all of a dense array would be padding.
 _MOST_DENSE_VARIABLES = 3
@@ -20,8 +20,8 @@ _ARRAYS = ("lossless", "indices", "values", "moments")
 def write_npz(table: Table, stream: BinaryIO) -> None:
     arrays = {name: np.asarray(value) for name, value in header_fields(table).items()}
     text = bytearray()
-    for _, value in finite_items(table):
-        text += f"{encode(value)}\n".encode()
+    for value in value_texts(table):
+        text += f"{value}\n".encode()
     arrays["lossless"] = np.frombuffer(text, np.uint8)
     arrays |= _plain_arrays(table)
     np.savez(stream, **arrays)  # type: ignore[arg-type]
@@ -29,7 +29,8 @@ def write_npz(table: Table, stream: BinaryIO) -> None:
 
 def _plain_arrays(table: Table) -> dict[str, np.ndarray]:
     if table.kind == "residue":
-        return {"indices": index_array(table), "values": np.fromiter(map(int, table.values()), np.uint64)}
+        residues = np.fromiter(map(int, table.values()), np.uint64)
+        return {"indices": index_rows(len(table.variables), table.degree), "values": residues}
     indices, doubles = flat_arrays(table)
     arrays = {"indices": indices, "values": doubles}
     if len(table.variables) <= _MOST_DENSE_VARIABLES:

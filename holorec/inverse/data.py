@@ -167,9 +167,6 @@ class Data:
         errors = np.exp2(np.minimum(self._log_errors - self._exponents + bits, 300))
         return np.maximum(errors, self.sizes), bits
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_given": self.values if not self.has_floats else self._given}
-
     def describe(self) -> str:
         accuracy = "exact" if self.is_exact else f"{max(math.ceil(self.digits), 0)}-digit"
         return f"these {accuracy} moments up to degree {self.degree}"

@@ -273,9 +273,6 @@ class Fit:
         ring = polynomial.context().get(self.variables, "degrevlex")
         return str(ring.from_dict(dict(terms_of(polynomial))))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Fit, (self._data, self._shape, self.sufficient_degree, self._operators)
-
     def __repr__(self) -> str:
         exponent = "" if self.exponent_degree is None else f", exponent of degree {self.exponent_degree}"
         accuracy = "exact coefficients" if self.exact else f"estimated error {self.error:.1e}"

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 from flint import arb, fmpq, fmpz, nmod
 
-from holorec._core import ball_text, make_ball
+from holorec._core import ball_of_text, ball_text
 from holorec.errors import InputError, LimitError
 from holorec.syntax import describe
 
@@ -20,18 +20,17 @@ Value: TypeAlias = arb | fmpq | nmod
 
 KINDS: dict[type, str] = {arb: "ball", fmpq: "rational", nmod: "residue"}
 
-_BALL = re.compile(r"(-?0x[0-9a-f]+)p(-?[0-9]{1,600}) (0x[0-9a-f]+)p(-?[0-9]{1,600})")
 _RATIONAL = re.compile(r"(-?[0-9]+)(?:/([1-9][0-9]*))?")
 _RESIDUE = re.compile(r"[0-9]{1,20}")
 
 
-def encode(value: Value) -> str:
-    """The text of a finite value."""
-    return ball_text(value) if isinstance(value, arb) else str(value)
+def encoder(kind: str) -> Callable[[Value], str]:
+    """What gives the text of a finite value of this kind."""
+    return ball_text if kind == "ball" else str
 
 
 def decoder(kind: object, modulus: object) -> Callable[[str], Value]:
-    """The inverse of `encode` for one kind of value."""
+    """The inverse of `encoder`."""
     if kind == "ball":
         return _decode_ball
     if kind == "rational":
@@ -44,11 +43,9 @@ def decoder(kind: object, modulus: object) -> Callable[[str], Value]:
 
 
 def _decode_ball(text: str) -> arb:
-    match = _BALL.fullmatch(text)
-    if match is None:
+    if (ball := ball_of_text(text)) is None:
         raise InputError(f"{describe(text)} is not a midpoint and a radius in hexadecimal")
-    midpoint, exponent, radius, radius_exponent = match.groups()
-    return make_ball(int(midpoint, 16), int(exponent), int(radius, 16), int(radius_exponent))
+    return ball
 
 
 def _decode_rational(text: str) -> fmpq:
@@ -62,6 +59,13 @@ def _decode_residue(modulus: int, text: str) -> nmod:
     if not _RESIDUE.fullmatch(text) or int(text) >= modulus:
         raise InputError(f"{describe(text)} is not a residue modulo {modulus}")
     return nmod(int(text), modulus)
+
+
+def is_identical(left: Value, right: Value) -> bool:
+    """For two values of one kind. Balls must have equal midpoints and radii."""
+    if isinstance(left, arb):
+        return left.mid() == right.mid() and left.rad() == right.rad()
+    return left == right
 
 
 def nearest_double(value: arb | fmpq) -> float:

@@ -8,6 +8,7 @@ import operator
 from bisect import bisect_right
 from collections.abc import Collection, Iterator
 from functools import partial
+from itertools import chain
 from math import comb, prod
 from typing import Any
 
@@ -68,17 +69,16 @@ def graded_key(index: Index) -> tuple[int, ...]:
 def layer(size: int, degree: int) -> Iterator[Index]:
     """The indices of one total degree, in order."""
     if size == 1:
-        yield (degree,)
-        return
-    for first in range(degree, -1, -1):
-        for rest in layer(size - 1, degree - first):
-            yield (first, *rest)
+        return iter([(degree,)])
+    firsts = range(degree, -1, -1)
+    if size == 2:
+        return zip(firsts, range(degree + 1), strict=True)
+    return ((first, *rest) for first in firsts for rest in layer(size - 1, degree - first))
 
 
 def indices_up_to(size: int, degree: int) -> Iterator[Index]:
     """The indices of total degree at most `degree`, in order."""
-    for total in range(degree + 1):
-        yield from layer(size, total)
+    return chain.from_iterable(map(partial(layer, size), range(degree + 1)))
 
 
 def complete_degree_of_box(indices: Collection[Index]) -> int | None:

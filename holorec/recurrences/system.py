@@ -17,7 +17,7 @@ from holorec.recurrences.equations import Equations, read_equations
 from holorec.recurrences.indexing import Index, count_up_to, graded_key
 from holorec.recurrences.initial import Initial, read_index
 from holorec.recurrences.plan import Numbers, require_table
-from holorec.recurrences.relation import Relation, index_ring
+from holorec.recurrences.relation import Relation
 from holorec.recurrences.solved import SolvedSystem, evaluate_seeds
 from holorec.recurrences.table import Table
 from holorec.resources import thread_count
@@ -204,12 +204,8 @@ class RecurrenceSystem:
             numbers_for([*values.values(), *given.given.values()], digits, given.modulus),
         )
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        plain = [
-            {shift: part.to_dict() for shift, part in [*relation.terms.items(), (None, relation.constant)]}
-            for relation in self._equations.relations
-        ]
-        return _restore, (tuple(self._equations._replace(relations=[])), plain, self._variables)
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_by_modulus": {}}
 
     def __str__(self) -> str:
         pairs = zip(self.operators, self.right_hand_sides, strict=True)
@@ -226,21 +222,6 @@ def system_of(
     """The system of a measure's moments, whose tables carry the measure's variables."""
     system = RecurrenceSystem.__new__(RecurrenceSystem)
     system._set_up(Equations(sequence, tuple(indices), relations, [None] * len(relations)), variables)
-    return system
-
-
-def _restore(fields: tuple[Any, ...], plain: list[dict[Any, Any]], variables: Any) -> RecurrenceSystem:
-    equations = Equations(*fields)
-    ring = index_ring(len(equations.indices))
-    relations = [
-        Relation(
-            {s: ring.from_dict(part) for s, part in parts.items() if s is not None},
-            ring.from_dict(parts[None]),
-        )
-        for parts in plain
-    ]
-    system = RecurrenceSystem.__new__(RecurrenceSystem)
-    system._set_up(equations._replace(relations=relations), variables)
     return system
 
 

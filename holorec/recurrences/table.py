@@ -11,7 +11,15 @@ from flint import arb, nmod
 
 from holorec.errors import HolorecWarning, InputError, LimitError, MemoryLimitError, UnsupportedError
 from holorec.limits import MAX_ARRAY_BYTES, MAX_TABLE_VARIABLES
-from holorec.recurrences.encoding import KINDS, Value, decoder, encode, nearest_double, to_gmpy2
+from holorec.recurrences.encoding import (
+    KINDS,
+    Value,
+    decoder,
+    encoder,
+    is_identical,
+    nearest_double,
+    to_gmpy2,
+)
 from holorec.recurrences.families import MONOMIAL, Box, box_as_text, read_basis, read_box
 from holorec.recurrences.indexing import Index, as_index, count_up_to, index_rows, indices_up_to, rank_of
 from holorec.recurrences.matrices import localizing_matrix
@@ -127,7 +135,7 @@ class Table(Mapping[Index, Value]):
             for name in ("variables", "degree", "kind", "modulus", "basis", "box")
         ):
             return False
-        return self is other or all(map(_identical, self._values, other._values))
+        return self is other or all(map(is_identical, self._values, other._values))
 
     def __repr__(self) -> str:
         details = f", {self._digits} digits" if self._digits else ""
@@ -138,7 +146,7 @@ class Table(Mapping[Index, Value]):
         return f"<Table in {', '.join(self._variables)} up to degree {self._degree}: {entries}{details}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        text = "\n".join([encode(value) for _, value in finite_items(self)])
+        text = "\n".join(value_texts(self))
         fields = self._variables, self._degree, self._digits, self.kind, self.modulus, text
         return _restore, fields if self._box is None else (*fields, self._basis, box_as_text(self._box))
 
@@ -176,7 +184,7 @@ class Table(Mapping[Index, Value]):
 
     def to_gmpy2(self) -> dict[Index, Any]:
         """The values by index: rationals as mpq, residues as mpz, and balls' exact midpoints as mpfr."""
-        return {index: to_gmpy2(value) for index, value in finite_items(self)}
+        return dict(zip(self, map(to_gmpy2, finite_values(self)), strict=True))
 
     def matrix_indices(self, order: int) -> list[Index]:
         """The monomials of the rows and columns of a moment matrix: 1, x, y, x^2, x y, y^2, ..."""
@@ -244,23 +252,23 @@ def require_monomials(data: object, user: str) -> None:
         )
 
 
-def finite_items(table: Table) -> Iterator[tuple[Index, Value]]:
-    """The items of a table that is to be stored, which no ball without finite bounds can be."""
-    for index, value in table.items():
-        if isinstance(value, arb) and not value.is_finite():
-            raise InputError(f"the value at {index} is not finite, so the table cannot be stored")
-        yield index, value
+def finite_values(table: Table) -> Iterable[Value]:
+    """The values of a table that is to be stored, which no ball without finite bounds can be."""
+    if table.kind == "ball" and not all(map(arb.is_finite, table.values())):
+        index = next(index for index, ball in table.items() if not ball.is_finite())
+        raise InputError(f"the value at {index} is not finite, so the table cannot be stored")
+    return table.values()
+
+
+def value_texts(table: Table) -> Iterator[str]:
+    """The values as text without loss."""
+    return map(encoder(table.kind), finite_values(table))
 
 
 def flat_arrays(table: Table) -> tuple[np.ndarray, np.ndarray]:
     """The indices as rows, and the nearest doubles of balls or rationals, infinite on overflow."""
     doubles = np.fromiter(map(nearest_double, table.values()), np.float64, len(table))
-    return index_array(table), doubles
-
-
-def index_array(table: Table) -> np.ndarray:
-    """The indices, one to a row."""
-    return index_rows(len(table.variables), table.degree)
+    return index_rows(len(table.variables), table.degree), doubles
 
 
 def dense_array(indices: np.ndarray, doubles: np.ndarray, degree: int) -> np.ndarray:
@@ -288,12 +296,6 @@ def _check_values(values: Sequence[Value], size: int, degree: int) -> None:
         raise InputError("the values of a table must be all flint.arb, all flint.fmpq or all flint.nmod")
     if nmod in types and len({value.modulus() for value in sample}) > 1:
         raise InputError("the residues of a table must have one modulus")
-
-
-def _identical(left: Value, right: Value) -> bool:
-    if isinstance(left, arb):
-        return left.mid() == right.mid() and left.rad() == right.rad()
-    return left == right
 
 
 def _restore(

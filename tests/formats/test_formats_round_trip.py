@@ -176,3 +176,23 @@ def test_version_1_files_open(name, extension):
     for index, ball in expected.items():
         assert found[index].contains(ball)
         assert found[index].rad() <= 12 * ball.rad()
+
+
+def test_a_row_gives_the_same_ball_wherever_it_stands(tmp_path):
+    """The first row of decimals is read in Python, and later ones by compiled code."""
+    table, path = random_table(7, random_ball, degree=12), tmp_path / "m.csv"
+    found = through(table, path)
+    path.write_text(path.read_text().replace(",", ";").replace(".", ","))
+    assert read_moments(path) == found
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("", "-", "0x1p0", "0x1p0 ", "0x1p0 -0x1p0", "0xp0 0x0p0", "0x1p 0x0p0", "0x1p- 0x0p0"),
+        *("0x1p0 0x0p0 ", "0x1p0 0x0p0\0", "0x1p0 0x0p\ud800", "0x１p0 0x0p0", f"0x1p{'1' * 601} 0x0p0"),
+    ],
+)
+def test_other_text_is_no_ball(text):
+    with pytest.raises(InputError, match="hexadecimal"):
+        decoder("ball", None)(text)

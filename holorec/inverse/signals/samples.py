@@ -17,6 +17,9 @@ class SampledMoments(Table):
 
     spacing = 0.0  # the largest distance between neighbouring samples
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SampledMoments, (self.variables, self.degree, list(self.values())), {"spacing": self.spacing}
+
 
 def moments_of_samples(points: Any, values: Any, degree: int = 60, *, variable: Any = "x") -> Table:
     """The moments up to `degree` of the broken line through the samples, for `recover_signal`.

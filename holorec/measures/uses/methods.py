@@ -207,7 +207,7 @@ class Uses(ABC):
         from holorec.measures.uses.orthogonal import OrthogonalPolynomials
 
         degree, digits = syntax.to_count(degree, "degree"), _read_digits(digits)
-        return OrthogonalPolynomials(self._source(threads, progress), degree, digits)
+        return OrthogonalPolynomials(self._source(threads, progress), degree, digits, self)
 
 
 def _read_digits(digits: Any) -> int:

@@ -38,8 +38,9 @@ class OrthogonalPolynomials:
     Calling it gives the values of all of them, as doubles.
     """
 
-    def __init__(self, source: Source, degree: int, digits: int) -> None:
-        self._variables, self._domain, self._degree = source.variables, source.domain, degree
+    def __init__(self, source: Source, degree: int, digits: int, measure: Any) -> None:
+        # The picture needs the domain. That does not pickle, and the measure does.
+        self._variables, self._measure, self._degree = source.variables, measure, degree
         count, target = count_up_to(source.size, degree), target_bits(digits)
         orthonormaliser = Orthonormaliser(
             source, max(degree, 1), "a basis of orthogonal polynomials", is_proven=True
@@ -119,7 +120,7 @@ class OrthogonalPolynomials:
         """A Matplotlib figure of the Christoffel function, on the line or in the plane. `path` saves it."""
         from holorec.plot_christoffel import plot_christoffel
 
-        return plot_christoffel(self, self._domain, self._evaluator, box, path)
+        return plot_christoffel(self, self._measure._source(1, False).domain, self._evaluator, box, path)
 
     @cached_property
     def _evaluator(self) -> Evaluator:

@@ -7,7 +7,7 @@ from holorec import limits, syntax
 from holorec.algebra import ShiftAlgebra
 from holorec.caching import cached_property
 from holorec.errors import InputError, LimitError
-from holorec.recurrences.encoding import KINDS, Value, decoder, encode
+from holorec.recurrences.encoding import Value
 from holorec.recurrences.equations import Equations
 from holorec.recurrences.guessing.data import Data
 from holorec.recurrences.guessing.evidence import LEAST_SPARE
@@ -57,20 +57,8 @@ class GuessedSystem(RecurrenceSystem):
         self.unroll(degree, progress=False)
         return {index: self._data[index] for index in self.free_up_to(degree) if index in self._data}
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        kind = KINDS[type(next(iter(self._data.values())))]
-        texts = {index: encode(value) for index, value in self._data.items()}
-        return _restore, (super().__reduce__(), kind, texts, self._spare)
-
     def __repr__(self) -> str:
         return f"{super().__repr__()[:-1]}, guessed and not proven, confirmed by {self._spare:,} spare terms>"
-
-
-def _restore(recipe: tuple[Any, ...], kind: str, texts: Mapping[Index, str], spare: int) -> GuessedSystem:
-    plain = recipe[0](*recipe[1])
-    decode = decoder(kind, plain._equations.modulus)
-    data = {index: decode(text) for index, text in texts.items()}
-    return GuessedSystem(plain._equations, plain._variables, data, spare)
 
 
 def guess(
