@@ -12,8 +12,9 @@ from holorec.errors import LimitError
 from holorec.holonomic.b_functions import integer_roots
 from holorec.holonomic.fractions import content, least_denominator
 from holorec.holonomic.modules import RestrictionModule
-from holorec.holonomic.spaces import Space, layout, principal_symbol, to_element, to_operator, up_to
+from holorec.holonomic.spaces import Space, layout, principal_symbol, to_element, to_operator
 from holorec.holonomic.systems import Connection, System, normalized
+from holorec.recurrences.indexing import indices_up_to
 
 # In one variable, `holonomic_ideal` goes on to the closure if that raises the order by no more than this.
 _CHEAP_EXTRA_ORDER = 12
@@ -22,7 +23,7 @@ _CHEAP_EXTRA_ORDER = 12
 def _equations_up_to(system: System, order: int) -> list[Element]:
     """A basis over the polynomials, by order first, of the equations up to this order: syzygies."""
     size, parameters = system.size, len(system.algebra.parameters)
-    monomials = sorted(up_to(order, size), key=degrevlex_key, reverse=True)
+    monomials = sorted(indices_up_to(size, order), key=degrevlex_key, reverse=True)
     vectors = list(map(system.derivative, monomials))
     rows = system.coordinates
     columns: list[Element] = [{(len(rows) + j, (0,) * (size + parameters)): 1} for j in range(len(vectors))]

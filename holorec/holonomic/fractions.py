@@ -7,7 +7,7 @@ from flint import fmpq
 
 from holorec.algebra.arithmetic import Polynomial
 from holorec.algebra.budget import Budget
-from holorec.algebra.exact import common_denominator
+from holorec.algebra.exact import common_denominator, common_factor
 
 
 class Ratio:
@@ -69,22 +69,14 @@ def least_denominator(ratios: Iterable[Ratio], one: Polynomial) -> Polynomial:
 
 def content(polynomials: Iterable[Polynomial]) -> Polynomial:
     """The monic greatest common divisor of at least one nonzero polynomial."""
-    common, *others = sorted(polynomials, key=len)
-    for polynomial in others:
-        if common.is_constant():
-            break
-        common = common.gcd(polynomial)
+    common = common_factor(sorted(polynomials, key=len))
     return common / common.leading_coefficient()
 
 
 def primitive_scale(polynomial: Polynomial) -> fmpq:
     """The positive number whose product with a nonzero polynomial has coprime integer coefficients."""
     coefficients = polynomial.coeffs()
-    divisor = abs(coefficients[0].p)
-    for coefficient in coefficients:
-        if divisor == 1:
-            break
-        divisor = divisor.gcd(coefficient.p)
+    divisor = abs(common_factor(coefficient.p for coefficient in coefficients))
     return fmpq(common_denominator(coefficients), divisor)
 
 

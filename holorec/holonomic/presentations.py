@@ -17,8 +17,9 @@ from holorec.algebra.arithmetic import Exponents
 from holorec.algebra.polynomial_solver import Element
 from holorec.errors import LimitError
 from holorec.holonomic.b_functions import WeightBasis, integer_roots
-from holorec.holonomic.spaces import Space, collected, divides, up_to, weight
+from holorec.holonomic.spaces import Space, collected, divides, weight
 from holorec.holonomic.systems import stepped
+from holorec.recurrences.indexing import indices_up_to
 
 # The search for monic equations gives up after so many subsets.
 _MOST_SUBSETS = 40
@@ -92,10 +93,12 @@ def _by_truncation(space: Space, generators: list[Element], count: int) -> Prese
     weights = [1] * count + [0] * (space.pairs - count)
     basis = WeightBasis(generators, weights, space.parameters, space.budget)
     bound = max([0, *integer_roots(basis.b_function())])
-    monomials = list(islice(up_to(bound, count), limits.MAX_MODULE_GENERATORS + 1))
+    monomials = list(islice(indices_up_to(count, bound), limits.MAX_MODULE_GENERATORS + 1))
     _check_size(len(monomials))
     positions = _positions(monomials)
-    products = [(shift, element) for top, element in basis.elements for shift in up_to(bound - top, count)]
+    products = [
+        (shift, element) for top, element in basis.elements for shift in indices_up_to(count, bound - top)
+    ]
     relations: list[Element] = []
     for shift, element in products:
         space.budget.check(200 * len(element) * len(relations))

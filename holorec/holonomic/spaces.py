@@ -5,7 +5,7 @@ generators, and last of the parameters. Parameters are compared last, so a basis
 rational functions.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 from math import inf
 from operator import le, mul
@@ -34,15 +34,6 @@ def principal_symbol(element: Element, pairs: int) -> Element:
 
 def divides(small: Exponents, large: Exponents) -> bool:
     return all(map(le, small, large))
-
-
-def up_to(degree: int, count: int) -> Iterator[Exponents]:
-    """The monomials of at most this degree in `count` generators."""
-    if count == 0:
-        yield from [()] * (degree >= 0)
-        return
-    for first in range(degree + 1):
-        yield from ((first, *rest) for rest in up_to(degree - first, count - 1))
 
 
 def collected(terms: Iterable[tuple[Monomial, Any]]) -> Element:

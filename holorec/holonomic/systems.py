@@ -9,6 +9,7 @@ from holorec.algebra.budget import Budget
 from holorec.algebra.orders import degrevlex_key
 from holorec.errors import InputError, UnsupportedError
 from holorec.holonomic.fractions import Dependences, Ratio, primitive_scale
+from holorec.holonomic.spaces import divides
 
 Vector = Mapping[Any, Ratio]
 
@@ -95,7 +96,7 @@ class System:
         while pending:
             exponents = min(pending, key=degrevlex_key)
             pending.remove(exponents)
-            if any(all(map(int.__le__, lead, exponents)) for lead in leads):
+            if any(divides(lead, exponents) for lead in leads):
                 continue
             relation = dependences.add(exponents, self.derivative(exponents))
             if relation is None:

@@ -82,6 +82,12 @@ class Expansion:
     def memory(self, degree: int) -> int:
         return count_up_to(len(self._box), degree + self.extra_degree) * (220 + self.bits // 2)
 
+    def remainder(self) -> arb:
+        """Lagrange's bound on what the Taylor polynomial leaves out."""
+        with working_precision(64):
+            reach = arb(self._reach)
+            return reach ** (self.order + 1) / arb.fac_ui(self.order + 1) * reach.exp()
+
     def apply(self, plain: _core.Balls, factor: fmpq_mpoly, degree: int, effort: Effort) -> _core.Balls:
         """The moments of factor * exp(exponent). `plain` must go `extra_degree` beyond the factor's needs."""
         size = len(self._box)
@@ -97,11 +103,8 @@ class Expansion:
             effort.threads,
             poll,
         )
-        with working_precision(64):
-            reach = arb(self._reach)
-            remainder = reach ** (self.order + 1) / arb.fac_ui(self.order + 1) * reach.exp()
         sizes = absolute_moments(plain, self._box, degree)
-        moments.widen(sizes + log2_size(remainder) + log2_size(absolute_size(factor, self._box)) + 1)
+        moments.widen(sizes + log2_size(self.remainder()) + log2_size(absolute_size(factor, self._box)) + 1)
         moments.scale(exponential(self.level, self.bits), self.bits)
         return moments
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_mpoly_ctx, fmpq_poly
@@ -126,9 +126,7 @@ class Equation:
 
     def __init__(self, coefficients: Sequence[Any]) -> None:
         polynomials = [fmpq_poly(coefficient) for coefficient in coefficients]
-        common = polynomials[-1]
-        for polynomial in polynomials:
-            common = common.gcd(polynomial)
+        common = reduce(fmpq_poly.gcd, polynomials, polynomials[-1])
         self.coefficients = [polynomial // common for polynomial in polynomials]
         self.order = len(polynomials) - 1
         self._singularities: dict[Point, Singularity] = {}

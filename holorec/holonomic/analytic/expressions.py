@@ -12,6 +12,7 @@ from holorec.caching import cached_property
 if TYPE_CHECKING:
     from holorec.holonomic.analytic.special import Special
 
+Fraction = tuple[fmpq_mpoly, fmpq_mpoly]
 # A power of a polynomial is multiplied out up to this degree.
 LONGEST_EXPANSION = 200
 _PARITIES = {"sin": -1, "cos": 1, "atan": -1}
@@ -164,7 +165,7 @@ def substituted(node: Expression, image: Callable[[fmpq_mpoly], fmpq_mpoly]) -> 
     return with_children(node, [substituted(child, image) for child in children(node)])
 
 
-def fraction(node: Expression) -> tuple[fmpq_mpoly, fmpq_mpoly] | None:
+def fraction(node: Expression) -> Fraction | None:
     """The numerator and denominator of a rational function."""
     if isinstance(node, Polynomial):
         return node.value, node.value**0
@@ -173,10 +174,13 @@ def fraction(node: Expression) -> tuple[fmpq_mpoly, fmpq_mpoly] | None:
     if not isinstance(node, Sum | Product):
         return None
     parts = [found for part in node.parts if (found := fraction(part))]
-    if len(parts) < len(node.parts):
-        return None
-    top, bottom = parts[0]
-    for above, below in parts[1:]:
+    return joined_fractions(node, parts) if len(parts) == len(node.parts) else None
+
+
+def joined_fractions(node: Expression, parts: Iterable[Fraction]) -> Fraction:
+    """That of a sum or a product, from those of its parts."""
+    (top, bottom), *others = parts
+    for above, below in others:
         top, bottom = top * below + above * bottom if isinstance(node, Sum) else top * above, bottom * below
     return top, bottom
 

@@ -88,10 +88,10 @@ def leading_term(germ: Germ) -> Term:
             raise Undecided
         raise Ramified(math.lcm(*(int(term.power.q) for term in germ)))
     (term,) = germ
-    zeros = next((k for k, value in enumerate(term.model.series) if not value.is_zero()), math.inf)
+    zeros = term.model.zeros
     if zeros > term.model.order - 2:
         raise TooShort
-    return term._replace(power=term.power + zeros, model=term.model.lowered(int(zeros)))
+    return term._replace(power=term.power + zeros, model=term.model.lowered(zeros))
 
 
 def _laurent(germ: Germ) -> tuple[int, Model]:

@@ -41,6 +41,11 @@ class Model:
         """A bound on the disc."""
         return (norm_of(self.series[: self.order]) + self.tail).abs_upper()
 
+    @property
+    def zeros(self) -> int:
+        """How many of its first coefficients are exactly 0."""
+        return next((k for k, value in enumerate(self.series) if not value.is_zero()), len(self.series))
+
     def constant(self, value: Any) -> "Model":
         return Model.of([value], len(self.series), self.order)
 

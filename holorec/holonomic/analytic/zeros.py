@@ -16,6 +16,7 @@ from holorec.holonomic.analytic.expressions import (
     add,
     children,
     fraction,
+    joined_fractions,
     leaves,
     multiply,
     scaled_key,
@@ -58,13 +59,7 @@ class _Radicals:
             top, bottom = self.quotient(node.base) if node.integer else self._quotients[_key(node)]
             count = int(node.exponent.p)
             return (top**count, bottom**count) if count > 0 else (bottom**-count, top**-count)
-        (top, bottom), *others = map(self.quotient, children(node))
-        for above, below in others:
-            top, bottom = (
-                top * below + above * bottom if isinstance(node, Sum) else top * above,
-                bottom * below,
-            )
-        return top, bottom
+        return joined_fractions(node, map(self.quotient, children(node)))
 
     def _reduced(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:
         for _, relation, _ in reversed(self._roots):

@@ -4,20 +4,18 @@ The peaks narrow like 1/sqrt(i + j) and the rest is only bounded, so the work gr
 No other solution of the recurrences is involved, so nothing cancels but the integral itself.
 """
 
-import heapq
-import itertools
 import math
 from collections.abc import Callable, Iterator
 
 from flint import arb, fmpq_mpoly
 
-from holorec import _core, limits
-from holorec.errors import LimitError
+from holorec import _core
 from holorec.measures.density import Density
 from holorec.measures.far.slices import SERIES_VARIATION, PowerSlices, variation_in_y
 from holorec.measures.integrals.branch_bounds import Disc
-from holorec.measures.integrals.plane import Job, PlaneQuadrature, error_factor
-from holorec.measures.integrals.segments import Enclosure, Segment
+from holorec.measures.integrals.plane import Job, PlaneQuadrature
+from holorec.measures.integrals.rules import error_factor
+from holorec.measures.integrals.segments import Enclosure, Segment, SegmentQueue
 from holorec.measures.polynomials import Box
 from holorec.precision import log2_size, working_precision
 from holorec.recurrences.indexing import Index
@@ -60,32 +58,19 @@ class PeakQuadrature(PlaneQuadrature):
         """Halves the segments that may weigh most, until each meets the tolerance that the peak sets."""
         most_nodes = math.ceil((bits + _LOOSE_BITS) / _BITS_PER_NODE)
         ladder = [0, *(2 * math.ceil(fraction * most_nodes / 2) for fraction in _RULE_FRACTIONS)]
-        order, peak = itertools.count(), -math.inf
-        pending: list[tuple[float, int, Segment, Enclosure]] = []
-        kept = []
-        added = list(self._segments)
-        while added or pending:
-            if (count := next(order)) > 3 * limits.MAX_SEGMENTS:
-                raise LimitError(
-                    f"this moment needs more than {limits.MAX_SEGMENTS:,} pieces of quadrature, "
-                    "which is the limit; ask for a nearer index"
-                )
-            if added:
-                segment = added.pop()
-                if segment.rho < _LEAST_RHO or (enclosure := segment.enclosure) is None:
-                    added += segment.halves
-                else:
-                    size = slices.bound(enclosure.x, enclosure.heights) + enclosure.log_speed
-                    size += power * log2_size(enclosure.x.reach)
-                    heapq.heappush(pending, (-size, count, segment, enclosure))
-                continue
-            negated, _, segment, enclosure = heapq.heappop(pending)
-            if -negated > peak:
+
+        def bound(enclosure: Enclosure) -> float:
+            return slices.bound(enclosure.x, enclosure.heights) + power * log2_size(enclosure.x.reach)
+
+        queue = SegmentQueue(self._segments, bound, _LEAST_RHO, "ask for a nearer index")
+        peak, kept = -math.inf, []
+        for size, segment, enclosure in queue:
+            if size > peak:
                 peak = max(peak, _typical(slices, power, segment, enclosure))
-            if -negated + error_factor(enclosure.rho, most_nodes) <= peak - bits:
-                kept.append((-negated, segment, enclosure))
+            if size + error_factor(enclosure.rho, most_nodes) <= peak - bits:
+                kept.append((size, segment, enclosure))
             else:
-                added += segment.halves
+                queue.halve(segment)
         for size, segment, enclosure in kept:
             nodes = next(n for n in ladder if size + error_factor(enclosure.rho, n) <= peak - bits)
             heights = max(abs(log2_size(disc.reach)) for disc in enclosure.heights)

@@ -1,9 +1,8 @@
 """The inner integrals of y^power f(x, y) between the arcs of a segment, for one high power."""
 
-import heapq
 import math
 
-from flint import arb, arb_poly, arb_series, fmpq, fmpq_mpoly
+from flint import arb, arb_poly, arb_series, fmpq_mpoly
 
 from holorec import _core
 from holorec.measures.density import Density
@@ -11,9 +10,9 @@ from holorec.measures.expansion import absolute_size
 from holorec.measures.integrals.branch_bounds import Disc
 from holorec.measures.integrals.exponential import exponential_moments, input_bits
 from holorec.measures.integrals.segments import Enclosure
-from holorec.measures.integrals.slices import Heights, exponential_bound
-from holorec.measures.polynomials import Box, coefficients_in, recentred
-from holorec.precision import clipped_float, log2_size, log2_sum, series_length, working_precision
+from holorec.measures.integrals.slices import Heights, slice_bound
+from holorec.measures.polynomials import Box, coefficients_in
+from holorec.precision import clipped_float, series_length, working_precision
 
 # An exponent that varies by at most this between an arc and y = 0 gets one Taylor series for all of that.
 SERIES_VARIATION = 600
@@ -42,34 +41,7 @@ class PowerSlices:
 
     def bound(self, x: Disc, heights: list[Disc]) -> float:
         """Of the slice, for x and the ends anywhere in their discs."""
-        if self._is_polynomial:
-            reach = max(disc.reach for disc in heights)
-            factor = _largest(self._density.factor, x, Disc(fmpq(0), reach))
-            return (self._power + 1) * log2_size(reach) + log2_size(factor * len(heights) / (self._power + 1))
-        # The path goes from each arc to its disc's centre, and between those on the real axis.
-        parts = [self._bound_on(x, disc, is_real=False)[0] for disc in heights]
-        added = [
-            Disc((lower.centre + upper.centre) / 2, abs(upper.centre - lower.centre) / 2)
-            for lower, upper in zip(heights[::2], heights[1::2], strict=True)
-            if lower.centre != upper.centre
-        ]
-        pending: list[tuple[float, bool, Disc]] = []
-        while added:
-            for piece in added:
-                size, is_loose = self._bound_on(x, piece, is_real=True)
-                heapq.heappush(pending, (-size, is_loose, piece))
-            added = []
-            if pending[0][1] and -pending[0][0] > max(parts) + 8:
-                centre, radius = heapq.heappop(pending)[2]
-                added = [Disc(centre + side * radius / 2, radius / 2) for side in (-1, 1)]
-        return log2_sum(parts + [-size for size, _, _ in pending])
-
-    def _bound_on(self, x: Disc, y: Disc, is_real: bool) -> tuple[float, bool]:
-        """The size of the integral across `y`, and whether halving y could gain much."""
-        height, is_loose = exponential_bound(self._density.exponent, x, y, is_real)
-        length = 2 * min(y.radius, y.reach / (self._power + 1))
-        size = log2_size(length * _largest(self._density.factor, x, y)) + self._power * log2_size(y.reach)
-        return size + height + 1e-13 * abs(height), is_loose
+        return slice_bound(self._density, self._power, x, heights)
 
     def values(self, rule: _core.GaussRule, heights: Heights, enclosure: Enclosure) -> list[arb]:
         """Above each node, at the working precision."""
@@ -130,13 +102,6 @@ class PowerSlices:
 
 def variation_in_y(exponent: fmpq_mpoly, box: Box) -> float:
     return clipped_float(absolute_size(exponent - exponent.subs({1: 0}), box))
-
-
-def _largest(polynomial: fmpq_mpoly, x: Disc, y: Disc) -> fmpq:
-    """A bound on its size for complex values in the discs."""
-    if not polynomial.is_constant():
-        polynomial = recentred(polynomial, (x.centre, y.centre), (x.radius, y.radius))
-    return sum(map(abs, polynomial.coeffs()))
 
 
 def _exponential_series(exponent: list[arb], length: int) -> arb_poly:

@@ -19,7 +19,7 @@ from holorec.measures.effort import Effort
 from holorec.measures.expansion import Expansion, absolute_size, exponential
 from holorec.measures.far.window import reduced_window
 from holorec.measures.integrals.integrator import Integrator, product_seconds
-from holorec.measures.polynomials import Box, extents, range_on, ring_of, terms_of
+from holorec.measures.polynomials import extents, ring_of, terms_of
 from holorec.measures.symmetry import Symmetry, symmetries
 from holorec.measures.weight import Weight
 from holorec.precision import log2_size, working_precision
@@ -90,7 +90,7 @@ class Splitting:
             # The integral of |x^a| is at most an even moment, times an extent for each odd entry.
             odd = tuple(entry % 2 for entry in index)
             bound = absolute_size(density.factor, box) * math.prod(map(pow, extents(box), odd))
-            return [window, {added(index, odd, -1): _remainder(expansion, box) * bound}], expansion.level
+            return [window, {added(index, odd, -1): expansion.remainder() * bound}], expansion.level
 
     def _reduced(self, index: Index, weights: dict[Index, Any]) -> dict[Index, Any]:
         """Without the moments that a symmetry cancels, whose states are often apart from the others."""
@@ -175,12 +175,6 @@ def _combined(
     with working_precision(bits):
         columns = list(zip(*route.follow(first_rows, arithmetic), strict=True))
         return [[_dot(row, column) for column in columns] for row in weights]
-
-
-def _remainder(expansion: Expansion, box: Box) -> arb:
-    """Lagrange's bound on what the Taylor polynomial leaves out."""
-    reach = arb(max(map(abs, range_on(expansion.variation, box, cuts=4))))
-    return reach ** (expansion.order + 1) / arb.fac_ui(expansion.order + 1) * reach.exp()
 
 
 def _dot(first: Any, second: Any) -> Any:

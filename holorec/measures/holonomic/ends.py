@@ -23,7 +23,7 @@ from holorec.holonomic.analytic.models import USUAL_ORDER, Model
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal
 from holorec.holonomic.analytic.waves import power_log_integral, wave_integral
 from holorec.measures.geometry.roots import RealRoot
-from holorec.measures.holonomic.pieces import Inner, Piece, Plan, Sizes
+from holorec.measures.holonomic.pieces import Inner, Piece, Sizes, Totals
 from holorec.measures.holonomic.refusals import not_real, shown
 from holorec.measures.polynomials import univariate
 from holorec.precision import log2_size, log2_sum, short_number_between, working_precision
@@ -139,7 +139,7 @@ class End(Piece):
                 self._check_term(term, self._worst(first, last))
 
     def _check_term(self, term: Term, power: int) -> None:
-        series, skipped = term.model.series, _zeros(term)
+        series, skipped = term.model.series, term.model.zeros
         if term.poles:
             if term.poles[0][1] < 0:
                 return
@@ -188,7 +188,7 @@ class End(Piece):
 
     def has_moment(self, power: int | fmpq) -> bool:
         terms = [] if self._point else self._germ or []
-        return all(term.poles or self._rate(term, _zeros(term), power) > 0 for term in terms)
+        return all(term.poles or self._rate(term, term.model.zeros, power) > 0 for term in terms)
 
     def _rate(self, term: Term, position: int, power: int | fmpq) -> fmpq | arb:
         """The integrand of that term of the series, times the distance to that power, is s^(rate - 1)."""
@@ -229,7 +229,7 @@ class End(Piece):
         with working_precision(self._guard + self._resolution):
             length = abs(self.inner - self._centre(64 + self._resolution))
             for term in self._germ:
-                skipped = 0 if term.poles else _zeros(term)
+                skipped = 0 if term.poles else term.model.zeros
                 mass = self._mass(term, skipped, self._worst(first, last), length)
                 upper.append(mass * term.model.norm)
                 if not term.poles and not term.wave:
@@ -262,16 +262,16 @@ class End(Piece):
         ends = (0, bits) if self._is_shifted else (int(powers[0]), int(powers[-1]))
         return leading > 2 * sum(others) + bits + max(float(arb(self._rate(term, 0, k))) for k in ends)
 
-    def add_moments(self, plan: Plan, upper: Sizes) -> None:
-        excess = float(np.max(upper - plan.reference))
-        if excess < -plan.bits:
-            plan.add_error(upper)
+    def add_moments(self, totals: Totals, upper: Sizes) -> None:
+        excess = float(np.max(upper - totals.reference))
+        if excess < -totals.bits:
+            totals.add_error(upper)
             return
-        count = math.ceil(plan.bits + excess) + 8
-        bits = count + self._guard + self._resolution + int(plan.powers[-1]).bit_length()
-        first, last = int(plan.powers[0]), int(plan.powers[-1])
+        count = math.ceil(totals.bits + excess) + 8
+        bits = count + self._guard + self._resolution + int(totals.powers[-1]).bit_length()
+        first, last = int(totals.powers[0]), int(totals.powers[-1])
         germ = self._expand(count, bits)
-        plan.add_error(self._vanishing_part(germ, plan.powers))
+        totals.add_error(self._vanishing_part(germ, totals.powers))
         germ = list(filter(_is_computed, germ))
         with working_precision(bits):
             centre = self._centre(bits)
@@ -281,10 +281,10 @@ class End(Piece):
             rests = [
                 2 * term.model.norm * self._mass(term, len(term.model.series), worst, length) for term in germ
             ]
-            plan.add_error(self._sizes(rests, plan.powers))
+            totals.add_error(self._sizes(rests, totals.powers))
             if not self._is_shifted:
-                moments = self._distance_moments(germ, first, len(plan.powers), length)
-                plan.add(0, [-m if self._side < 0 and k % 2 else m for k, m in enumerate(moments, first)])
+                moments = self._distance_moments(germ, first, len(totals.powers), length)
+                totals.add(0, [-m if self._side < 0 and k % 2 else m for k, m in enumerate(moments, first)])
                 return
             # x^k is centre^k times a binomial series in the distance, which is a polynomial in k.
             steepness, terms, rest = last * length / abs(centre), 1, arb(0)
@@ -294,22 +294,22 @@ class End(Piece):
             ):
                 terms += 1
             if terms <= last:
-                plan.add_error(upper + log2_size(rest))
+                totals.add_error(upper + log2_size(rest))
             polynomial = arb_poly()
             for k, moment in reversed(list(enumerate(self._distance_moments(germ, 0, terms, length)))):
                 polynomial = polynomial * arb_poly([-k, 1]) * (self._side / centre / (k + 1)) + moment
-            plan.add(0, [centre**k * polynomial(arb(k)) for k in range(first, last + 1)])
+            totals.add(0, [centre**k * polynomial(arb(k)) for k in range(first, last + 1)])
 
     def _distance_moments(self, germ: Germ, first: int, count: int, length: arb) -> list[arb]:
-        totals, stride = [arb(0)] * count, abs(self._power)
+        moments, stride = [arb(0)] * count, abs(self._power)
         for term in germ:
-            skipped = _zeros(term)
+            skipped = term.model.zeros
             series = [value * _HALF**k for k, value in enumerate(term.model.series)][skipped:]
             factor = stride * arb(_HALF) ** arb(term.power)
             if term.wave:
                 rates = (self._rate(term, skipped, k) for k in range(first, first + count))
                 parts = [wave_integral(series, rate, term.logs, term.wave) for rate in rates]
-                totals = [a + factor * b for a, b in zip(totals, parts, strict=True)]
+                moments = [a + factor * b for a, b in zip(moments, parts, strict=True)]
                 continue
             least = self._rate(term, skipped, first if self._power > 0 else first + count - 1)
             kernel = [
@@ -320,19 +320,14 @@ class End(Piece):
             else:
                 sums = arb_poly(series[::-1]) * arb_poly(kernel)
                 parts = [sums[len(series) - 1 + stride * k] for k in range(count)]
-            totals = [a + factor * b for a, b in zip(totals, parts[:: self._power // stride], strict=True)]
-        return [total * length ** (k + 1) for k, total in enumerate(totals, first)]
+            moments = [a + factor * b for a, b in zip(moments, parts[:: self._power // stride], strict=True)]
+        return [total * length ** (k + 1) for k, total in enumerate(moments, first)]
 
 
 def _is_doubtful(term: Term) -> bool:
     """Whether its size is not known to be that of its power."""
-    return next((value.contains(0) for value in term.model.series[_zeros(term) :]), True)
+    return next((value.contains(0) for value in term.model.series[term.model.zeros :]), True)
 
 
 def _is_computed(term: Term) -> bool:
     return bool(term.model.series) and not term.poles
-
-
-def _zeros(term: Term) -> int:
-    series = term.model.series
-    return next((k for k, value in enumerate(series) if not value.is_zero()), len(series))

@@ -16,9 +16,10 @@ from holorec.measures.effort import Effort
 from holorec.measures.geometry.line import Interval
 from holorec.measures.geometry.roots import RealRoot, inner_interval, real_roots
 from holorec.measures.holonomic.ends import End
-from holorec.measures.holonomic.pieces import Inner, Piece, Plan, Sizes, has_unknown_breaks
+from holorec.measures.holonomic.pieces import Inner, Piece, Sizes, Totals, has_unknown_breaks
 from holorec.measures.holonomic.refusals import seems_zero
 from holorec.measures.integrals.exponential import check_logarithm
+from holorec.measures.integrals.rules import add_errors
 from holorec.measures.polynomials import Point, univariate
 from holorec.precision import log2_size
 
@@ -75,15 +76,12 @@ class LineQuadrature:
         """True balls for consecutive moments, accurate to about `bits` unless the integrals cancel."""
         powers = np.arange(first, first + count)
         pieces, reference = self._refined(powers, bits + 8)
-        plan = Plan(powers, reference, bits + 8)
+        totals = Totals(powers, reference, bits + 8)
         for number, piece in enumerate(pieces):
-            piece.add_moments(plan, piece.sizes(powers)[0])
+            piece.add_moments(totals, piece.sizes(powers)[0])
             effort.report((number + 1) / len(pieces))
-        # The margin covers the rounding of the logarithms.
-        plan.sums.widen(
-            plan.errors + 1 + 1e-12 * (np.abs(np.nan_to_num(plan.errors, neginf=0)) + 10 * powers)
-        )
-        return plan.sums
+        add_errors(totals.sums, totals.errors, 10.0 * powers)
+        return totals.sums
 
     def guessed_sizes(self, degree: int) -> Sizes:
         """Of the integrals of |x^k f|."""

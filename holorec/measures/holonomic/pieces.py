@@ -15,14 +15,12 @@ from holorec.holonomic.analytic.models import USUAL_ORDER, Model, model_of
 from holorec.holonomic.analytic.special import SIGN
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal, real_power, value_at, values
 from holorec.measures.holonomic.refusals import not_real, shown
-from holorec.measures.integrals.plane import error_factor
+from holorec.measures.integrals.rules import RHO_OF_DISC, error_factor, unit_rule
 from holorec.measures.polynomials import univariate
 from holorec.precision import log2_lower, log2_size, working_precision
 
 Sizes = NDArray[np.float64]
 
-# The largest Bernstein ellipse of an interval inside the disc of twice its radius, rounded down.
-RHO = 3.73
 # Powers of x are summed in blocks, so that those for which a piece does not matter are left out.
 _BLOCK = 256
 # Finding this many nodes takes longer than a series does.
@@ -37,26 +35,20 @@ def has_special_function(expression: Expression) -> bool:
     return any(isinstance(node, Call) and not isinstance(node.function, str) for node in walk(expression))
 
 
-class Rules:
-    """Gauss-Legendre rules on [0, 1]. They are dear at high precision, so pieces share a few."""
-
-    def __init__(self) -> None:
-        self._known: dict[tuple[int, int], _core.GaussRule] = {}
-
-    def at_least(self, nodes: float, bits: int) -> _core.GaussRule:
-        key = math.ceil(1.2 ** math.ceil(math.log(max(nodes, 2), 1.2))), 64 * math.ceil(bits / 64)
-        if key not in self._known:
-            self._known[key] = _core.GaussRule.on_unit_interval(*key)
-        return self._known[key]
-
-
-class Plan:
+class Totals:
     """Collects the moments for consecutive `powers`, each to about `bits` below its `reference` size."""
 
     def __init__(self, powers: NDArray[np.int64], reference: Sizes, bits: int) -> None:
         self.powers, self.reference, self.bits = powers, reference, bits
         self.sums, self.errors = _core.Balls(len(powers)), np.full(len(powers), -np.inf)
-        self.rules = Rules()
+        self._rules: dict[tuple[int, int], _core.GaussRule] = {}
+
+    def rule(self, nodes: float, bits: int) -> _core.GaussRule:
+        """One with at least this many nodes. They are dear at high precision, so pieces share a few."""
+        key = math.ceil(1.2 ** math.ceil(math.log(max(nodes, 2), 1.2))), 64 * math.ceil(bits / 64)
+        if key not in self._rules:
+            self._rules[key] = unit_rule(*key)
+        return self._rules[key]
 
     def add(self, start: int, moments: Sequence[arb]) -> None:
         for position, moment in enumerate(moments, start):
@@ -90,7 +82,7 @@ class Piece(ABC):
         return bool((self.sizes(powers)[0] < reference + bits / 3 + 12).all())
 
     @abstractmethod
-    def add_moments(self, plan: Plan, upper: Sizes) -> None: ...
+    def add_moments(self, totals: Totals, upper: Sizes) -> None: ...
 
 
 class Inner(Piece):
@@ -172,20 +164,20 @@ class Inner(Piece):
         upper = bound + length + powers * log2_size(size + self._length)
         return upper, height + length + powers * log2_size(size or self._length / 4)
 
-    def add_moments(self, plan: Plan, upper: Sizes) -> None:
-        needed = upper - plan.reference + plan.bits
+    def add_moments(self, totals: Totals, upper: Sizes) -> None:
+        needed = upper - totals.reference + totals.bits
         count = math.ceil(np.max(needed, initial=0))
         if count <= 0:
-            plan.add_error(upper)
+            totals.add_error(upper)
             return
-        bits = plan.bits + self._guard + int(plan.powers[-1]).bit_length()
-        nodes = count / (2 * math.log2(RHO)) + 1
+        bits = totals.bits + self._guard + int(totals.powers[-1]).bit_length()
+        nodes = count / (2 * math.log2(RHO_OF_DISC)) + 1
         is_dear = has_special_function(self._expression) or nodes > _MANY_NODES
-        if is_dear and plan.powers[-1] < nodes / 4:
+        if is_dear and totals.powers[-1] < nodes / 4:
             with working_precision(max(bits, count + self._guard)):
-                self._integrate_series(plan, upper, count)
+                self._integrate_series(totals, upper, count)
             return
-        unit = plan.rules.at_least(nodes, bits)
+        unit = totals.rule(nodes, bits)
         with working_precision(max(bits, count + self._guard)):
             rule = unit.substituted(arb(self.lower), arb(self._length), 1)
             heights = self._values([node - fmpq(1, 2) for node in unit.nodes], count)
@@ -193,25 +185,25 @@ class Inner(Piece):
             for start in range(0, len(needed), _BLOCK):
                 block = needed[start : start + _BLOCK]
                 if np.max(block) > 0:
-                    power = int(plan.powers[start])
+                    power = int(totals.powers[start])
                     for k, (node, height) in enumerate(zip(rule.nodes, heights, strict=True)):
                         weighted[k] = height * real_power(node, fmpq(power))
                     sums = _core.Balls(len(block))
                     rule.accumulate(sums, np.outer(np.arange(len(block)), [1, 0]), weighted)
-                    plan.add(start, sums)
-                    errors[start : start + _BLOCK] += error_factor(RHO, len(heights))
-        plan.add_error(errors)
+                    totals.add(start, sums)
+                    errors[start : start + _BLOCK] += error_factor(RHO_OF_DISC, len(heights))
+        totals.add_error(errors)
 
-    def _integrate_series(self, plan: Plan, upper: Sizes, count: int) -> None:
+    def _integrate_series(self, totals: Totals, upper: Sizes, count: int) -> None:
         """For a few moments this is quicker than a rule."""
         model = self._model(max(count + 4, USUAL_ORDER))
         integrand, line, moments = arb_poly(model.series), arb_poly([self._centre, self._length]), []
-        for _ in range(plan.powers[-1] + 1):
+        for _ in range(totals.powers[-1] + 1):
             primitive = integrand.integral()
             moments.append((primitive(arb(0.5)) - primitive(arb(-0.5))) * self._length)
             integrand *= line
-        plan.add(0, moments[plan.powers[0] :])
-        plan.add_error(upper + 1 - len(model.series))
+        totals.add(0, moments[totals.powers[0] :])
+        totals.add_error(upper + 1 - len(model.series))
 
     def _values(self, offsets: list[arb], count: int) -> list[arb]:
         if not has_special_function(self._expression):

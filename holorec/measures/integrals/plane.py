@@ -1,12 +1,5 @@
-"""Moments of a bounded plane region by Gauss-Legendre quadrature of its vertical slices.
+"""Moments of a bounded plane region by Gauss-Legendre quadrature of its vertical slices."""
 
-A function bounded by M in the ellipse rho gives the rule with n nodes on [-1, 1] an error of at most
-64/15 M rho^(2 - 2n) / (rho^2 - 1).
-See Trefethen, "Approximation Theory and Approximation Practice", Theorem 19.3.
-"""
-
-import heapq
-import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
@@ -19,8 +12,8 @@ from holorec import _core, limits
 from holorec.errors import LimitError
 from holorec.measures.geometry.plane import PlaneDomain, Strip
 from holorec.measures.geometry.roots import RealRoot
-from holorec.measures.integrals.rules import is_kept, unit_rule
-from holorec.measures.integrals.segments import Enclosure, Segment, StripAnalysis
+from holorec.measures.integrals.rules import add_errors, error_factor, is_kept, unit_rule
+from holorec.measures.integrals.segments import Enclosure, Segment, SegmentQueue, StripAnalysis
 from holorec.measures.integrals.slices import ExponentialSlices, Heights, PlainSlices, Slices
 from holorec.measures.polynomials import extents
 from holorec.precision import log2_size, working_precision
@@ -68,12 +61,6 @@ class PlaneQuadrature:
     ) -> _core.Balls:
         """The moments of exp(exponent) at the given pairs. `report` gets the finished fraction."""
         slices = PlainSlices(self._log_area) if exponent.is_zero() else ExponentialSlices(exponent)
-        return self.integrate(slices, indices, bits, report)
-
-    def integrate(
-        self, slices: Slices, indices: NDArray[np.int64], bits: int, report: Callable[[float], object]
-    ) -> _core.Balls:
-        """The moments of any kind of density. A segment on which its bound is infinite is halved."""
         jobs = list(self._jobs(slices, int(indices.sum(axis=1).max()), bits))
         sums, errors = _core.Balls(len(indices)), np.full(len(indices), -np.inf)
         rules: dict[tuple[int, int], _core.GaussRule] = {}
@@ -84,8 +71,7 @@ class PlaneQuadrature:
                 rule.accumulate(sums, indices, slices.values(rule, heights, int(indices[:, 1].max()), bits))
             report((number + 1) / len(jobs))
         slices.finish(sums, indices, bits)
-        # The margin covers the rounding of the logarithms.
-        sums.widen(errors + 1 + 1e-12 * (np.abs(errors) + np.abs(indices @ np.array(self._extents))))
+        add_errors(sums, errors, np.abs(indices @ np.array(self._extents)))
         sums.set_zero(np.flatnonzero((indices[:, self._mirrored] % 2).any(axis=1)))
         sums.scale(arb(2 ** sum(self._mirrored)), slices.working_bits(bits))
         return sums
@@ -97,39 +83,24 @@ class PlaneQuadrature:
         least_rho = 2 ** ((bits + 4) / (2 * ladder[-1]))
         # For the density 1 the bounds are known beforehand to be about this loose at most.
         ample_rho = 2 ** ((bits + 20 + 1.25 * degree) / (2 * ladder[-1] - 2))
-        order, reference = itertools.count(), -math.inf
-        pending: list[tuple[float, int, Segment, Enclosure]] = []
-        added = list(self._segments)
-        while added or pending:
-            if (count := next(order)) > limits.MAX_SEGMENTS:
-                raise LimitError(
-                    f"this measure needs more than {limits.MAX_SEGMENTS:,} pieces of quadrature, "
-                    "which is the limit; a linear change of variables that widens narrow features may help"
-                )
-            if added:
-                segment = added.pop()
-                if is_plain and segment.rho < least_rho:
-                    added += segment.cut_for(ample_rho)
-                elif segment.rho < least_rho or segment.enclosure is None:
-                    added += segment.halves
-                else:
-                    size = slices.bound(segment.enclosure) + segment.enclosure.log_speed
-                    heapq.heappush(pending, (-size, count, segment, segment.enclosure))
-                continue
-            negated, _, segment, enclosure = heapq.heappop(pending)
+        cut = (lambda segment: segment.cut_for(ample_rho)) if is_plain else None
+        advice = "a linear change of variables that widens narrow features may help"
+        queue = SegmentQueue(self._segments, slices.bound, least_rho, advice, cut)
+        reference = -math.inf
+        for size, segment, enclosure in queue:
             reach = log2_size(enclosure.x.reach), log2_size(max(disc.reach for disc in enclosure.heights))
             allowance = bits + 4 + degree * self._growth(segment, enclosure, reach)
             scale = reference
-            if -negated + allowance > reference:
+            if size + allowance > reference:
                 scale = max(reference, slices.typical(segment, enclosure))
             for nodes in ladder:
-                error = -negated + error_factor(enclosure.rho, nodes)
+                error = size + error_factor(enclosure.rho, nodes)
                 if error + allowance <= scale:
                     reference = scale
                     yield Job(segment, nodes, error, reach)
                     break
             else:
-                added += segment.halves
+                queue.halve(segment)
 
     def _growth(self, segment: Segment, enclosure: Enclosure, reach: tuple[float, float]) -> float:
         """Roughly the bits by which each further degree loosens the bound, against the real integrand."""
@@ -181,8 +152,3 @@ def _ladder(degree: int, bits: int, nodes_are_cheap: bool) -> list[int]:
         most = max(most, _CHEAP_NODES)
         fractions = fractions if is_kept(most, bits) else _FEW_RULE_FRACTIONS
     return [0, *(2 * math.ceil(fraction * most / 2) for fraction in fractions)]
-
-
-def error_factor(rho: float, nodes: int) -> float:
-    """log2 of the error on [0, 1] for a function bounded by 1; no nodes leave the whole integral."""
-    return math.log2(32 / 15 / (rho**2 - 1)) - 2 * (nodes - 1) * math.log2(rho) if nodes else 0.0

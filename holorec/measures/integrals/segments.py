@@ -5,12 +5,17 @@ origin. Its arcs are analytic in t inside the ellipse with foci 0 and 1 whose ax
 the segment knows discs that hold x and each arc's y there.
 """
 
+import heapq
+import itertools
 import math
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from flint import acb, arb, fmpq
 
+from holorec import limits
 from holorec.caching import cached_property
+from holorec.errors import LimitError
 from holorec.measures.geometry.cells import Arc
 from holorec.measures.geometry.plane import PlaneDomain, Strip
 from holorec.measures.geometry.ramification import ramification
@@ -133,10 +138,10 @@ class Segment:
             points = self.analysis.singular_points(self.bits, self.origin if self._ramified else None)
             points = [(z - origin) / span for z in points]
             if self._ramified:
-                limits = [abs(z) * (2 / (1 + axis)) ** self.power for z in points]
+                shares = [abs(z) * (2 / (1 + axis)) ** self.power for z in points]
             else:
-                limits = [2 * (axis * abs(z) - z.real) / (axis**2 - 1) for z in points]
-        share = min([0.9, *(float(limit.mid()) for limit in limits)])
+                shares = [2 * (axis * abs(z) - z.real) / (axis**2 - 1) for z in points]
+        share = min([0.9, *(float(share.mid()) for share in shares)])
         if not share > 2**-10:
             return self.halves
         start, end = (self.lower, self.upper) if self.origin < self.end else (self.upper, self.lower)
@@ -190,8 +195,53 @@ class Segment:
         return Enclosure(self.rho, log2_size(speed), disc, heights)
 
 
-def _largest_axis(limits: list[arb]) -> float:
+class SegmentQueue:
+    """Gives the segments that may weigh most first, with log2 of a bound on their integrals.
+
+    `bound` gives log2 of one on the integrand. A segment is halved until it has an enclosure and the
+    `least_rho`; for the latter, `cut` may know a better way. `advice` is for a job that needs too many.
+    """
+
+    def __init__(
+        self,
+        segments: Iterable[Segment],
+        bound: Callable[[Enclosure], float],
+        least_rho: float,
+        advice: str,
+        cut: Callable[[Segment], Iterable[Segment]] | None = None,
+    ) -> None:
+        self._added, self._bound, self._least_rho = list(segments), bound, least_rho
+        self._advice, self._cut = advice, cut
+
+    def halve(self, segment: Segment) -> None:
+        """Takes back a segment that it gave, in two parts."""
+        self._added += segment.halves
+
+    def __iter__(self) -> Iterator[tuple[float, Segment, Enclosure]]:
+        pending: list[tuple[float, int, Segment, Enclosure]] = []
+        numbers = itertools.count()
+        while self._added or pending:
+            if not self._added:
+                negated, _, segment, heaviest = heapq.heappop(pending)
+                yield -negated, segment, heaviest
+                continue
+            if (number := next(numbers)) > limits.MAX_SEGMENTS:
+                raise LimitError(
+                    f"this needs more than {limits.MAX_SEGMENTS:,} pieces of quadrature, which is the "
+                    f"limit; {self._advice}"
+                )
+            segment = self._added.pop()
+            if segment.rho < self._least_rho:
+                self._added += self._cut(segment) if self._cut else segment.halves
+            elif (enclosure := segment.enclosure) is None:
+                self.halve(segment)
+            else:
+                size = self._bound(enclosure) + enclosure.log_speed
+                heapq.heappush(pending, (-size, number, segment, enclosure))
+
+
+def _largest_axis(bounds: list[arb]) -> float:
     """A float safely below all the balls."""
-    if not all(limit.is_finite() for limit in limits):
+    if not all(bound.is_finite() for bound in bounds):
         return 1.0
-    return max(min([_WIDEST, *(float(limit.lower()) * (1 - 1e-6) for limit in limits)]), 1.0)
+    return max(min([_WIDEST, *(float(bound.lower()) * (1 - 1e-6) for bound in bounds)]), 1.0)

@@ -9,6 +9,7 @@ from flint import arb, arb_poly, fmpq, fmpq_mpoly
 from numpy.typing import NDArray
 
 from holorec import _core
+from holorec.measures.density import Density
 from holorec.measures.integrals.branch_bounds import Disc
 from holorec.measures.integrals.exponential import check_logarithm, exponential_moments, input_bits
 from holorec.measures.integrals.segments import Enclosure, Segment
@@ -17,6 +18,8 @@ from holorec.precision import clipped_float, log2_size, log2_sum, working_precis
 
 # For each arc, ascending: the heights of some branches above all nodes, and the arc's row among them.
 Heights = list[tuple[_core.Balls, int]]
+# A bound between the arcs that is at most this far above those at the arcs is not worth improving.
+_SLACK_BITS = 6
 
 
 class Slices(ABC):
@@ -70,36 +73,13 @@ class PlainSlices(Slices):
 
 class ExponentialSlices(Slices):
     def __init__(self, exponent: fmpq_mpoly) -> None:
-        self._exponent = exponent
+        self._exponent, self._density = exponent, Density(exponent.context().constant(1), exponent)
 
     def working_bits(self, bits: int) -> int:
         return input_bits(bits)
 
     def bound(self, enclosure: Enclosure) -> float:
-        # The path goes from each arc to its disc's centre, and between those on the real axis.
-        x, discs = enclosure.x, enclosure.heights
-        parts = [self._bound_on(x, disc, is_real=False)[0] - 1 for disc in discs]
-        for lower, upper in zip(discs[::2], discs[1::2], strict=True):
-            if lower.centre != upper.centre:
-                parts += self._bounds_between(x, lower.centre, upper.centre)
-        return log2_sum(parts)
-
-    def _bound_on(self, x: Disc, y: Disc, is_real: bool) -> tuple[float, bool]:
-        """The size of the density's maximum times the length of `y`, and whether halving y would gain."""
-        size, is_loose = exponential_bound(self._exponent, x, y, is_real)
-        return size + log2_size(2 * y.radius), is_loose
-
-    def _bounds_between(self, x: Disc, start: fmpq, end: fmpq) -> list[float]:
-        pending: list[tuple[float, bool, Disc]] = []
-        added = [Disc((start + end) / 2, abs(end - start) / 2)]
-        while True:
-            for piece in added:
-                size, is_loose = self._bound_on(x, piece, is_real=True)
-                heapq.heappush(pending, (-size, is_loose, piece))
-            if not pending[0][1]:
-                return [-size for size, _, _ in pending]
-            centre, radius = heapq.heappop(pending)[2]
-            added = [Disc(centre + side * radius / 2, radius / 2) for side in (-1, 1)]
+        return slice_bound(self._density, 0, enclosure.x, enclosure.heights)
 
     def typical(self, segment: Segment, enclosure: Enclosure) -> float:
         bits = 16 + segment.bits // 2
@@ -131,7 +111,45 @@ class ExponentialSlices(Slices):
         return slices
 
 
-def exponential_bound(exponent: fmpq_mpoly, x: Disc, y: Disc, is_real: bool) -> tuple[float, bool]:
+def slice_bound(density: Density, power: int, x: Disc, heights: list[Disc]) -> float:
+    """log2 of a bound on the slice of y^power times the density, for x and the ends in their discs."""
+    if density.exponent.is_zero():
+        reach = max(disc.reach for disc in heights)
+        factor = _largest(density.factor, x, Disc(fmpq(0), reach))
+        return (power + 1) * log2_size(reach) + log2_size(factor * len(heights) / (power + 1))
+
+    def along_radius(y: Disc, is_real: bool) -> tuple[float, bool]:
+        height, is_loose = _exponential_bound(density.exponent, x, y, is_real)
+        size = log2_size(min(y.radius, y.reach / (power + 1)) * _largest(density.factor, x, y))
+        return size + power * log2_size(y.reach) + height + 1e-13 * abs(height), is_loose
+
+    # The path goes from each arc to its disc's centre, and between those on the real axis.
+    parts = [along_radius(disc, is_real=False)[0] for disc in heights]
+    added = [
+        Disc((lower.centre + upper.centre) / 2, abs(upper.centre - lower.centre) / 2)
+        for lower, upper in zip(heights[::2], heights[1::2], strict=True)
+        if lower.centre != upper.centre
+    ]
+    pending: list[tuple[float, bool, Disc]] = []
+    while added:
+        for piece in added:
+            size, is_loose = along_radius(piece, is_real=True)
+            heapq.heappush(pending, (-size - 1, is_loose, piece))
+        added = []
+        if pending[0][1] and -pending[0][0] > max(parts) + _SLACK_BITS:
+            centre, radius = heapq.heappop(pending)[2]
+            added = [Disc(centre + side * radius / 2, radius / 2) for side in (-1, 1)]
+    return log2_sum(parts + [-size for size, _, _ in pending])
+
+
+def _largest(polynomial: fmpq_mpoly, x: Disc, y: Disc) -> fmpq:
+    """A bound on its size for complex values in the discs."""
+    if not polynomial.is_constant():
+        polynomial = recentred(polynomial, (x.centre, y.centre), (x.radius, y.radius))
+    return sum(map(abs, polynomial.coeffs()))
+
+
+def _exponential_bound(exponent: fmpq_mpoly, x: Disc, y: Disc, is_real: bool) -> tuple[float, bool]:
     """log2 of a bound on exp(exponent) in the discs, or for real y; and whether halving y would gain."""
     upper, from_x, from_y = fmpq(0), fmpq(0), fmpq(0)
     for (i, j), value in terms_of(recentred(exponent, (x.centre, y.centre), (x.radius, y.radius))):

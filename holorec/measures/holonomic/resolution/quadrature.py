@@ -27,6 +27,7 @@ from holorec.measures.holonomic.resolution.terms import Exponent, Term, Unresolv
 from holorec.measures.holonomic.resolution.tiles import Expansion, Tile
 from holorec.measures.holonomic.resolution.views import views_of
 from holorec.measures.integrals.exponential import check_logarithm
+from holorec.measures.integrals.rules import add_errors
 from holorec.precision import balls_of, log2_size, log2_sum, working_precision
 from holorec.resources import require_memory
 
@@ -221,8 +222,7 @@ class ResolvedQuadrature:
                 self._add(node.tile, choices, rows, sums, bits, bound.size - needed)
             errors = np.logaddexp2(errors, log2_sum([error, bound.rough]) + rows @ bound.reach)
             effort.report((number + 1) / len(nodes))
-        # The margin covers the rounding of the logarithms.
-        sums.widen(errors + 1 + 1e-12 * (np.abs(np.nan_to_num(errors, neginf=0)) + 1000 * degree))
+        add_errors(sums, errors, 1000 * degree)
         return sums
 
     def _refined(

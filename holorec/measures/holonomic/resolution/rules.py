@@ -13,9 +13,8 @@ from flint import arb, fmpq
 
 from holorec import _core
 from holorec.holonomic.analytic.waves import power_log_integral
-from holorec.measures.holonomic.pieces import RHO
 from holorec.measures.holonomic.resolution.terms import Exponent
-from holorec.measures.integrals.plane import error_factor
+from holorec.measures.integrals.rules import RHO_OF_DISC, error_factor, unit_rule
 from holorec.precision import balls_of, log2_size, working_precision
 
 
@@ -56,8 +55,8 @@ class AxisRules:
     def choice(self, axis: Axis, bits: float) -> Choice:
         """One whose error is `bits` below the mass."""
         if not axis.shapes:
-            nodes = max(math.ceil(bits / (2 * math.log2(RHO)) + 0.4), 2)
-            return Choice(nodes, 1, error_factor(RHO, nodes))
+            nodes = max(math.ceil(bits / (2 * math.log2(RHO_OF_DISC)) + 0.4), 2)
+            return Choice(nodes, 1, error_factor(RHO_OF_DISC, nodes))
         bits = 8 * max(math.ceil(bits / 8), 1)
         if (key := (str(axis), bits)) not in self._choices:
             with working_precision(bits + 64):
@@ -67,9 +66,7 @@ class AxisRules:
     def nodes(self, choice: Choice, bits: int) -> tuple[list[arb], list[arb]]:
         """And the weights."""
         if (key := (choice.nodes, choice.power, bits)) not in self._nodes:
-            rule = _core.GaussRule.on_unit_interval(choice.nodes, bits).substituted(
-                arb(0), arb(1), choice.power
-            )
+            rule = unit_rule(choice.nodes, bits).substituted(arb(0), arb(1), choice.power)
             self._nodes[key] = list(rule.nodes), list(rule.weights)
         return self._nodes[key]
 
