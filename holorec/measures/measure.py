@@ -67,7 +67,7 @@ class Measure(Uses):
             density_tree = syntax.parse(1 if density is None else density)
         self._variables = _read_variables(variables, region_tree, density_tree)
         point = None if containing is None else _read_points(containing, self._variables)
-        self._arguments = region, density, point
+        self._arguments = _snapshot(region), _snapshot(density), point
         self._choose_route(region_tree, density_tree, functions)
 
     def _choose_route(self, region: syntax.Node, density: syntax.Node, functions: Any) -> None:
@@ -227,6 +227,15 @@ def _index_names(size: int) -> list[str]:
     return list("ijkl"[:size]) if size <= 4 else [f"i{k + 1}" for k in range(size)]
 
 
+def _snapshot(argument: Any) -> Any:
+    """A measure pickles as its arguments, so later changes to the caller's lists must not reach them."""
+    if isinstance(argument, Mapping):
+        return {key: _snapshot(value) for key, value in argument.items()}
+    if isinstance(argument, list | tuple):
+        return (list if isinstance(argument, list) else tuple)(map(_snapshot, argument))
+    return argument.copy() if isinstance(argument, np.ndarray) else argument
+
+
 def _restore(region: Any, density: Any, containing: Any, variables: Any) -> Measure:
     return Measure(region, density, variables=variables, containing=containing)
 
@@ -250,7 +259,13 @@ def _read_variables(variables: Any, *trees: syntax.Node) -> tuple[str, ...]:
 
 
 def _read_points(points: Any, variables: tuple[str, ...]) -> Point | list[Point]:
-    if isinstance(points, list) and points and all(isinstance(point, list | tuple) for point in points):
+    if isinstance(points, np.ndarray) and points.ndim > 0:
+        points = list(points)
+    is_several = isinstance(points, list | tuple) and (
+        len(points) > len(variables) == 1
+        or any(isinstance(point, list | tuple | np.ndarray) for point in points)
+    )
+    if is_several:
         return [_read_point(point, variables) for point in points]
     return _read_point(points, variables)
 

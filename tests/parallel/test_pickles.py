@@ -124,3 +124,11 @@ def test_every_error_comes_back():
     for error in (missing.value, absent.value, hr.TimeLimitError("late"), hr.RecoveryError("none")):
         copy = pickle.loads(pickle.dumps(error))
         assert (type(copy), str(copy), vars(copy)) == (type(error), str(error), vars(error))
+
+
+def test_a_measure_does_not_follow_later_changes_to_its_arguments():
+    conditions, pieces = ["0 <= x <= 2"], {"x <= 1": 1, "x > 1": 3}
+    measure = hr.Measure(conditions, pieces)
+    conditions.append("x <= 1/2")
+    pieces["x > 1"] = 5
+    assert pickle.loads(pickle.dumps(measure)).moment(0, exact=True) == 4

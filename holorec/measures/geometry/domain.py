@@ -33,7 +33,7 @@ class Domain(ABC):
 
     @abstractmethod
     def samples(self) -> list[Point]:
-        """One point in each cell of the region."""
+        """Points off the boundary curves, at least one in each part into which those cut the region."""
 
     @abstractmethod
     def outlying_points(self) -> list[Point]:
@@ -48,7 +48,7 @@ class Domain(ABC):
         return []
 
     def is_kept_by(self, move: Callable[[Point], Point]) -> bool:
-        """For an isometry that keeps the boundary. It moves whole cells, so one point of each tells."""
+        """For an isometry that keeps the boundary. It moves whole parts, so one point of each tells."""
         return all(self.touches(move(point)) for point in self.samples())
 
 

@@ -37,6 +37,7 @@ class LineDomain(Domain):
             inside = pieces_around(
                 containing, lambda at: [k for k in inside if _touches(cells[k], at[0])], links
             )
+        self._samples = [samples[k] for k in sorted(inside)]
         starts = [cells[k][0] for k in sorted(inside) if k - 1 not in inside]
         ends = [cells[k][1] for k in sorted(inside) if k + 1 not in inside]
         self.intervals: list[Interval] = list(zip(starts, ends, strict=True))
@@ -56,12 +57,14 @@ class LineDomain(Domain):
         return [factor for factor in self._factors if univariate(factor, 0).numer() in ends]
 
     def samples(self) -> list[Point]:
-        return [(number_between(*interval),) for interval in self.intervals]
+        """An interval can hold conjugates of its ends, so one point of it would not do."""
+        return list(self._samples)
 
     def outlying_points(self) -> list[Point]:
-        points = self.samples()
-        for (left, right), (sample,) in zip(self.intervals, self.samples(), strict=True):
-            middle = RealRoot.of(sample)
+        points: list[Point] = []
+        for left, right in self.intervals:
+            middle = RealRoot.of(sample := number_between(left, right))
+            points.append((sample,))
             ends = [inner_interval(left, middle)[0]] if left else []
             ends += [inner_interval(middle, right)[1]] if right else []
             points += [(end + (sample - end) / 4**k,) for end in ends for k in range(1, 8)]
