@@ -1,7 +1,7 @@
 """Real algebraic constants in a boundary, such as sqrt(7) or cos(pi/5), as elements of one number field."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from flint import arb, arb_poly, fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly, fmpz_poly
 
@@ -9,7 +9,7 @@ from holorec import limits, syntax
 from holorec.errors import InputError, LimitError
 from holorec.measures.geometry.roots import RealRoot, real_roots
 from holorec.measures.polynomials import Point, in_variable, ring_of, terms_of, univariate
-from holorec.precision import working_precision
+from holorec.precision import log2_size, midpoint, working_precision
 from holorec.syntax.tree import with_children
 
 _ROLE = "a boundary"
@@ -19,16 +19,16 @@ _CIRCULAR = ("sin", "cos", "tan")
 
 def has_constants(tree: syntax.Node) -> bool:
     """Whether the tree may hold a constant that is not rational."""
-    return any(
-        not syntax.names(node)
-        and (
-            isinstance(node, syntax.Call)
-            or node == syntax.Constant("pi")
-            or (isinstance(node, syntax.Power) and not isinstance(node.exponent, syntax.Number))
-            or (isinstance(node, syntax.Power) and syntax.to_constant(node.exponent).q != 1)
-        )
-        for node in syntax.walk(tree)
-    )
+    for node in syntax.walk(tree):
+        if isinstance(node, syntax.Power):
+            may_be = not isinstance(node.exponent, syntax.Number) or node.exponent.value.q != 1
+        else:
+            may_be = isinstance(node, syntax.Call) or (
+                isinstance(node, syntax.Constant) and node.name == "pi"
+            )
+        if may_be and not syntax.names(node):
+            return True
+    return False
 
 
 class NumberField:
@@ -125,6 +125,18 @@ class AlgebraicPolynomial:
             self.content if self.is_rational else self._lift(self.field.modulus).resultant(self.content, last)
         )
         return ring_of(last).from_dict({power[:-1]: value for power, value in terms_of(norm)})
+
+    def rounded_terms(self, bits: int) -> Iterator[tuple[list[int], fmpq]]:
+        """For each term its variables, with repeats, and its coefficient times `unit`, within 2^-bits."""
+        elements: dict[tuple[int, ...], fmpq_poly] = {}
+        for (*power, last), value in terms_of(self.content):
+            elements[tuple(power)] = fmpq_poly([0] * last + [value]) + elements.get(tuple(power), 0)
+        for monomial, element in elements.items():
+            precision = bits + 16
+            while log2_size((ball := self.field.ball(element, precision)).rad()) > -bits - 1:
+                precision *= 2
+            axes = [axis for axis, count in enumerate(monomial) for _ in range(count)]
+            yield axes, self.unit * (element[0] if element.degree() == 0 else midpoint(ball))
 
     def sign_at(self, point: Point) -> int:
         return self.field.sign(self._element(self.content.subs(dict(enumerate(point)))))

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly
@@ -15,6 +15,7 @@ from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.integrals.integrator import Integrator, PlaneIntegrator, Scope
 from holorec.measures.lattice import Lattice
 from holorec.measures.polynomials import Point
+from holorec.recurrences.indexing import Index
 
 
 class DirectIntegrator(Integrator):
@@ -63,24 +64,35 @@ def point_near(exponent: fmpq_mpoly, peak: Point, inner: Point) -> Point:
 
 
 class AidedPlaneIntegrator(PlaneIntegrator):
-    """Leaves the density on a polygon or an ellipse to a direct integrator, whose cost hardly depends on it.
+    """Leaves a quadratic exponent on a polygon or an ellipse to a direct integrator, whose cost hardly
+    depends on it. With `aids_all` it leaves it whatever it handles, and whole tables.
 
-    High degrees and far moments can still take the plane's own ways.
+    Far moments still take the plane's own ways.
     """
 
-    def __init__(self, domain: PlaneDomain, aid: DirectIntegrator) -> None:
+    def __init__(self, domain: PlaneDomain, aid: DirectIntegrator, aids_all: bool) -> None:
         super().__init__(domain)
-        self._aid = aid
+        self._aid, self._aids_all = aid, aids_all
+
+    def _is_aided(self, exponent: fmpq_mpoly) -> bool:
+        return (self._aids_all or exponent.total_degree() == 2) and self._aid.handles(exponent)
+
+    def scope(self, exponent: fmpq_mpoly) -> Scope:
+        return Scope.TABLES if self._aids_all and self._is_aided(exponent) else Scope.SEEDS
 
     def balls(
         self, exponent: fmpq_mpoly, indices: NDArray[np.int64], bits: int, effort: Effort
     ) -> _core.Balls:
-        method = super().balls if exponent.is_zero() else self._aid.balls
+        method = self._aid.balls if self._is_aided(exponent) else super().balls
         return method(exponent, indices, bits, effort)
 
     def seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
-        method = super().seconds if exponent.is_zero() else self._aid.seconds
+        method = self._aid.seconds if self._is_aided(exponent) else super().seconds
         return method(exponent, degree, bits)
 
     def heavy_points(self, exponent: fmpq_mpoly) -> list[Point]:
         return self._aid.heavy_points(exponent)
+
+    def rationals(self, exponent: fmpq_mpoly, indices: Sequence[Index]) -> list[fmpq]:
+        method = self._aid.rationals if self._is_aided(exponent) else super().rationals
+        return method(exponent, indices)

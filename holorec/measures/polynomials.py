@@ -79,6 +79,8 @@ def coefficients_in(curve: fmpq_mpoly, axis: int) -> list[fmpq_poly]:
 
 def factorization(polynomial: fmpq_mpoly) -> list[tuple[fmpq_mpoly, int]]:
     """The monic irreducible factors with their powers."""
+    if polynomial.total_degree() == 1:
+        return [(monic(polynomial), 1)]
     # FLINT can take minutes over an irreducible curve of high degree, where one line shows it at once.
     if len(polynomial.degrees()) == 2 and polynomial.degrees()[1] > 0:
         rows = coefficients_in(polynomial, 1)

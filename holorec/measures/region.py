@@ -1,27 +1,31 @@
 """A region as the user wrote it: a condition on the signs of irreducible polynomials."""
 
 import math
+import operator
 from collections.abc import Callable, Sequence
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly
 
 from holorec import limits, syntax
 from holorec.errors import LimitError
 from holorec.measures.constants import AlgebraicPolynomial, has_constants
 from holorec.measures.polynomials import Point, factorization, ring_of, total_degree
+from holorec.syntax.tree import with_children
 
 _Condition = Callable[[Sequence[int]], bool]
 _ACCEPTED_SIGNS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "!=": (-1, 1)}
 
 
 def sign_of(value: fmpq) -> int:
-    return (value > 0) - (value < 0)
+    numerator = value.p  # rationals are far slower to compare
+    return (numerator > 0) - (numerator < 0)
 
 
 def read_polynomial(tree: syntax.Node, variables: Sequence[str], role: str) -> fmpq_mpoly:
     """The polynomial that a tree stands for, in the ring without the user's names."""
-    named = syntax.to_polynomial(tree, fmpq_mpoly_ctx.get(tuple(variables), "degrevlex"), role)
-    return ring_of(len(variables)).from_dict(named.to_dict())
+    ring = ring_of(len(variables))
+    generators = dict(zip(variables, ring.gens(), strict=True))
+    return syntax.fold(tree, syntax.Ring(role, ring.constant, generators, power=operator.pow))
 
 
 class Region:
@@ -31,31 +35,48 @@ class Region:
     and its own sign follows theirs.
     """
 
-    _irrational: Sequence[AlgebraicPolynomial] = ()
+    irrational: Sequence[AlgebraicPolynomial] = ()
 
     def __init__(self, tree: syntax.Node, variables: Sequence[str]) -> None:
         if not syntax.is_condition(tree):
             raise syntax.error_at(tree, "a region must be an inequality, such as x^2 + y^2 <= 1")
-        self._variables = variables
+        self.tree, self.variables = tree, variables
+        self._irrational_at: dict[int, AlgebraicPolynomial] = {}  # by the id of a comparison
         self.factors: list[fmpq_mpoly] = []
         self.holds = self._read(tree)
 
     @property
     def is_rational(self) -> bool:
         """Whether the signs of the factors alone tell membership."""
-        return not self._irrational
+        return not self.irrational
 
     def signs_at(self, point: Point) -> list[int]:
         signs = [sign_of(factor(*point)) for factor in self.factors]
-        return signs + [polynomial.sign_at(point) for polynomial in reversed(self._irrational)]
+        return signs + [polynomial.sign_at(point) for polynomial in reversed(self.irrational)]
 
     def holds_between(self, start: Point, end: Point) -> bool:
         """Whether it holds at the one point where a segment crosses from a cell into the next."""
         pairs = zip(self.signs_at(start), self.signs_at(end), strict=True)
         signs = [(before + after) // 2 for before, after in pairs]
-        for number, polynomial in enumerate(self._irrational):
+        for number, polynomial in enumerate(self.irrational):
             signs[-1 - number] *= not polynomial.vanishes_between(start, end)
         return self.holds(signs)
+
+    def rounded(self, bits: int) -> "Region":
+        """With each irrational coefficient moved by at most 2^-bits, once the leading one is 1 or -1."""
+
+        def rewritten(node: syntax.Node) -> syntax.Node:
+            if not isinstance(node, syntax.Comparison):
+                return with_children(node, tuple(map(rewritten, syntax.children(node))))
+            if id(node) not in self._irrational_at:
+                return node
+            terms = [
+                syntax.Product((syntax.Number(value), *(syntax.Name(self.variables[k]) for k in axes)))
+                for axes, value in self._irrational_at[id(node)].rounded_terms(bits)
+            ]
+            return syntax.Comparison(syntax.Sum(tuple(terms)), node.relation, syntax.Number(fmpq(0)))
+
+        return Region(rewritten(self.tree), self.variables)
 
     def _read(self, node: syntax.Node) -> _Condition:
         if isinstance(node, syntax.Comparison):
@@ -63,8 +84,15 @@ class Region:
         parts = [self._read(child) for child in syntax.children(node)]
         if isinstance(node, syntax.Not):
             return lambda signs: not parts[0](signs)
-        join = all if isinstance(node, syntax.And) else any
-        return lambda signs: join(part(signs) for part in parts)
+        decisive = isinstance(node, syntax.Or)
+
+        def holds(signs: Sequence[int]) -> bool:
+            for part in parts:
+                if part(signs) == decisive:
+                    return decisive
+            return not decisive
+
+        return holds
 
     def _read_comparison(self, node: syntax.Comparison) -> _Condition:
         if node.relation not in _ACCEPTED_SIGNS:
@@ -76,19 +104,20 @@ class Region:
         if infinite:
             side = node.right if _infinite_sign(node.left) else node.left
             if not _infinite_sign(side):
-                AlgebraicPolynomial(side, self._variables)  # refuses what is no polynomial
+                AlgebraicPolynomial(side, self.variables)  # refuses what is no polynomial
             return lambda signs: sign_of(fmpq(infinite)) in accepted
         if not has_constants(node):
             return self._compare(self._read_side(node.left) - self._read_side(node.right), accepted, node)
         tree = syntax.Sum((node.left, syntax.Negative(node.right, place=node.right.place)), place=node.place)
-        polynomial = AlgebraicPolynomial(tree, self._variables)
+        polynomial = AlgebraicPolynomial(tree, self.variables)
         if polynomial.is_rational:
             return self._compare(polynomial.unit * polynomial.norm(), accepted, node)
         _check_degree(polynomial.degree * polynomial.field.degree, "with its conjugates, this boundary", node)
         for factor, _ in factorization(polynomial.norm()):
             self._number_of(factor, node)
-        self._irrational = [*self._irrational, polynomial]
-        position = -len(self._irrational)
+        self.irrational = [*self.irrational, polynomial]
+        self._irrational_at[id(node)] = polynomial
+        position = -len(self.irrational)
         return lambda signs: polynomial.unit * signs[position] in accepted
 
     def _compare(self, difference: fmpq_mpoly, accepted: Sequence[int], node: syntax.Node) -> _Condition:
@@ -97,11 +126,20 @@ class Region:
             return lambda signs: 0 in accepted
         unit = sign_of(difference.leading_coefficient())
         powers = [(self._number_of(factor, node), power) for factor, power in factorization(difference)]
+        if len(powers) == 1:
+            ((number, power),) = powers
+            wanted = {sign for sign in (-1, 0, 1) if unit * sign**power in accepted}
+            return lambda signs: signs[number] in wanted
         return lambda signs: unit * math.prod(signs[k] ** power for k, power in powers) in accepted
 
     def _read_side(self, node: syntax.Node) -> fmpq_mpoly:
-        return read_polynomial(
-            syntax.Number(fmpq(0)) if _infinite_sign(node) else node, self._variables, "a boundary"
+        ring = ring_of(len(self.variables))
+        if isinstance(node, syntax.Name) and node.name in self.variables:
+            return ring.gen(self.variables.index(node.name))
+        if isinstance(node, syntax.Number):
+            return ring.constant(node.value)
+        return (
+            ring.constant(0) if _infinite_sign(node) else read_polynomial(node, self.variables, "a boundary")
         )
 
     def _number_of(self, factor: fmpq_mpoly, node: syntax.Node) -> int:

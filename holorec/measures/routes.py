@@ -17,6 +17,9 @@ from holorec.measures.solver import Solver
 if TYPE_CHECKING:
     from holorec.measures.holonomic.solver import HolonomicSolver
 
+# The recurrences of a polygon grow with the square of its sides, and a sum over its edges only with those.
+_MANY_SIDES = 9
+
 
 class Route(NamedTuple):
     integrator: Integrator
@@ -34,7 +37,7 @@ def choose_route(
     """`functions` are those of a density that was given as a `DFinite` or in pieces, and else None."""
     region = Region(region_tree, variables)
     density = read_density(density_tree, variables) if functions is None else None
-    integrator = _integrator(region, region_tree, density, variables, containing)
+    integrator = _integrator(region, density, containing)
     if integrator.domain.is_empty or (density is not None and density.factor.is_zero()):
         return Route(integrator, density, None)
     if density is not None:
@@ -52,23 +55,19 @@ def choose_route(
 
 
 def _integrator(
-    region: Region,
-    tree: syntax.Node,
-    density: Density | None,
-    variables: tuple[str, ...],
-    containing: Point | list[Point] | None,
+    region: Region, density: Density | None, containing: Point | list[Point] | None
 ) -> Integrator:
-    size = len(variables)
+    size = len(region.variables)
     if size == 1:
         return LineIntegrator(LineDomain(region, containing))
     if size == 2:
-        return _plane_integrator(region, tree, density, variables, containing)
+        return _plane_integrator(region, density, containing)
     if size > limits.MAX_MEASURE_VARIABLES:
         raise LimitError(
             f"this measure has {size} variables, and at most {limits.MAX_MEASURE_VARIABLES} are supported; "
             "put in numbers for parameters, and write a product as x*y, not xy"
         )
-    if (direct := _direct_integrator(region, tree, variables, containing)) is not None:
+    if (direct := _direct_integrator(region, containing)) is not None:
         return direct
     if size == 3:
         from holorec.measures.space.domain import SpaceDomain
@@ -76,34 +75,35 @@ def _integrator(
 
         return SpaceIntegrator(SpaceDomain(region, containing))
     raise UnsupportedError(
-        f"this measure has the variables {', '.join(variables)}. Beyond three, the supported regions are "
-        "polyhedra (linear inequalities, joined in any way) and the inside or outside of one ellipsoid, "
-        "with rational coefficients; put in numbers for parameters, and write a product as x*y, not xy"
+        f"this measure has the variables {', '.join(region.variables)}. Beyond three, the supported "
+        "regions are polyhedra (linear inequalities, joined in any way) and the inside or outside of one "
+        "ellipsoid, with rational coefficients; put in numbers for parameters, and write a product as x*y, "
+        "not xy"
     )
 
 
 def _plane_integrator(
-    region: Region,
-    tree: syntax.Node,
-    density: Density | None,
-    variables: tuple[str, ...],
-    containing: Point | list[Point] | None,
+    region: Region, density: Density | None, containing: Point | list[Point] | None
 ) -> Integrator:
     plane = PlaneDomain(region, containing)
     if density is None or density.factor.is_zero() or plane.is_empty:
         return PlaneIntegrator(plane)
-    if plane.box is None or density.exponent.total_degree() == 2:
-        direct = _direct_integrator(region, tree, variables, containing)
-        if direct is not None and direct.handles(density.exponent):
-            return direct if plane.box is None else AidedPlaneIntegrator(plane, direct)
-        if direct is not None:
-            direct.check_convergence(density.exponent)  # it knows the directions in which the region runs off
-    return PlaneIntegrator(plane)
+    if plane.box is not None:
+        has_many_sides = len(plane.boundary) >= _MANY_SIDES
+        wants_aid = has_many_sides or density.exponent.total_degree() == 2
+        aid = _direct_integrator(region, containing) if wants_aid else None
+        return PlaneIntegrator(plane) if aid is None else AidedPlaneIntegrator(plane, aid, has_many_sides)
+    from holorec.measures.polyhedra.rounded import RoundedIntegrator
+
+    direct = _direct_integrator(region, containing)
+    if direct is None and containing is None and RoundedIntegrator.takes(region):
+        direct = RoundedIntegrator(plane, region)
+    if direct is not None:
+        direct.check_convergence(density.exponent)  # it knows the directions in which the region runs off
+    return direct if direct is not None and direct.handles(density.exponent) else PlaneIntegrator(plane)
 
 
-def _direct_integrator(
-    region: Region, tree: syntax.Node, variables: tuple[str, ...], containing: Point | list[Point] | None
-) -> DirectIntegrator | None:
+def _direct_integrator(region: Region, containing: Point | list[Point] | None) -> DirectIntegrator | None:
     """That for polyhedra or that for ellipsoids, if the region is one of these."""
     from holorec.measures.ellipsoids.domain import EllipsoidDomain, is_ellipsoid
     from holorec.measures.ellipsoids.integrator import EllipsoidIntegrator
@@ -111,7 +111,7 @@ def _direct_integrator(
     from holorec.measures.polyhedra.integrator import PolyhedralIntegrator
 
     if region.is_rational and is_polyhedral(region.factors):
-        return PolyhedralIntegrator(PolyhedralDomain(tree, variables, region.factors, containing))
+        return PolyhedralIntegrator(PolyhedralDomain(region, containing))
     if region.is_rational and len(region.factors) == 1 and is_ellipsoid(region.factors[0]):
         return EllipsoidIntegrator(EllipsoidDomain(region, containing))
     return None

@@ -112,8 +112,13 @@ class Weight:
 
     def _plan_for(self, degree: int, direct_seconds: float) -> Plan | None:
         """The recurrences, or None where integrating the whole table is the quicker way."""
+        # Below the degree of the boundary, most moments are free.
+        if direct_seconds < _QUICK_SECONDS or degree < sum(
+            map(total_degree, self._integrator.domain.boundary)
+        ):
+            return None
         patience = max(direct_seconds, _LEAST_PATIENCE_SECONDS)
-        if direct_seconds < _QUICK_SECONDS or (self._plan is None and patience < 2 * self._wasted_seconds):
+        if self._plan is None and patience < 2 * self._wasted_seconds:
             return None
         try:
             plan = self.plan(patience)
@@ -154,7 +159,9 @@ class Weight:
         if not self._exponent.is_zero():
             # Far-off or nearly degenerate curves lose much more than usual, and radii show that.
             is_bounded_plane = self._size == 2 and self._integrator.domain.box is not None
-            return max(self.guessed_loss(degree), is_bounded_plane and self._loss_from_radii(plan, degree))
+            return max(
+                self.guessed_loss(degree), self._loss_from_radii(plan, degree) if is_bounded_plane else 0
+            )
         if degree < 3 * trial_degree:
             return self._loss_from_radii(plan, degree)
         if self._trial is None or 2 * self._trial[0] < trial_degree:

@@ -27,7 +27,9 @@ from shape_checks import (
 import holorec as hr
 from holorec.measures.effort import Effort
 from holorec.measures.lattice import Lattice
+from holorec.measures.polyhedra import rounded
 from holorec.measures.solver import Solver
+from holorec.precision import working_precision
 from holorec.recurrences.indexing import index_rows
 
 
@@ -253,3 +255,24 @@ def test_constant_factors_take_the_quick_route(text, plain, constant):
         assert scaled.moment(index, 40).overlaps(constant() * measure.moment(index, 40))
     with pytest.raises(hr.InputError, match="rational"):
         scaled.moments(1, exact=True)
+
+
+@pytest.mark.parametrize("offset", [0, 3, 40])
+def test_a_half_plane_with_an_irrational_slope(offset):
+    measure = hr.Measure(f"y >= sqrt(2)*x + {offset}", "exp(-x^2 - y^2)")
+    assert isinstance(measure._integrator, rounded.RoundedIntegrator)
+    table = measure.moments(6, 40)
+    with working_precision(400):
+        distance = offset / arb(3).sqrt()
+        assert table[0, 0].contains(arb.pi() * distance.erfc() / 2)
+        assert table[0, 1].contains((arb.pi() / 3).sqrt() * (-distance * distance).exp() / 2)
+
+
+def test_the_bound_on_rounding_a_slope_holds(monkeypatch):
+    """With few bits for the coefficients, that bound is all of the radius."""
+    region, density = "sqrt(3)*x <= y <= cos(pi/5) - 2^(1/3)*x", "exp(-(x + 3)^2/9 - 4*y^2 + x*y)"
+    measure = hr.Measure(region, density)
+    true = measure.moments(6, 30)
+    monkeypatch.setattr(rounded, "accurate_table", lambda lattice, estimate, bits, loss: estimate(4))
+    rough = measure._solver.weight.table(6, 100, 100, Effort())
+    assert all(a.contains(b) and not b.contains(a.mid()) for a, b in zip(rough, true.values(), strict=True))

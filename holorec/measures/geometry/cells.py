@@ -7,16 +7,19 @@ column into open cells. Only exact arithmetic and proven root isolation decide a
 import bisect
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+import operator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from flint import fmpq, fmpq_mpoly, fmpq_poly
+from flint import fmpq, fmpq_mpoly, fmpq_poly, fmpz_poly
 
-from holorec import limits
+from holorec import _core, limits
+from holorec.caching import cached_property
 from holorec.errors import LimitError
 from holorec.measures.geometry.roots import (
     RealRoot,
     gaps,
+    irreducible_factors,
     neighbours,
     number_between,
     real_roots,
@@ -39,12 +42,69 @@ class Arc(NamedTuple):
     count: int  # type: ignore[assignment]  # how many arcs the curve has in this column
 
 
-class Column(NamedTuple):
-    left: RealRoot | None
-    right: RealRoot | None
-    sample: fmpq  # a value of x inside
-    arcs: list[Arc]  # ascending
-    heights: list[fmpq]  # a value of y in each cell, at that x
+class Fibre:
+    """The vertical line at a value of x where no curve turns. A curve is solved when first asked for."""
+
+    def __init__(self, curves: Sequence[_core.Curve], x: fmpq) -> None:
+        self._curves, self.x = curves, x
+        self._roots: dict[int, list[RealRoot]] = {}
+
+    def solve(self, curve: int) -> tuple[list[Arc], bool]:
+        """Its arcs, and whether it is negative below them all."""
+        polynomial = self._curves[curve].along(1, self.x)
+        degree = polynomial.degree()
+        roots = self._roots[curve] = simple_roots(polynomial) if degree else []
+        arcs = [Arc(curve, number, len(roots)) for number in range(len(roots))]
+        return arcs, (polynomial[degree] < 0) != (degree % 2 == 1)
+
+    def height(self, arc: Arc) -> RealRoot:
+        if arc.curve not in self._roots:
+            self.solve(arc.curve)
+        return self._roots[arc.curve][arc.number]
+
+
+class Column:
+    """`changed` are the curves that turn, cross or stand upright at its left end.
+
+    Sets of curves are also kept as the bits of an int: `negative_below` has those that are negative in the
+    lowest cell.
+    """
+
+    def __init__(
+        self,
+        left: RealRoot | None,
+        right: RealRoot | None,
+        curves: Sequence[_core.Curve],
+        changed: set[int],
+        before: "Column | None",
+    ) -> None:
+        self.left, self.right, self.changed = left, right, changed
+        self.sample = number_between(left, right)  # a value of x inside
+        self._fibre = Fibre(curves, self.sample)
+        # The other arcs go on in their order, so many curves cost little more for each column than few.
+        self.arcs: list[Arc] = [arc for arc in before.arcs if arc.curve not in changed] if before else []
+        self.negative_below: int = before.negative_below if before else 0
+        for curve in sorted(changed):
+            arcs, is_negative = self._fibre.solve(curve)
+            self.negative_below = self.negative_below & ~(1 << curve) | is_negative << curve
+            for arc in arcs:
+                bisect.insort(self.arcs, arc, key=self._fibre.height)
+
+    def height(self, level: int) -> fmpq:
+        """A value of y in a cell, above the sample."""
+        return number_between(*(arc and self._fibre.height(arc) for arc in self.arcs_around(level)))
+
+    @cached_property
+    def heights(self) -> list[fmpq]:
+        return list(map(self.height, range(len(self.arcs) + 1)))
+
+    def arcs_around(self, level: int) -> tuple[Arc | None, Arc | None]:
+        return self.arcs[level - 1] if level else None, self.arcs[level] if level < len(self.arcs) else None
+
+    def negatives(self) -> Iterator[int]:
+        """For each cell, the curves that are negative in it. All roots above the sample are simple."""
+        bits = [1 << arc.curve for arc in self.arcs]
+        return itertools.accumulate(bits, operator.xor, initial=self.negative_below)
 
 
 class Cell(NamedTuple):
@@ -54,6 +114,8 @@ class Cell(NamedTuple):
 
 def singular_polynomials(curve: fmpq_mpoly, axis: int) -> list[fmpq_poly]:
     """Polynomials in the variable `axis`, away from whose roots the curve's branches are analytic in it."""
+    if curve.total_degree() == 1:
+        return [] if curve.degrees()[1 - axis] else [univariate(curve, axis)]
     rows = coefficients_in(curve, 1 - axis)
     # A curve in y^k has the singular points of the simpler curve in y, and those where y is 0.
     stride = math.gcd(*(power for power, row in enumerate(rows) if not row.is_zero()))
@@ -71,6 +133,8 @@ def crossing_polynomial(first: fmpq_mpoly, second: fmpq_mpoly, axis: int) -> fmp
 
 
 def _check_elimination(first: fmpq_mpoly, second: fmpq_mpoly) -> None:
+    if first.total_degree() * second.total_degree() <= limits.MAX_SPECIAL_POINTS:
+        return
     (a, b), (c, d) = first.degrees(), second.degrees()
     points = min(total_degree(first) * total_degree(second), a * d + b * c)
     if points > limits.MAX_SPECIAL_POINTS:
@@ -80,15 +144,30 @@ def _check_elimination(first: fmpq_mpoly, second: fmpq_mpoly) -> None:
         )
 
 
-def critical_values(factors: Sequence[fmpq_mpoly], axis: int) -> list[RealRoot]:
-    """The coordinates along `axis` at which curves turn, cross, or run off to infinity."""
-    graphs = [factor for factor in factors if factor.degrees()[1 - axis] > 0]
-    for pair in itertools.combinations(graphs, 2):
-        _check_elimination(*pair)
-    polynomials = [polynomial for factor in factors for polynomial in singular_polynomials(factor, axis)]
-    return real_roots(
-        polynomials + [crossing_polynomial(*pair, axis) for pair in itertools.combinations(graphs, 2)]
-    )
+def _events(
+    factors: Sequence[fmpq_mpoly], axis: int, pairs: Iterable[tuple[int, int]] | None = None
+) -> list[tuple[RealRoot, set[int]]]:
+    """The critical values, each with the curves that it stems from."""
+    is_graph = [factor.degrees()[1 - axis] > 0 for factor in factors]
+    pairs = itertools.combinations(range(len(factors)), 2) if pairs is None else pairs
+    pairs = [(j, k) for j, k in pairs if is_graph[j] and is_graph[k]]
+    for j, k in pairs:
+        _check_elimination(factors[j], factors[k])
+    sources = [({k}, singular_polynomials(factor, axis)) for k, factor in enumerate(factors)]
+    sources += [({j, k}, [crossing_polynomial(factors[j], factors[k], axis)]) for j, k in pairs]
+    found: dict[tuple[int, ...], tuple[fmpz_poly, set[int]]] = {}
+    for curves, polynomials in sources:
+        for factor in irreducible_factors(polynomials):
+            found.setdefault(tuple(map(int, factor.coeffs())), (factor, set()))[1].update(curves)
+    events = [(root, curves) for factor, curves in found.values() for root in simple_roots(factor)]
+    return sorted(events, key=operator.itemgetter(0))
+
+
+def critical_values(
+    factors: Sequence[fmpq_mpoly], axis: int, pairs: Iterable[tuple[int, int]] | None = None
+) -> list[RealRoot]:
+    """The coordinates along `axis` at which curves turn, run off or cross; if given, only `pairs` cross."""
+    return [root for root, _ in _events(factors, axis, pairs)]
 
 
 def connected_groups(curves: Sequence[fmpq_mpoly]) -> list[list[fmpq_mpoly]]:
@@ -111,22 +190,16 @@ class Decomposition:
         self.factors = factors
         self._graphs = {k: factor for k, factor in enumerate(factors) if factor.degrees()[1] > 0}
         self.curves = list(map(compiled_curve, factors))
-        self.critical = critical_values(factors, 0)
-        self.columns = [self._column(left, right) for left, right in gaps(self.critical)]
+        events = _events(factors, 0)
+        self.critical = [root for root, _ in events]
+        changes = [set(range(len(factors))), *(curves for _, curves in events)]
+        self.columns: list[Column] = []
+        for (left, right), changed in zip(gaps(self.critical), changes, strict=True):
+            self.columns.append(Column(left, right, self.curves, changed, self.columns[-1] if left else None))
 
-    def _column(self, left: RealRoot | None, right: RealRoot | None) -> Column:
-        sample = number_between(left, right)
-        fibre = self.fibre(sample)
-        heights = samples_between([root for root, _ in fibre])
-        return Column(left, right, sample, [arc for _, arc in fibre], heights)
-
-    def fibre(self, x: fmpq) -> list[tuple[RealRoot, Arc]]:
-        """Where the arcs pass above a value of x that is not critical, ascending."""
-        found = []
-        for curve in self._graphs:
-            roots = simple_roots(self.curves[curve].along(1, x))
-            found += [(root, Arc(curve, number, len(roots))) for number, root in enumerate(roots)]
-        return sorted(found, key=lambda pair: pair[0])
+    def upright(self, column: int) -> int | None:
+        """The factor that has a vertical line at the left end of a column, if any does."""
+        return next((k for k in self.columns[column].changed if k not in self._graphs), None)
 
     def meetings(self, axis: int, other: fmpq) -> list[RealRoot]:
         """Where the curves that are not vertical meet a line along `axis`, ascending."""
@@ -134,18 +207,18 @@ class Decomposition:
 
     def cells(self) -> Iterator[Cell]:
         for number, column in enumerate(self.columns):
-            for level in range(len(column.heights)):
+            for level in range(len(column.arcs) + 1):
                 yield Cell(number, level)
 
     def sample(self, cell: Cell) -> Point:
         column = self.columns[cell.column]
-        return column.sample, column.heights[cell.level]
+        return column.sample, column.height(cell.level)
 
     def locate(self, x: fmpq, y: fmpq) -> Cell:
         """The cell of a point that lies in one."""
-        height = RealRoot.of(y)
-        level = sum(root < height for root, _ in self.fibre(x))
-        return Cell(bisect.bisect(self.critical, RealRoot.of(x)), level)
+        number = bisect.bisect(self.critical, RealRoot.of(x))
+        height = Fibre(self.curves, x).height
+        return Cell(number, bisect.bisect(self.columns[number].arcs, RealRoot.of(y), key=height))
 
     def _beside(self, x: RealRoot, y: fmpq) -> tuple[fmpq, fmpq]:
         """Values just left and right of x, with no arc between them at the height y."""

@@ -1,5 +1,7 @@
 """Regions in the plane, as sets of cells of a cylindrical decomposition."""
 
+import functools
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,6 +12,7 @@ from holorec.measures.geometry.cells import (
     Arc,
     Cell,
     Decomposition,
+    Fibre,
     connected_groups,
     critical_values,
     singular_polynomials,
@@ -19,10 +22,10 @@ from holorec.measures.geometry.roots import (
     RealRoot,
     inner_interval,
     irreducible_factors,
+    number_between,
     outer_interval,
     real_roots,
     samples_between,
-    simple_roots,
 )
 from holorec.measures.polynomials import Box, Point
 from holorec.measures.region import Region
@@ -55,25 +58,36 @@ class PlaneDomain(Domain):
     def _set_up(self, region: Region, plane: Decomposition) -> None:
         self._region, self.factors, self._plane = region, region.factors, plane
         self.curves = plane.curves
-        self._last_fibre: tuple[object, list[RealRoot]] = None, []
+        self._last_fibre = Fibre(plane.curves, fmpq(0))
         self._singular: dict[int, list[fmpz_poly]] = {}
 
     @cached_property
     def _factors_decide(self) -> bool:
         """Whether membership rests on the signs of the factors, and on no further ones."""
-        return len(self._region.signs_at(self._plane.sample(Cell(0, 0)))) == len(self.factors)
+        return len(self._region.signs_at((fmpq(0), fmpq(0)))) == len(self.factors)
 
     def _cells_that_hold(self) -> Iterator[Cell]:
         region, plane = self._region, self._plane
-        signs: list[int] = []
-        for cell in plane.cells():
-            if cell.level == 0 or not self._factors_decide:
-                signs = region.signs_at(plane.sample(cell))
-            else:
-                # Above a column's sample all roots are simple, so an arc turns the sign of its own curve.
-                signs[plane.columns[cell.column].arcs[cell.level - 1].curve] *= -1
-            if region.holds(signs):
-                yield cell
+        if not self._factors_decide:
+            yield from (cell for cell in plane.cells() if region.holds(region.signs_at(plane.sample(cell))))
+            return
+        bits = [1 << k for k in range(len(self.factors))]
+
+        @functools.cache
+        def holds(negative: int) -> bool:
+            return region.holds([-1 if negative & bit else 1 for bit in bits])
+
+        for number, column in enumerate(plane.columns):
+            levels = itertools.compress(itertools.count(), map(holds, column.negatives()))
+            yield from (Cell(number, level) for level in levels)
+
+    def _levels_by_column(self) -> list[list[int]]:
+        levels: list[list[int]] = [[] for _ in self._plane.columns]
+        for column, level in sorted(self._inside):
+            levels[column].append(level)
+        return levels
+
+    _levels = cached_property(_levels_by_column)
 
     def _links(self) -> Iterator[tuple[Cell, Cell]]:
         """Pairs of inner cells whose common edge belongs to the region."""
@@ -82,16 +96,26 @@ class PlaneDomain(Domain):
             above = Cell(cell.column, cell.level + 1)
             if above in inside and self._region.holds_between(plane.sample(cell), plane.sample(above)):
                 yield cell, above
-        columns = {cell.column for cell in inside}
+        levels = self._levels_by_column()
         for number, x in enumerate(plane.critical):
-            if {number, number + 1} <= columns:
-                for left, right, segment in plane.crossings(x):
-                    if {left, right} <= inside and self._region.holds_between(*segment):
-                        yield left, right
+            if not (levels[number] and levels[number + 1]):
+                continue
+            sides = [[Cell(k, level) for level in levels[k]] for k in (number, number + 1)]
+            before, after = ([plane.columns[k].arcs_around(level) for k, level in side] for side in sides)
+            curves = {arc.curve for pair in before for arc in pair if arc}
+            is_untouched = before == after and curves.isdisjoint(plane.columns[number + 1].changed)
+            if is_untouched and plane.upright(number + 1) is None:
+                yield from zip(*sides, strict=True)
+                continue
+            for left, right, segment in plane.crossings(x):
+                if {left, right} <= inside and self._region.holds_between(*segment):
+                    yield left, right
 
-    def _parts_cells(self, vertical: int, x: RealRoot) -> bool:
-        """Whether the region lies on just one side of a factor's vertical line, somewhere."""
-        region, plane = self._region, self._plane
+    def _parts_cells(self, vertical: int, column: int) -> bool:
+        """Whether the region lies on just one side of the vertical line at a column's left end, somewhere."""
+        region, plane, x = self._region, self._plane, self._plane.critical[column - 1]
+        if len(plane.columns[column].changed) == 1:
+            return self._levels[column - 1] != self._levels[column]
         if not (self._is_whole and self._factors_decide) or x.rational is None:
             return any(
                 (left in self._inside) != (right in self._inside) for left, right, _ in plane.crossings(x)
@@ -104,30 +128,42 @@ class PlaneDomain(Domain):
                 return True
         return False
 
-    def _bounding_arcs(self, column: int) -> tuple[Arc, ...]:
-        return tuple(
-            arc
-            for level, arc in enumerate(self._plane.columns[column].arcs)
-            if (Cell(column, level) in self._inside) != (Cell(column, level + 1) in self._inside)
-        )
+    @cached_property
+    def _bounding_arcs(self) -> list[tuple[Arc, ...]]:
+        """For each column, ascending."""
+        found = []
+        for column, levels in zip(self._plane.columns, self._levels, strict=True):
+            places = set(levels) ^ {level - 1 for level in levels}
+            found.append(tuple(column.arcs[k] for k in sorted(places) if 0 <= k < len(column.arcs)))
+        return found
 
     @property
     def is_empty(self) -> bool:
         return not self._inside
 
     @cached_property
-    def _graph_boundary(self) -> list[int]:
-        columns = {cell.column for cell in self._inside}
-        return sorted({arc.curve for column in columns for arc in self._bounding_arcs(column)})
+    def _boundary_numbers(self) -> list[int]:
+        curves = {arc.curve for arcs in self._bounding_arcs for arc in arcs}
+        for column in range(1, len(self._plane.columns)):
+            vertical = self._plane.upright(column)
+            if vertical is not None and vertical not in curves and self._parts_cells(vertical, column):
+                curves.add(vertical)
+        return sorted(curves)
 
     @cached_property
     def boundary(self) -> list[fmpq_mpoly]:
-        curves = set(self._graph_boundary)
-        for k, factor in enumerate(self.factors):
-            lines = real_roots([self.curves[k].along(0, fmpq(0))]) if factor.degrees()[1] == 0 else []
-            if any(self._parts_cells(k, x) for x in lines):
-                curves.add(k)
-        return [self.factors[k] for k in sorted(curves)]
+        return [self.factors[k] for k in self._boundary_numbers]
+
+    def _corner_pairs(self) -> set[tuple[int, int]]:
+        """Positions in `boundary` that include any two curves which meet on the rim of the region."""
+        place, pairs = {curve: k for k, curve in enumerate(self._boundary_numbers)}, set[tuple[int, int]]()
+        for column, (before, after) in enumerate(itertools.pairwise(self._bounding_arcs), start=1):
+            curves = {arc.curve for arc in before + after}
+            meeting = sorted(place[k] for k in curves & self._plane.columns[column].changed)
+            pairs.update(itertools.combinations(meeting, 2))
+            if (vertical := self._plane.upright(column)) in place:
+                pairs.update((place[vertical], place[k]) for k in curves)
+        return pairs
 
     @cached_property
     def box(self) -> Box | None:
@@ -139,20 +175,22 @@ class PlaneDomain(Domain):
         if any(cell.level in (0, len(columns[cell.column].arcs)) for cell in self._inside):
             return None
         # Between neighbouring critical heights, either every horizontal line meets the region or none.
-        heights = critical_values(self.boundary, 1)
+        heights, side = critical_values(self.boundary, 1, self._corner_pairs()), outer_interval(left, right)
         samples = list(enumerate(samples_between(heights)))
         # Only along an asymptote can an arc leave every box.
-        if all(_has_constant_lead(self.factors[k]) for k in self._graph_boundary):
+        if all(map(_has_constant_lead, self.boundary)):
             samples = samples[1:-1]
-        lowest = next(k for k, y in samples if self._meets_line(y))
-        highest = next(k for k, y in reversed(samples) if k == lowest or self._meets_line(y))
+        lowest = next(k for k, y in samples if self._meets_line(y, side))
+        highest = next(k for k, y in reversed(samples) if k == lowest or self._meets_line(y, side))
         if lowest == 0 or highest == len(heights):
             return None
-        return outer_interval(left, right), outer_interval(heights[lowest - 1], heights[highest])
+        return side, outer_interval(heights[lowest - 1], heights[highest])
 
-    def _meets_line(self, y: fmpq) -> bool:
-        ends = real_roots(curve.along(0, y) for curve in self.curves)
-        return any(self.touches((x, y)) for x in samples_between(ends))
+    def _meets_line(self, y: fmpq, side: tuple[fmpq, fmpq]) -> bool:
+        """The region lies within `side`, so it is bounded there by two of the curves."""
+        ends = real_roots(self.curves[k].along(0, y) for k in self._boundary_numbers)
+        ends = [end for end in ends if side[0] <= end.upper and end.lower <= side[1]]
+        return any(self.touches((number_between(*pair), y)) for pair in itertools.pairwise(ends))
 
     def with_cells(self, cells: set[Cell]) -> "PlaneDomain":
         """Another region of the same decomposition."""
@@ -185,9 +223,17 @@ class PlaneDomain(Domain):
         return parts
 
     def samples(self) -> list[Point]:
-        return [self._plane.sample(cell) for cell in sorted(self._inside)]
+        return [self._plane.sample(cell) for cell in sorted(self._inside) if not self._goes_on(cell)]
+
+    def _goes_on(self, cell: Cell) -> bool:
+        """Whether it evidently continues a cell on its left, along an arc and across no curve."""
+        column = self._plane.columns[cell.column]
+        is_along = any(arc and arc.curve not in column.changed for arc in column.arcs_around(cell.level))
+        return is_along and self._plane.upright(cell.column) is None
 
     def outlying_points(self) -> list[Point]:
+        if self.box is None:
+            return self.samples()
         points = []
         for strip in self.strips:
             for x in _spread(*inner_interval(strip.left, strip.right)):
@@ -207,11 +253,9 @@ class PlaneDomain(Domain):
     def height(self, arc: Arc, x: fmpq) -> RealRoot:
         """Where an arc passes above a point inside its strip."""
         # The arcs of one curve are mostly asked for in turn.
-        key, roots = self._last_fibre
-        if key != (arc.curve, x):
-            roots = simple_roots(self.curves[arc.curve].along(1, x))
-            self._last_fibre = (arc.curve, x), roots
-        return roots[arc.number]
+        if (fibre := self._last_fibre).x != x:
+            fibre = self._last_fibre = Fibre(self.curves, x)
+        return fibre.height(arc)
 
     def singular_factors(self, arcs: tuple[Arc, ...]) -> list[fmpz_poly]:
         """Irreducible polynomials in x whose roots include each complex singularity of the arcs."""
@@ -226,20 +270,24 @@ class PlaneDomain(Domain):
     def strips(self) -> list[Strip]:
         """A bounded region from left to right, cut only where its own arcs make that necessary."""
         strips: list[Strip] = []
-        for number, (left, right, *_) in enumerate(self._plane.columns):
-            arcs = self._bounding_arcs(number)
+        for column, arcs in zip(self._plane.columns, self._bounding_arcs, strict=True):
+            left, right = column.left, column.right
             if not arcs or left is None or right is None:
                 continue
             continues = strips and (strips[-1].right, strips[-1].arcs) == (left, arcs)
-            if continues and left.polynomial not in self.singular_factors(arcs):
+            if continues and (
+                column.changed.isdisjoint(arc.curve for arc in arcs)
+                or left.polynomial not in self.singular_factors(arcs)
+            ):
                 left = strips.pop().left
             strips.append(Strip(left, right, arcs))
         return strips
 
 
 def _has_constant_lead(curve: fmpq_mpoly) -> bool:
+    """Or is a vertical line."""
     top = curve.degrees()[1]
-    return all(i == 0 for i, j in curve.monoms() if j == top)
+    return not top or all(i == 0 for i, j in curve.monoms() if j == top)
 
 
 def _spread(lower: fmpq, upper: fmpq) -> list[fmpq]:

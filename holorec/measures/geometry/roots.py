@@ -110,12 +110,12 @@ class RealRoot:
         return hash((self.number, *self.polynomial.coeffs()))
 
     def __lt__(self, other: "RealRoot") -> bool:
-        while self.lower <= other.upper and other.lower <= self.upper:
-            if self == other:
+        while not self.upper < other.lower:
+            if other.upper < self.lower or self == other:
                 return False
             self.narrow()
             other.narrow()
-        return self.upper < other.lower
+        return True
 
 
 def real_roots(polynomials: Iterable[fmpq_poly | fmpz_poly]) -> list[RealRoot]:
@@ -136,6 +136,8 @@ def simple_roots(polynomial: fmpz_poly) -> list[RealRoot]:
 
 def inner_interval(left: RealRoot, right: RealRoot) -> tuple[fmpq, fmpq]:
     """Rational ends that lie between the two numbers, and much nearer to them than to each other."""
+    if left.rational is not None and right.rational is not None:
+        return left.rational, right.rational
     while (left.upper - left.lower + right.upper - right.lower) * 2**20 > right.lower - left.upper:
         left.narrow()
         right.narrow()

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 from flint import fmpq, fmpq_mpoly
 
-from holorec import limits, syntax
+from holorec import limits
 from holorec.caching import cached_property
 from holorec.errors import LimitError
 from holorec.measures.geometry.domain import Domain, pieces_around
@@ -14,6 +14,7 @@ from holorec.measures.polyhedra.faces import Faces
 from holorec.measures.polyhedra.formula import Formula, Undecided
 from holorec.measures.polynomials import Box, Point, ring_of
 from holorec.measures.quadratic import Quadratic, is_positive_definite
+from holorec.measures.region import Region
 
 _MOST_OUTLYING_CELLS = 8
 
@@ -44,15 +45,9 @@ def _plane_of(linear: fmpq_mpoly) -> Vector:
 
 
 class PolyhedralDomain(Domain):
-    def __init__(
-        self,
-        tree: syntax.Node,
-        variables: Sequence[str],
-        factors: list[fmpq_mpoly],
-        containing: Point | list[Point] | None = None,
-    ) -> None:
-        self.size, self._factors = len(variables), factors
-        self._formula = Formula(tree, variables, factors)
+    def __init__(self, region: Region, containing: Point | list[Point] | None = None) -> None:
+        self.size, self._factors = len(region.variables), (factors := region.factors)
+        self._formula = Formula(region.tree, region.variables, factors)
         self._planes = {
             k: _plane_of(factor) for k, factor in enumerate(factors) if factor.total_degree() == 1
         }
