@@ -195,6 +195,10 @@ def cross_panel(
 ) -> tuple[Balls, arb]:
     """See _native/shapes/panels.h. The integral of a sum of bells times series, and its value at -1."""
 
+def multiply_matrices(left: Balls, right: Balls, inner: int, columns: int, bits: int) -> Balls:
+    """One matrix times each of several, all stored by rows. See _native/space/strips.h."""
+
+def midpoint_floats(balls: Balls) -> NDArray[numpy.float64]: ...
 def solve_backward(
     integrals: Balls,
     leading: Balls,

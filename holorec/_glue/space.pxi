@@ -1,4 +1,11 @@
-# The two loops of regions in three variables.
+# The loops of regions in three variables.
+
+cdef extern from "space/strips.h" nogil:
+    status strips_multiply(arb_struct *products, const arb_struct *left, const arb_struct *right, long rows,
+                           long inner, long columns, long count, long bits, control *)
+    ctypedef struct arf_struct:
+        pass
+    double arf_get_d(const arf_struct *, int rounding)
 
 cdef extern from "space/backward.h" nogil:
     ctypedef struct backward_task:
@@ -16,6 +23,29 @@ cdef extern from "space/columns.h" nogil:
     void arb_mul_2exp_si(arb_struct *, const arb_struct *, long)
 
 
+def multiply_matrices(Balls left not None, Balls right not None, long inner, long columns, long bits):
+    if inner < 1 or columns < 1 or left.length % inner or right.length % (inner * columns):
+        raise ValueError("the shapes of the matrices do not fit")
+    cdef long rows = left.length // inner, count = right.length // (inner * columns)
+    cdef Balls products = Balls(count * rows * columns)
+    cdef _Watch watch = _Watch()
+    cdef status code
+    with nogil:
+        code = strips_multiply(products.balls, left.balls, right.balls, rows, inner, columns, count, bits,
+                               &watch.state)
+    watch.check(code)
+    return products
+
+
+def midpoint_floats(Balls balls not None):
+    floats = numpy.empty(balls.length)
+    cdef double[::1] view = floats
+    cdef Py_ssize_t k
+    for k in range(balls.length):
+        view[k] = arf_get_d(<arf_struct *>(balls.balls + k), 0)  # a ball starts with its midpoint
+    return floats
+
+
 def solve_backward(Balls integrals not None, Balls leading not None, Balls matrices not None, Balls inverses,
                    Balls places not None, Balls fluxes not None, long bits):
     cdef backward_task task
@@ -23,7 +53,8 @@ def solve_backward(Balls integrals not None, Balls leading not None, Balls matri
     task.terms = integrals.length // task.size - task.width + 1
     cdef long square = task.size * task.size
     if (fluxes.length != 2 * task.size or places.length != 2 or matrices.length != square * task.width
-            or task.width < 1 or (inverses is not None and inverses.length != square * task.terms)):
+            or task.width < 2 or task.terms < 0
+            or (inverses is not None and inverses.length != square * task.terms)):
         raise ValueError("the parts of the recurrence do not fit")
     task.leading, task.matrices = leading.balls, matrices.balls
     task.places, task.fluxes = places.balls, fluxes.balls

@@ -10,13 +10,13 @@ typedef struct {
     slong width;                /* terms of d and of a */
     slong terms;                /* how many J(k) are computed */
     const arb_struct *leading;  /* the d_j */
-    const arb_struct *matrices; /* the a_j, by row, then column, then j */
+    const arb_struct *matrices; /* the a_j, by row, then j, then column */
     const arb_struct *inverses; /* that of k + 1 + a_0 for each k, by rows; NULL if a_0 is 0 */
     const arb_struct *places;   /* the values of s at the two ends */
     const arb_struct *fluxes;   /* for each end in turn, the vector that s^(k + 1) multiplies */
 } backward_task;
 
-/* `integrals` has terms + width - 1 balls for one entry after another. All but the first `terms` are given. */
+/* `integrals` has one J(k) after another. The last width - 1 of them are given. */
 status backward_solve(arb_struct *integrals, const backward_task *task, slong bits, control *watch);
 
 #endif

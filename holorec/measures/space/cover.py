@@ -10,7 +10,7 @@ import numpy as np
 from flint import arb, arb_mat, arb_poly, fmpq
 from numpy.typing import NDArray
 
-from holorec import limits
+from holorec import _core, limits
 from holorec.errors import LimitError
 from holorec.measures.geometry.roots import RealRoot, irreducible_factors, number_between, simple_roots
 from holorec.measures.space.lattice import BadDirection
@@ -101,43 +101,40 @@ class Cover:
             )
         change = arb_mat(size, size) ** 0 if near is None else near.change
         for _ in range(_MOST_ROUNDS):
-            matrices, exponent, guard = self._floats(window, change)
+            leading, matrices, exponent, guard = self._floats(window, change)
             step, matrices = _balance(matrices, exponent)
             with working_precision(self._bits):
                 change = (arb_mat(step.tolist()) * change).mid()
             # Floats follow only a mild change. After a strong one they are taken anew.
             if (strength := np.linalg.cond(step)) < 1e4:
                 break
-        with working_precision(self._bits):
-            leading = np.array(list(map(float, system.leading(window)[0])))
         guard += 2 * math.ceil(math.log2(strength)) + exponent
         return Slab(system, window, lower, upper, change, guard, leading, np.ldexp(matrices, exponent))
 
-    def _floats(self, window: Window, change: arb_mat) -> tuple[Floats, int, int]:
-        """The matrices over 2^e, that e, and the bits that computing them loses."""
-        system = self._system
+    def _floats(self, window: Window, change: arb_mat) -> tuple[Floats, Floats, int, int]:
+        """The terms of d, those of a over 2^e, that e, and the bits that computing them loses."""
+        size = self._system.size
         while True:
             with working_precision(self._bits):
-                entries = arb_mat(1, system.size**2 * system.width, system.matrices(window, change))
-                squares = (entries * entries.transpose())[0, 0] + 1
-                error = log2_size((entries * arb_mat([[1]] * entries.ncols()))[0, 0].rad())
-            if squares.is_finite() and error + _PLANNING_BITS < 0:
+                leading, entries = self._system.expand(window, change)
+            largest, error = (part.max() for part in entries.exponents())
+            if (error := error + math.log2(len(entries))) + _PLANNING_BITS < 0:
                 break
             self._bits += 64 + self._bits // 2
-        exponent = max(math.ceil(log2_size(squares) / 2) - 256, 0)
-        values = np.array(list(map(float, (entries * arb((1, -exponent))).entries())))
+        if exponent := int(max(largest - 250, 0)):
+            entries.scale(arb((1, -exponent)), self._bits)
+        matrices = _core.midpoint_floats(entries).reshape(size, -1, size).transpose(1, 0, 2)
         guard = math.ceil(max(self._bits + error, 0))
-        return values.reshape(system.size, system.size, -1).transpose(2, 0, 1), exponent, guard
+        return np.array(list(map(float, leading))), np.ascontiguousarray(matrices), exponent, guard
 
     def _check_resonance(self, slab: Slab) -> None:
         """A solution like 1 / (t - a)^k leaves some integral open."""
-        system, size = self._system, self._system.size
+        system = self._system
         exponents = np.linalg.eigvals(slab.matrices[0]).real
         # Floats blur an exponent with logarithms, but not by this much.
         for bits in (128, 1024) if exponents.min() < -0.75 else ():
             with working_precision(bits + slab.guard):
-                residue = arb_mat(size, size, system.matrices(slab.window, slab.change)[:: system.width])
-                polynomial = (-residue).charpoly()
+                polynomial = (-system.residue(system.expand(slab.window, slab.change)[1])).charpoly()
                 if not any(polynomial(k + 1).contains(0) for k in range(math.ceil(-exponents.min()) + 1)):
                     return
         if exponents.min() < -0.75:

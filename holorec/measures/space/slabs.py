@@ -10,6 +10,7 @@ the real interval gives. No exponent or logarithm of a pole is needed.
 
 import itertools
 import math
+import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -95,7 +96,7 @@ class Slab:
         system, (centre, radius) = self.system, self.window
         size, width = system.size, system.width
         with working_precision(bits + self.guard + 4 * size):
-            leading, entries = system.leading(self.window)[0], system.matrices(self.window, self.change)
+            leading, entries = system.expand(self.window, self.change)
             middle = centre.ball(ctx.prec)
             places = [(end - middle) / radius for end in (self.lower, self.upper)]
             pairs = zip((-1, 1), ends, places, strict=True)
@@ -109,31 +110,31 @@ class Slab:
                 powers.append([power[j] for j in range(count)])
                 power *= line
             back = self.change.inv(nonstop=True).transpose()
-            residue = arb_mat(size, size, entries[::width])
-            inverses = balls_of(_resolvents(residue, terms)) if system.is_pole(centre) else None
+            inverses = _resolvents(system.residue(entries), terms) if system.is_pole(centre) else None
         with working_precision(bits):
-            stride = terms + width - 1
-            found = _core.Balls(size * stride)
-            found.widen(np.repeat([log2_size(bound) + 1.01 for bound in self._bounds[0]], stride))
+            found = _core.Balls(size * (terms + width - 1))
+            found.widen(np.tile([log2_size(bound) + 1.01 for bound in self._bounds[0]], terms + width - 1))
             _core.solve_backward(
                 found,
                 balls_of(leading),
-                balls_of(entries),
+                entries,
                 inverses,
                 balls_of(places),
                 balls_of(fluxes),
                 bits,
             )
-            first = [found[row * stride + k] for k in range(count) for row in range(size)]
+            first = [found[k] for k in range(count * size)]
             return arb_mat(powers) * arb_mat(count, size, first) * back
 
 
-def _resolvents(matrix: arb_mat, count: int) -> list[arb]:
+def _resolvents(matrix: arb_mat, count: int) -> _core.Balls:
     """The entries of the inverses of 1 + matrix, 2 + matrix, and so on. Their adjugates are polynomials."""
     determinant, size = (-matrix).charpoly(), matrix.nrows()
     adjugate = [identity := matrix**0]
     for power in range(size - 1, 0, -1):
         adjugate.append(identity * determinant[power] - matrix * adjugate[-1])
-    scales = ((k, 1 / determinant(k)) for k in range(1, count + 1))
-    weights = arb_mat([[scale * k**power for power in reversed(range(size))] for k, scale in scales])
-    return list((weights * arb_mat([part.entries() for part in adjugate])).entries())
+    weights = []
+    for k in range(1, count + 1):
+        weights += itertools.accumulate([k] * (size - 1), operator.mul, initial=1 / determinant(k))
+    entries = balls_of(entry for part in reversed(adjugate) for entry in part.entries())
+    return _core.multiply_matrices(balls_of(weights), entries, size, size * size, ctx.prec)

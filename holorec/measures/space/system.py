@@ -4,16 +4,18 @@ With t = centre + radius * s it reads s d(s) Z' = a(s) Z, where d(0) = 1. That f
 simple pole alike. Both sides are multiplied by a polynomial that makes the next terms of d vanish.
 """
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from flint import arb, arb_mat, arb_poly, ctx, fmpq, fmpq_poly
 
+from holorec import _core
 from holorec.holonomic.analytic.equations import valuation
 from holorec.measures.geometry.roots import RealRoot, irreducible_factors
 from holorec.measures.space.forms import least_common_multiple
 from holorec.measures.space.lattice import Lattice
-from holorec.precision import working_precision
+from holorec.precision import balls_of, working_precision
 from holorec.recurrences.indexing import Index
 
 # Where a series is used, the terms of d after the first add up to less than 1 at this |s|.
@@ -40,8 +42,8 @@ class System:
             for cofactor in [self.denominator // form.denominator]
         ]
         self._length = max(each.degree() for row in rows for each in [self.denominator, *row]) + 1
-        self._rows = [[each[power] for each in row] for row in rows for power in range(self._length)]
-        self._table = 0, arb_mat(0, 0)
+        self._entries = [each[power] for row in rows for power in range(self._length) for each in row]
+        self._table = 0, _core.Balls(0)  # a precision, and the entries as balls
         self._cancelled = 12 + self._length // 2
         self.width = self._length + self._cancelled + 1  # the number of terms of d and of a
 
@@ -64,22 +66,28 @@ class System:
         later = [product[j] for j in range(reached, self.width)]
         return [arb(1), *[arb(0)] * self._cancelled, *later], inverse * (1 / first)
 
-    def matrices(self, window: Window, change: arb_mat) -> list[arb]:
-        """The terms of a for the unknown `change` * Z: by row, then column, then power."""
-        size, length, width = self.size, self._length, self.width
-        if not ctx.prec <= self._table[0] <= 2 * ctx.prec + 64:
-            with working_precision(ctx.prec + 64):
-                self._table = ctx.prec, arb_mat(self._rows)
-        mixed = (self._table[1] * change.inv(nonstop=True)).entries()
-        mixed = (change * arb_mat(size, length * size, mixed)).entries()
-        starts = (row * length * size + column for row in range(size) for column in range(size))
-        table = arb_mat([mixed[start : start + length * size : size] for start in starts])
-        line, power, rows = self._line(window), self.leading(window)[1] * window.radius, []
-        lead = [] if self.is_pole(window.centre) else [0]
+    def expand(self, window: Window, change: arb_mat) -> tuple[list[arb], _core.Balls]:
+        """The terms of d, and those of a for the unknown `change` * Z: by row, then power, then column."""
+        size, length, bits = self.size, self._length, ctx.prec
+        known_bits, table = self._table
+        if known_bits < bits:
+            with working_precision(2 * bits):
+                self._table = _, table = 2 * bits, balls_of(map(arb, self._entries))
+        table = _core.multiply_matrices(table, balls_of(change.inv(nonstop=True).entries()), size, size, bits)
+        table = _core.multiply_matrices(balls_of(change.entries()), table, size, length * size, bits)
+        leading, factor = self.leading(window)
+        line, power, columns = self._line(window), factor * window.radius, []
+        lead, zeros = [] if self.is_pole(window.centre) else [arb(0)], [arb(0)] * self.width
         for _ in range(length):
-            rows.append([*lead, *power.coeffs(), *[0] * width][:width])
+            columns.append([*lead, *power.coeffs(), *zeros][: self.width])
             power *= line
-        return list((table * arb_mat(rows)).entries())
+        shift = balls_of(itertools.chain.from_iterable(zip(*columns, strict=True)))
+        return leading, _core.multiply_matrices(shift, table, length, size, bits)
+
+    def residue(self, matrices: _core.Balls) -> arb_mat:
+        """The first term of a."""
+        starts = range(0, len(matrices), self.width * self.size)
+        return arb_mat([[matrices[start + column] for column in range(self.size)] for start in starts])
 
     def bounds(self, window: Window) -> tuple[list[arb], int]:
         """Numbers C and a power q with |Z| <= C / |s|^q for real |s| <= 1, in a window with the clearance."""
