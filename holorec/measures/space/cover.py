@@ -154,6 +154,8 @@ def _balance(matrices: Floats, exponent: int) -> tuple[Floats, Floats]:
     size = matrices.shape[1]
     total, norm = np.eye(size), np.square(matrices).sum()
     for _ in range(4 * _MOST_ROUNDS):
+        if norm <= 4.0**-exponent:
+            break
         floor = max(norm * 1e-9, 4.0**-exponent) * np.eye(size)
         rows = np.tensordot(matrices, matrices, ((0, 2), (0, 2))) + floor
         columns = np.tensordot(matrices, matrices, ((0, 1), (0, 1))) + floor

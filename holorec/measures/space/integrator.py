@@ -1,6 +1,5 @@
 """The integrals of x^a exp(p) over a bounded region in space."""
 
-import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -23,6 +22,7 @@ from holorec.precision import log2_size
 from holorec.recurrences.indexing import Index, count_up_to
 from holorec.recurrences.plan import require_table
 
+_LOW_DEGREE = 6
 # Simple ones keep the equations small, and the others are unlikely to be special.
 _SLANTS = (
     (fmpq(1), fmpq(1)),
@@ -37,16 +37,19 @@ class _Slicing:
 
     def __init__(self, frame: Frame) -> None:
         self._frame, self._equations = frame, SliceEquations(frame.surfaces, frame.exponent, frame.flips)
-        self._layers = Layers(self._equations)
+        self.direction, self._layers = frame.direction, Layers(self._equations)
         self._stack: tuple[int, Stack] | None = None
         self._extra_bits = 8
 
-    def is_layered(self, rows: NDArray[np.int64]) -> bool:
-        """False where high moments would have to be reduced exactly, which is slow."""
-        usual = 2 * sum(map(total_degree, self._frame.surfaces)) + total_degree(self._frame.exponent)
-        trial = min(max(usual, 6), 16)
-        is_low = max(map(sum, self._frame.lengths(rows))) <= trial
-        return is_low or all(map(self._layers.is_complete, (trial, trial + 1)))
+    def rank(self, rows: NDArray[np.int64]) -> int:
+        """How slow it is likely to be, from 0 to 3. Without layers, high moments are reduced exactly."""
+        frame = self._frame
+        degree, is_slanted = max(map(sum, frame.lengths(rows))), any(frame.direction.slant)
+        usual = 2 * sum(map(total_degree, frame.surfaces)) + total_degree(frame.exponent)
+        trial = min(max(usual, _LOW_DEGREE), 16)
+        if degree <= 2 or all(map(self._layers.is_complete, (trial, trial + 1))):
+            return 2 * is_slanted
+        return 1 + is_slanted if degree <= _LOW_DEGREE else 3
 
     def moments(self, rows: NDArray[np.int64], bits: int, effort: Effort) -> _core.Balls:
         frame, wanted = self._frame, self._frame.lengths(rows)
@@ -109,23 +112,26 @@ class SpaceIntegrator(Integrator):
         straight = [Direction((axis, (axis + 1) % 3, (axis + 2) % 3)) for axis in axes]
         return straight + [Direction(straight[0].axes, slant) for slant in _SLANTS]
 
-    def _slicings_to_try(self, exponent: fmpq_mpoly) -> Iterator[_Slicing]:
-        if (key := tuple(terms_of(exponent))) in self._slicings:
-            yield self._slicings[key]
-        yield from (
-            _Slicing(Frame(self.domain, direction, exponent)) for direction in self._directions(exponent)
-        )
+    def _slicings_to_try(self, exponent: fmpq_mpoly, indices: NDArray[np.int64]) -> Iterator[_Slicing]:
+        """The quick ones first. Each takes a while to set up, so that is put off while a better one waits."""
+        waiting: list[tuple[int, _Slicing]] = []
+        if (known := self._slicings.get(tuple(terms_of(exponent)))) is not None:
+            waiting.append((known.rank(indices), known))
+        for direction in [*self._directions(exponent), None]:
+            best_to_come = 3 if direction is None else 2 * any(direction.slant)
+            waiting.sort(key=lambda pair: pair[0])
+            while waiting and waiting[0][0] <= best_to_come:
+                yield waiting.pop(0)[1]
+            if direction is not None and (known is None or direction != known.direction):
+                slicing = _Slicing(Frame(self.domain, direction, exponent))
+                waiting.append((slicing.rank(indices), slicing))
 
     def balls(
         self, exponent: fmpq_mpoly, indices: NDArray[np.int64], bits: int, effort: Effort
     ) -> _core.Balls:
         degree = int(indices.sum(axis=1).max())
         require_table(3, degree, 200 + (bits + 2 * degree) // 4)
-        slow: list[_Slicing] = []
-        for slicing in itertools.chain(self._slicings_to_try(exponent), slow):
-            if slicing not in slow and not slicing.is_layered(indices):
-                slow.append(slicing)
-                continue
+        for slicing in self._slicings_to_try(exponent, indices):
             try:
                 moments = slicing.moments(indices, bits + 8, effort)
             except BadDirection:

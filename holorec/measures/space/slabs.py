@@ -11,7 +11,6 @@ the real interval gives. No exponent or logarithm of a pole is needed.
 import itertools
 import math
 import operator
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +21,8 @@ from holorec import _core
 from holorec.caching import cached_property
 from holorec.measures.space.system import System, Window
 from holorec.precision import balls_of, log2_size, working_precision
+
+_STRIDE = 8  # steps of a plan between two looks at its weights
 
 
 @dataclass
@@ -57,12 +58,6 @@ class Slab:
             math.ceil(back + max(map(log2_size, moved))),
         )
 
-    def _resolvent_sizes(self) -> Iterator[NDArray[np.float64]]:
-        """Roughly the absolute values of the inverses of 1 + a_0, 2 + a_0, and so on."""
-        for first in itertools.count(1, 64):
-            shifts = np.arange(first, first + 64)[:, None, None] * np.eye(self.system.size)
-            yield from np.abs(np.linalg.inv(self.matrices[0] + shifts))
-
     def _log_share(self, k: int, top: int) -> float:
         """log2 of the most that s^k counts in a power of t up to `top`, by Chernoff's bound."""
         centre, radius = self.window
@@ -75,20 +70,26 @@ class Slab:
         """How many J(k) give the first `count` to so many bits, and the precision for that."""
         width, size, _ = self.matrices.shape
         _, order, loss = self._bounds
-        later, others = np.abs(self.matrices[1:]), np.abs(self.leading[1:])
-        resolvents = self._resolvent_sizes()
+        # At step k, the row (step, k * step) times this is what spreads to the later terms.
+        diagonal = np.abs(self.leading[1:, None, None]) * np.eye(size)
+        constant = np.abs(self.matrices[1:]) + np.arange(1, width)[:, None, None] * diagonal
+        spread = np.concatenate([constant, diagonal], axis=1).transpose(1, 0, 2).reshape(2 * size, -1)
         # weights[j] is how much an error in J(k + j) counts, up to the factor 2^shift.
-        weights, shift, peak, k = np.zeros((width, size)), 0.0, 0.0, 0
+        weights, shift, peak, k = np.zeros((width + _STRIDE, size)), 0.0, 0.0, 0
+        flat = weights.reshape(-1)
         while k < max(count, order) or shift > -bits - loss:
-            weights[0] += 2.0 ** (self._log_share(k, count - 1) - shift) if k < count else 0
-            k += 1
-            step = weights[0] @ next(resolvents)
-            weights[:-1] = weights[1:] + step @ later + np.outer(others * np.arange(k + 1, k + width), step)
-            weights[-1] = 0
+            steps = np.arange(k + 1, k + _STRIDE + 1)[:, None, None]
+            inverses = np.abs(np.linalg.inv(self.matrices[0] + steps * np.eye(size)))
+            for j in range(min(count - k, _STRIDE)):
+                weights[j] += 2.0 ** (self._log_share(k + j, count - 1) - shift)
+            for j, inverse in enumerate(np.concatenate([inverses, inverses * steps], axis=2)):
+                flat[(j + 1) * size : (j + width) * size] += weights[j] @ inverse @ spread
+            k, highest = k + _STRIDE, weights.max()
+            peak = max(peak, shift + math.log2(max(highest, 1e-100)))
+            weights[:width], weights[width:] = weights[_STRIDE:], 0
             if (total := weights.sum()) > 1 or k >= count:
                 weights /= (total := max(total, 1e-100))
                 shift += math.log2(total)
-                peak = max(peak, shift)
         return k, bits + loss + math.ceil(peak) + k.bit_length() + 8
 
     def integrals(self, ends: tuple[arb_mat, arb_mat], count: int, terms: int, bits: int) -> arb_mat:
