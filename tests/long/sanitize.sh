@@ -32,7 +32,8 @@ grep -q __ubsan_handle "$core"
 echo "With the widest vector instructions of this processor:"
 run_tests tests/groebner tests/recurrences tests/far tests/parallel/test_executors.py \
     tests/measures/test_solids.py tests/shapes/test_truncated_gaussians.py tests/measures/test_compiled_quadrature.py \
-    tests/measures/test_reference_moments.py tests/formats/test_formats_round_trip.py \
+    tests/measures/test_fixed_point_products.py tests/measures/test_reference_moments.py \
+    tests/formats/test_formats_round_trip.py \
     tests/reliability/test_threads_and_context.py tests/reliability/test_soak_findings.py
 for variable in HOLOREC_NO_AVX512 HOLOREC_PORTABLE; do
     echo "With $variable=1:"

@@ -85,6 +85,17 @@ def test_a_product_against_its_factors(density, across, along):
     assert all(value.overlaps(plane[i, j] * line[k]) for (i, j, k), value in table.items())
 
 
+def test_a_prism_whose_slices_never_change():
+    base = "x^2 + x + z^2 <= 3/4 and x >= 0 and z >= 0"
+    assert volume(f"{base} and 0 <= y <= 2").overlaps(2 * hr.Measure(base).moments(0)[0, 0])
+
+
+def test_a_direction_without_layers_is_put_off():
+    measure = hr.Measure("x*z - y <= 1/2 and x^2 + y^2 + z^2 <= 1 and x >= 0")
+    ((base, _),) = (each._stack for each in measure.moments(8) and measure._integrator._slicings.values())
+    assert base < 8
+
+
 @pytest.mark.parametrize("seed", range(1))
 def test_parts_add_up(seed):
     a, b, c, d = (random.Random(seed).sample(range(-4, 5), 4)[k] for k in range(4))

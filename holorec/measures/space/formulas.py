@@ -99,6 +99,8 @@ class Formulas:
         found: dict[Index, Formula] = {}
         # Formulas that use their own layer carry errors along it, so they are the last resort.
         for order, may_sweep in ((indices, False), (indices, True), (indices[::-1], True)):
+            if may_sweep and not found:
+                break
             known = {b for b, _ in found} if may_sweep else set()
             for index in order:
                 if index not in found and (formula := self._formula(index, known)) is not None:
@@ -111,7 +113,8 @@ class Formulas:
         patterns = self._patterns[bool(known)]
         for number, pattern in enumerate(patterns):
             if (formula := pattern.formula(index, known)) is not None:
-                self._patterns[bool(known)] = [pattern, *patterns[:number], *patterns[number + 1 :]]
+                if number:
+                    self._patterns[bool(known)] = [pattern, *patterns[:number], *patterns[number + 1 :]]
                 return formula
         if (found := self._search(index, known)) is None:
             return None
