@@ -106,9 +106,14 @@ class SpaceIntegrator(Integrator):
         )
 
     def _directions(self, exponent: fmpq_mpoly) -> list[Direction]:
-        """The axes with the most symmetric slices come first, and then those with few critical values."""
-        flips = mirrors(self.domain, exponent)
-        axes = sorted(range(3), key=lambda k: (sum(flip[k] for flip in flips), len(self.domain.sweep(k))))
+        """Best are slices with an exponent of low degree, then symmetric ones, then few critical values."""
+        flips, powers = mirrors(self.domain, exponent), exponent.monoms()
+
+        def cost(axis: int) -> tuple[int, ...]:
+            across = max((sum(power) - power[axis] for power in powers), default=0)
+            return across, sum(flip[axis] for flip in flips), len(self.domain.sweep(axis))
+
+        axes = sorted(range(3), key=cost)
         straight = [Direction((axis, (axis + 1) % 3, (axis + 2) % 3)) for axis in axes]
         return straight + [Direction(straight[0].axes, slant) for slant in _SLANTS]
 

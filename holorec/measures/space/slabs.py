@@ -134,7 +134,7 @@ def _resolvents(matrix: arb_mat, count: int) -> _core.Balls:
     adjugate = [identity := matrix**0]
     for power in range(size - 1, 0, -1):
         adjugate.append(identity * determinant[power] - matrix * adjugate[-1])
-    weights = []
+    weights: list[arb] = []
     for k in range(1, count + 1):
         weights += itertools.accumulate([k] * (size - 1), operator.mul, initial=1 / determinant(k))
     entries = balls_of(entry for part in reversed(adjugate) for entry in part.entries())
