@@ -168,3 +168,9 @@ def test_refusals():
     for count in (0, 2.5, "3", 10**6):
         with pytest.raises(hr.InputError):
             heavy.gauss_rule(count)
+
+
+def test_a_long_recurrence_of_odd_length():
+    alpha, beta = hr.Measure("x >= 0", "exp(-x)").three_term_recurrence(131)
+    assert all(ball.contains(2 * k + 1) for k, ball in enumerate(alpha))
+    assert all(ball.contains(max(k * k, 1)) and ball.rad() < 1e-10 for k, ball in enumerate(beta))

@@ -2,11 +2,11 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb, arb_poly, ctx
 
 from holorec.measures.uses.accuracy import GUARD_BITS, missing_bits, rounded, target_bits, until_accurate
 from holorec.measures.uses.signs import changes_sign
@@ -26,11 +26,12 @@ class GaussRule(NamedTuple):
 
 
 class _Probe(NamedTuple):
-    """The last orthogonal polynomial at an exact point."""
+    """The last orthogonal polynomial at an exact point, and the one before it."""
 
     point: arb
     value: arb
     slope: arb
+    before: arb
 
 
 def gauss_rule(source: Source, count: int, digits: int) -> GaussRule:
@@ -58,8 +59,9 @@ class _Roots:
     def __init__(self, nearby: Nearby, target: int) -> None:
         self._nearby, self._terms, self._target = nearby, nearby.terms, target
         self._count, self._is_symmetric = len(self._terms.alpha), nearby.is_symmetric
-        self._last, _, self._before, _ = transfer(self._terms)
-        self._derivative = self._last.derivative()
+        last, _, before, _ = transfer(self._terms)
+        parts = (_evaluator(part, self._is_symmetric) for part in (last, last.derivative(), before))
+        self._last, self._derivative, self._before = parts
         self._norm = math.prod(self._terms.beta)
         # Of a symmetric rule, only the nodes from this one on are computed.
         self._first = self._count // 2 if self._is_symmetric else 0
@@ -98,36 +100,36 @@ class _Roots:
     def _polished(self, point: arb, gap: arb) -> _Probe:
         """Newton's method, until the step is negligible or lost in the error of the polynomial."""
         length = log2_size(gap)
-        for _ in range(_MOST_NEWTON_STEPS):
-            value = (
-                arb(0) if self._is_symmetric and self._count % 2 and point.is_zero() else self._last(point)
-            )
-            probe = _Probe(point, value, self._derivative(point))
-            step = probe.value / probe.slope
-            if step.rel_accuracy_bits() < 4 or step.is_zero():
-                break
-            size = log2_size(step)
-            if size < length - self._target - 2 * self._count.bit_length() - 12 and self._is_fixed(
-                probe, gap
-            ):
-                break
-            # Short points are quicker to evaluate at.
-            with working_precision(
-                min(ctx.prec, 32 + round(max(log2_size(point), length) + length - 2 * min(size, length)))
-            ):
-                point = (point - step).mid()
-        return probe
+        negligible = length - self._target - 2 * self._count.bit_length() - 12
 
-    def _is_fixed(self, probe: _Probe, gap: arb) -> bool:
-        """Whether the distance to the root leaves the weight alone, even if p[n-1] has a root near."""
-        return log2_size(probe.value / gap) < log2_size(self._before(probe.point)) - self._target - 12
+        def less(point: arb, step: arb) -> arb:
+            """Short points are quicker to evaluate at."""
+            correct = 2 * max(length - log2_size(step), 0)
+            with working_precision(min(ctx.prec, 32 + round(max(log2_size(point) - length, 0) + correct))):
+                return (point - step).mid()
+
+        for left in reversed(range(_MOST_NEWTON_STEPS)):
+            value, slope = self._last(point), self._derivative(point)
+            step = value / slope
+            is_stuck = not left or step.rel_accuracy_bits() < 4 or step.is_zero()
+            if is_stuck or log2_size(step) < negligible:
+                before = self._before(point)
+                # The distance to the root must leave the weight alone, even if p[n-1] has a root near.
+                if is_stuck or log2_size(value / gap) < log2_size(before) - self._target - 12:
+                    break
+            start, point = point, less(point, step)
+            if negligible < 2 * log2_size(step) - length < length - 16 and point != start:
+                # The parabola through what is known gives the next slope, which saves an evaluation.
+                step = (near := self._last(point)) / (2 * (near - value) / (point - start) - slope)
+                point = less(point, step) if step.rel_accuracy_bits() >= 4 and not step.is_zero() else point
+        return _Probe(point, value, slope, before)
 
     def _node_and_weight(self, probe: _Probe, gap: arb) -> tuple[arb, arb, arb]:
         """And the residue of p[n-1] / p[n]. Other roots are at least `gap` from the root and the point."""
         pull = arb(0, (probe.value / gap).abs_upper())
         cofactor = probe.slope + self._count * pull
         offset = probe.value / cofactor
-        residue = (self._before(probe.point) + pull) / cofactor
+        residue = (probe.before + pull) / cofactor
         slope = cofactor * self._spread(offset, gap)
         return self._nearby.centre + probe.point - offset, self._norm / (residue * slope * slope), residue
 
@@ -191,6 +193,15 @@ class _Roots:
             count += (last > 0) == is_positive
             is_positive = last > 0
         return count
+
+
+def _evaluator(polynomial: arb_poly, has_parity: bool) -> Callable[[arb], arb]:
+    """An even or odd polynomial takes half the steps, and an odd one is exactly 0 at 0."""
+    if not has_parity:
+        return polynomial
+    is_odd = polynomial.degree() % 2
+    half = arb_poly(polynomial.coeffs()[is_odd::2])
+    return lambda x: half(x * x) * x if is_odd else half(x * x)
 
 
 def _between(lower: arb, upper: arb) -> arb:

@@ -9,7 +9,7 @@ from flint import arb, arb_mat, arb_poly
 from numpy.typing import NDArray
 
 from holorec import limits
-from holorec.errors import InputError, LimitError, UnsupportedError
+from holorec.errors import LimitError
 from holorec.measures.uses.accuracy import GUARD_BITS, until_accurate
 from holorec.measures.uses.arrays import Balls, ball_array, exactly, product, to_array, to_matrix, zeros
 from holorec.measures.uses.signs import SignCheck, changes_sign
@@ -100,14 +100,7 @@ class Orthonormaliser:
         return result
 
     def moments(self, bits: int) -> list[arb]:
-        try:
-            return self._source.balls(2 * self._degree, bits)
-        except (LimitError, UnsupportedError):
-            raise
-        except InputError as error:
-            raise InputError(
-                f"for {self._what}, the moments up to degree {2 * self._degree} are needed, but {error}"
-            ) from None
+        return self._source.needed_balls(2 * self._degree, bits, self._what, 2 * self._degree)
 
     def _frame(self) -> tuple[list[arb], list[int]]:
         """A centre near the mean, and units near the deviations."""

@@ -7,7 +7,7 @@ from typing import Any
 from flint import arb, fmpq
 
 from holorec import limits, syntax
-from holorec.errors import InputError, LimitError
+from holorec.errors import InputError, LimitError, UnsupportedError
 from holorec.measures.geometry.domain import Domain
 from holorec.recurrences.indexing import Index
 
@@ -38,6 +38,17 @@ class Source:
 
     def balls(self, degree: int, bits: int) -> list[arb]:
         return list(self.table(degree, digits_for(bits)))
+
+    def needed_balls(self, degree: int, bits: int, what: str, top: int) -> list[arb]:
+        """If they do not exist, the error says that `what` needs them, up to the degree `top`."""
+        try:
+            return self.balls(degree, bits)
+        except (LimitError, UnsupportedError):
+            raise
+        except InputError as error:
+            raise InputError(
+                f"{what} of this size needs the moments up to degree {top}, but {error}"
+            ) from None
 
     def rationals(self, degree: int) -> list[fmpq]:
         return list(self.table(degree, None))

@@ -4,6 +4,7 @@ Chebyshev's algorithm in balls loses three times the bits that the problem itsel
 point. Its result is the exact recurrence of some measure, whose moments are then compared with the true ones.
 """
 
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
@@ -18,6 +19,7 @@ from holorec.precision import log2_lower, log2_size, working_precision
 
 # Trials with a quarter of the steps tell how many bits each step loses, down to about this many steps.
 _FEWEST_STEPS = 8
+_FEWEST_HALVED = 32
 _BOUND_BITS = 60
 
 Result = TypeVar("Result")
@@ -70,9 +72,10 @@ class Line:
         self.signs = SignCheck(source, what)
         self._centre: arb | None = None
         self._loss = 6.0  # the bits that a step costs, as far as trials have shown
+        self._checking_loss = 16.0  # likewise, in multiplying out the recurrence to compare its moments
 
     def exact_terms(self) -> ThreeTerm:
-        terms = _chebyshev(self._source.rationals(2 * self._count - 1), fmpq_poly, lambda value: value)
+        terms = _chebyshev(self._source.rationals(2 * self._count - 1), [], fmpq_poly, lambda value: value)
         if len(terms.beta) < self._count:
             raise self._refusal(len(terms.beta))
         return terms
@@ -107,14 +110,17 @@ class Line:
                 centre, moments = self._centred(self._moments(count, bits))
             # What centring has cost the moments need not be carried along.
             precision = min(bits, max(moments[-2].rel_accuracy_bits(), 64) + count) + GUARD_BITS
-            with working_precision(precision):
-                terms = _chebyshev([+moment for moment in moments], arb_poly, arb.mid)
-            with working_precision(2 * precision + 4 * count):
+            with working_precision(precision + precision // 6):  # halving loses a little more
+                terms = _in_halves([(+moment).mid() for moment in moments], [])
+            checking_bits = max(round(bits + (self._checking_loss - self._loss) * count), precision + count)
+            with working_precision(checking_bits):
                 if (done := len(terms.beta)) < count:
                     if _integral(transfer(terms)[0] ** 2, moments) <= 0:
                         raise self._refusal(done)
                     return None, bits * min(count / max(done, 1) - 0.75, 3)
-                nearby = _nearby(terms, centre, moments)
+                nearby, rounding = _nearby(terms, centre, moments)
+            lost = min(max(checking_bits + log2_size(rounding), 0), 2 * checking_bits)
+            self._checking_loss = 1.1 * lost / count
             if not nearby.stretch < 2**-8:
                 return None, min(log2_size(nearby.stretch) + target + 8, 2 * bits)
             self._loss = 1.02 * max(bits + log2_size(nearby.stretch) + 16, 0) / count
@@ -125,14 +131,7 @@ class Line:
         return until_accurate(attempt, target + self._loss * count + 2 * GUARD_BITS)
 
     def _moments(self, count: int, bits: int) -> list[arb]:
-        try:
-            return self._source.balls(2 * count - 1, bits)
-        except (LimitError, UnsupportedError):
-            raise
-        except InputError as error:
-            raise InputError(
-                f"{self._what} of this size needs the moments up to degree {2 * self._count - 1}, but {error}"
-            ) from None
+        return self._source.needed_balls(2 * count - 1, bits, self._what, 2 * self._count - 1)
 
     def _centred(self, moments: list[arb]) -> tuple[arb, list[arb]]:
         """A point in the thick of the weight, and the moments about it."""
@@ -142,11 +141,7 @@ class Line:
         centre = (
             short_near(mean, moments[2] / moments[0] - mean * mean) if self._centre is None else self._centre
         )
-        row, centred = arb_poly(moments), []
-        for left in reversed(range(len(moments))):
-            centred.append(row[0])
-            row = (row.right_shift(1) - row * centre).truncate(left)
-        return centre, centred
+        return centre, moments if centre.is_zero() else _about(centre, moments)
 
     def _refusal(self, degree: int) -> InputError:
         return changes_sign(
@@ -154,13 +149,47 @@ class Line:
         )
 
 
-def _chebyshev(moments: Sequence[Any], vector: Any, settled: Callable[[Any], Any]) -> ThreeTerm:
-    """Chebyshev's algorithm, up to the first norm that is not positive. `settled` drops a ball's radius."""
-    terms = ThreeTerm([], [])
-    # Entry j of `row` is the integral of x^(k+j) p[k].
-    row, previous = vector(list(moments)), vector([])
-    last_norm, last_ratio = 1, 0
-    for k in range(len(moments) // 2):
+def _about(centre: arb, moments: Sequence[arb]) -> list[arb]:
+    """The binomial theorem, as one product of exponential generating functions."""
+    factorials, powers = [arb(1)], [arb(1)]
+    for k in range(1, len(moments)):
+        factorials.append(factorials[-1] * k)
+        powers.append(-powers[-1] * centre / k)
+    product = arb_poly(list(map(operator.truediv, moments, factorials))) * arb_poly(powers)
+    return [product[k] * factorial for k, factorial in enumerate(factorials)]
+
+
+def _in_halves(row: list[arb], previous: list[arb]) -> ThreeTerm:
+    """As `_chebyshev`. Half of the steps need half of each row, and then act on the rest in one product."""
+    half = len(row) // 4
+    if half < _FEWEST_HALVED:
+        return _chebyshev(row, previous, arb_poly, arb.mid)
+    first = _in_halves(row[: 2 * half], previous[: 2 * half + 1])
+    if len(first.beta) < half:
+        return first
+    a, b, c, d = transfer(first)
+    upper, lower = arb_poly(row[::-1]), arb_poly(previous[::-1])
+    rows = (
+        [product[k].mid() for k in range(end, half - 1, -1)]
+        for product, end in (
+            (a * upper + b * lower, len(row) - half - 1),
+            (c * upper + d * lower, len(row) - half),
+        )
+    )
+    second = _in_halves(*rows)
+    return ThreeTerm(first.alpha + second.alpha, first.beta + second.beta)
+
+
+def _chebyshev(
+    current: list[Any], earlier: list[Any], vector: Any, settled: Callable[[Any], Any]
+) -> ThreeTerm:
+    """Chebyshev's algorithm, up to the first norm that is not positive. `settled` drops a ball's radius.
+
+    Entry j of a row is the integral of x^(k+j) p[k]. At the start those are the moments, and none is earlier.
+    """
+    terms, row, previous = ThreeTerm([], []), vector(current), vector(earlier)
+    last_norm, last_ratio = (earlier[0], earlier[1] / earlier[0]) if earlier else (1, 0)
+    for k in range(len(current) // 2):
         if not (norm := settled(row[0])) > 0:
             break
         ratio = settled(row[1]) / norm
@@ -168,7 +197,7 @@ def _chebyshev(moments: Sequence[Any], vector: Any, settled: Callable[[Any], Any
         terms.alpha.append(alpha)
         terms.beta.append(beta)
         following = row.right_shift(2) - row.right_shift(1) * alpha - previous.right_shift(2) * beta
-        row, previous = following.truncate(len(moments) - 2 * k - 2), row
+        row, previous = following.truncate(len(current) - 2 * k - 2), row
         last_norm, last_ratio = norm, ratio
     return terms
 
@@ -179,19 +208,17 @@ def transfer(terms: ThreeTerm) -> tuple[arb_poly, ...]:
     if not terms.alpha:
         return one, zero, zero, one
     if not half:
-        return (
-            arb_poly([-terms.alpha[0], 1]),
-            arb_poly([-terms.beta[0]]),
-            one,
-            zero,
-        )
+        return arb_poly([-terms.alpha[0], 1]), arb_poly([-terms.beta[0]]), one, zero
     a, b, c, d = transfer(ThreeTerm(terms.alpha[half:], terms.beta[half:]))
     e, f, g, h = transfer(ThreeTerm(terms.alpha[:half], terms.beta[:half]))
     return a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h
 
 
-def _nearby(terms: ThreeTerm, centre: arb, moments: Sequence[arb]) -> Nearby:
-    """In the orthonormal basis of the terms, the true Gram matrix is I + E, and that of x is J + F."""
+def _nearby(terms: ThreeTerm, centre: arb, moments: Sequence[arb]) -> tuple[Nearby, arb]:
+    """In the orthonormal basis of the terms, the true Gram matrix is I + E, and that of x is J + F.
+
+    The second result is the part of the stretch that stems from rounding here.
+    """
     denominator, numerator, _, _ = transfer(terms)
     # The moments of the terms are the coefficients of their continued fraction at infinity.
     series = -numerator.left_shift(len(moments)) // denominator
@@ -205,11 +232,12 @@ def _nearby(terms: ThreeTerm, centre: arb, moments: Sequence[arb]) -> Nearby:
             before, last = last, last.left_shift(1) + last * abs(alpha) + before * (+beta)
         square = total * total
         stretch, push = _integral(square, errors), _integral(square, errors[1:])  # bound the norms of E and F
+        rounding = _integral(square, [series[k].rad() for k in reversed(range(len(moments)))])
         beside = max(beta.sqrt().abs_upper() for beta in terms.beta[1:])
         reach = max(alpha.abs_upper() for alpha in terms.alpha) + 2 * beside  # bounds that of J
         drift = (push + stretch * reach) / (1 - stretch)
     is_symmetric = all(value.is_zero() for value in (centre, *moments[1::2], *terms.alpha))
-    return Nearby(terms, centre, stretch.abs_upper(), drift.abs_upper(), is_symmetric)
+    return Nearby(terms, centre, stretch.abs_upper(), drift.abs_upper(), is_symmetric), rounding
 
 
 def _integral(polynomial: arb_poly, moments: Sequence[arb]) -> arb:
