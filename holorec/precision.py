@@ -5,7 +5,6 @@ import os
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from fractions import Fraction
 
 import flint
 from flint import arb, fmpq, fmpz
@@ -121,5 +120,7 @@ def from_float(value: float) -> fmpq:
 
 
 def nearest_fraction(value: fmpq, largest_denominator: int) -> fmpq:
+    from fractions import Fraction
+
     nearest = Fraction(int(value.p), int(value.q)).limit_denominator(largest_denominator)
     return fmpq(nearest.numerator, nearest.denominator)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from holorec.errors import InputError
+from holorec.syntax import to_flag
 
 DELAY_SECONDS = 1.0
 
@@ -29,10 +29,7 @@ def progress_bar(
 
     With `enabled=None` the bar appears only in a terminal or notebook, once the work has lasted a second.
     """
-    if enabled not in (None, True, False):
-        raise InputError(
-            f"progress must be True, False or None, not a value of type {type(enabled).__name__}"
-        )
+    enabled = None if enabled is None else to_flag(enabled, "progress", "True, False or None")
     wanted = _someone_is_watching() if enabled is None else enabled and sys.stderr is not None
     show_from = time.monotonic() + (0 if enabled else DELAY_SECONDS)
     bar: Any = None

@@ -5,7 +5,6 @@ import os
 import resource
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from pathlib import Path
 
 from holorec import limits
 from holorec.errors import LimitError, MemoryLimitError
@@ -67,26 +66,24 @@ def _memory_left() -> int:
 
 
 @functools.cache
-def _physical_memory(root: Path = Path("/")) -> int:
+def _physical_memory(root: str = "") -> int:
     """The machine's memory, or the least limit of a control group that the process is in."""
     sizes = [os.sysconf("SC_PHYS_PAGES") * _PAGE]
     for path in _limit_files(root):
-        with suppress(OSError, ValueError):  # no such limit
-            sizes.append(int(path.read_text()))
+        with suppress(OSError, ValueError), open(path, "rb") as limit:  # there may be no such limit
+            sizes.append(int(limit.read()))
     return min(sizes)
 
 
-def _limit_files(root: Path) -> Iterator[Path]:
+def _limit_files(root: str) -> Iterator[str]:
     """Of both versions of control groups. A container sees its group as the top; a batch job does not."""
     groups = {"": "/", "memory": "/"}
-    with suppress(OSError, ValueError):
-        groups |= dict(
-            line.split(":", 2)[1:] for line in (root / "proc/self/cgroup").read_text().splitlines()
-        )
+    with suppress(OSError, ValueError), open(f"{root}/proc/self/cgroup") as lines:
+        groups |= dict(line.rstrip("\n").split(":", 2)[1:] for line in lines)
     for controller, name in (("", "memory.max"), ("memory", "memory.limit_in_bytes")):
-        group = Path(groups[controller].lstrip("/"))
-        for folder in (group, *group.parents):
-            yield root / "sys/fs/cgroup" / controller / folder / name
+        folders = groups[controller].rstrip("/").split("/")
+        for depth in range(len(folders)):
+            yield f"{root}/sys/fs/cgroup/{controller}{'/'.join(folders[: depth + 1])}/{name}"
 
 
 def _size(size: float) -> str:

@@ -1,6 +1,6 @@
 """The one parser for regions, densities, operators and recurrences, and the conversion of numbers."""
 
-from holorec.syntax.arguments import name_list, to_count, to_number, to_rational
+from holorec.syntax.arguments import name_list, to_count, to_flag, to_number, to_prime, to_rational
 from holorec.syntax.evaluate import Ring, fold, to_constant, to_polynomial, unknown_variable
 from holorec.syntax.functions import KNOWN_FUNCTIONS, check_call, function_error
 from holorec.syntax.parser import parse, read_products
@@ -62,8 +62,10 @@ __all__ = [
     "source_text",
     "to_constant",
     "to_count",
+    "to_flag",
     "to_number",
     "to_polynomial",
+    "to_prime",
     "to_rational",
     "to_sympy",
     "unknown_variable",

@@ -1,11 +1,11 @@
-"""Checking and converting the plain arguments of public functions: numbers, counts and lists of names."""
+"""Checking the plain arguments of public functions: numbers, counts, flags and lists of names."""
 
 import operator
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb, fmpq, fmpz
 
 from holorec.errors import InputError, LimitError
 from holorec.syntax.evaluate import to_constant
@@ -44,6 +44,21 @@ def to_count(value: Any, name: str, minimum: int = 0) -> int:
     if count > _LARGEST_COUNT:
         raise LimitError(f"{name} is too large; the limit is 2^63 - 1")
     return count
+
+
+def to_flag(value: Any, name: str, choices: str = "True or False") -> bool:
+    """The argument called `name` as a bool. 0 and 1 serve too."""
+    if not isinstance(value, int | np.bool_ | np.integer) or value not in (0, 1):
+        raise InputError(f"{name} must be {choices}, not {describe(value)}")
+    return bool(value)
+
+
+def to_prime(value: Any) -> int:
+    """A `modulus` argument, which is below 2^63."""
+    prime = to_count(value, "the modulus (a prime, or None for Q)", minimum=2)
+    if not fmpz(prime).is_prime():
+        raise InputError(f"the modulus {prime} is composite; give a prime such as 32003, or None for Q")
+    return prime
 
 
 def name_list(source: Any, what: str = "variables") -> tuple[str, ...]:

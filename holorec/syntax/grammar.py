@@ -205,7 +205,7 @@ class _Parser:
             return Call(ALIASES.get(token.text, token.text), arguments, place=self.since(token.start))
         if token.kind in _CLOSING:
             items = self.bracketed()
-            place = replace(self.since(token.start), enclosed=True)
+            place = self.since(token.start)._replace(enclosed=True)
             if token.kind == "(" and len(items) == 1 and self.tokens[self.position - 2].kind != ",":
                 return replace(items[0], place=place)
             return Group(items, place=place)

@@ -3,7 +3,6 @@
 import math
 import numbers
 import sys
-from decimal import Decimal
 from typing import Any
 
 import flint
@@ -55,7 +54,7 @@ def number_value(value: Any) -> fmpq | None:
     if isinstance(value, float | np.floating):
         _require_finite(value, bool(np.isfinite(value)))
         return decimal_value(np.format_float_scientific(value, unique=True))
-    if isinstance(value, Decimal):
+    if is_instance(value, "decimal", "Decimal"):
         _require_finite(value, value.is_finite())
         return decimal_value(str(value))
     if isinstance(value, flint.arb):

@@ -1,89 +1,110 @@
-"""The immutable tree that the parser builds, and errors that point at a part of it."""
+"""The tree that the parser builds, and errors that point at a part of it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple, TypeVar, dataclass_transform
 
 from flint import fmpq
 
 from holorec.errors import InputError
 
 _EXCERPT_MARGIN = 40
+_Kind = TypeVar("_Kind")
 
 
-@dataclass(frozen=True, slots=True)
-class Place:
+class Place(NamedTuple):
     """Where a node came from: `source[start:end]` of a text, or else the object `source` itself."""
 
-    source: object = field(repr=False)
+    source: object
     start: int = 0
     end: int = 0
     enclosed: bool = False  # the node stood in brackets of its own
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass_transform(eq_default=False, field_specifiers=(field,))
+def _node(kind: type[_Kind]) -> type[_Kind]:
+    """A dataclass that generates only `__init__`. All its methods would take a third of holorec's import."""
+    kind.__doc__ = kind.__doc__ or kind.__name__
+    return dataclass(eq=False, repr=False, slots=True)(kind)
+
+
+@_node
 class Node:
-    """Base of all nodes. Equality ignores the place."""
+    """Base of all nodes, which are never changed. Equality ignores the place."""
 
-    place: Place | None = field(default=None, compare=False, repr=False, kw_only=True)
+    place: Place | None = field(default=None, kw_only=True)
+
+    def _fields(self) -> list[object]:
+        names: tuple[str, ...] = self.__match_args__
+        return [getattr(self, name) for name in names]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Node) and type(self) is type(other) and self._fields() == other._fields()
+
+    def __hash__(self) -> int:
+        return hash((type(self), *self._fields()))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(map(repr, self._fields()))})"
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Number(Node):
     value: fmpq
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Name(Node):
     name: str
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Constant(Node):
     name: str  # "pi" or "oo"
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Negative(Node):
     operand: Node
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Sum(Node):
     terms: tuple[Node, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Product(Node):
     factors: tuple[Node, ...]
     ordered: bool = True  # False where SymPy has sorted the factors, so that the order typed is lost
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Quotient(Node):
     numerator: Node
     denominator: Node
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Power(Node):
     base: Node
     exponent: Node
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Call(Node):
     function: str
     arguments: tuple[Node, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Group(Node):
     """A list as the argument of a call, as in `hyper([1, 2], [3], x)`."""
 
     items: tuple[Node, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Comparison(Node):
     """One comparison; a chain such as `0 <= x <= 1` is an `And` of these."""
 
@@ -92,17 +113,17 @@ class Comparison(Node):
     right: Node
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class And(Node):
     operands: tuple[Node, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Or(Node):
     operands: tuple[Node, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Not(Node):
     operand: Node
 

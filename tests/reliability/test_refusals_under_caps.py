@@ -39,4 +39,4 @@ def test_the_limit_of_a_control_group_counts(groups, files, tmp_path):
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    assert resources._physical_memory(tmp_path) == 300_000_000
+    assert resources._physical_memory(str(tmp_path)) == 300_000_000
