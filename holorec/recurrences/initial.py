@@ -1,12 +1,13 @@
 """The initial values that users give: a mapping, a list, or a function of the index."""
 
 from collections.abc import Callable, Iterable, Mapping
+from itertools import islice
 from typing import Any
 
 from flint import nmod
 
-from holorec import syntax
-from holorec.errors import InputError
+from holorec import limits, syntax
+from holorec.errors import InputError, LimitError
 from holorec.recurrences.encoding import Value
 from holorec.recurrences.indexing import Index, as_index
 from holorec.recurrences.table import require_monomials
@@ -17,6 +18,14 @@ def read_index(index: Any, size: int) -> Index:
         wanted = "a non-negative integer" if size == 1 else f"a tuple of {size} non-negative integers"
         raise InputError(f"an index here is {wanted}, not {syntax.describe(index)}")
     return entries
+
+
+def listed(source: Iterable[Any]) -> list[Any]:
+    """Refuses an iterator that may never end."""
+    items = list(islice(source, limits.MAX_GUESS_TERMS + 1))
+    if len(items) > limits.MAX_GUESS_TERMS:
+        raise LimitError(f"a list of data can have at most {limits.MAX_GUESS_TERMS:,} entries; give fewer")
+    return items
 
 
 class Initial:
@@ -34,11 +43,11 @@ class Initial:
             and isinstance(source, Iterable)
             and not isinstance(source, str | bytes | set | frozenset)
         ):
-            pairs = list(enumerate(source))
+            pairs = list(enumerate(source if isinstance(source, list | tuple) else listed(source)))
         else:
             raise InputError("initial must be a dict from index to value, or a function of the index")
         residues = [value for _, value in pairs if isinstance(value, nmod)]
-        self.modulus = int(residues[0].modulus()) if residues and modulus is None else modulus
+        self.modulus = syntax.to_prime(residues[0].modulus()) if residues and modulus is None else modulus
         self.given = {read_index(index, size): self._read_value(value) for index, value in pairs}
         if len(self.given) < len(pairs):
             raise InputError("initial has an index twice, once as a number and once as a tuple")

@@ -179,6 +179,10 @@ def junk():
     yield [[rng.randrange(1, 99) * (i < 4 and j < 4) for j in range(20)] for i in range(20)]
     yield [[rng.randrange(1, 99) for _ in range(3)] for _ in range(30)]
     yield [math.sqrt(n + 1) for n in range(20)]
+    yield [1, 0] + [1] * 10
+    yield [1, -1, -1, 1, 1, 1, 1, 1, -1, -1, 1, 1, 1, 1, 1, -1]
+    yield [1, 1, -1, -1, 1, 1, -1, -1, -1, 1, 1, -1, 1, 1, 1, 1]
+    yield [1, 1, 1, 0, 1, 1, 0, 1, 1, 1, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0]
     for length in (8, 14, 30) * 5:
         yield [rng.choice([1, -1]) for _ in range(length)]
 
@@ -187,6 +191,13 @@ def junk():
 def test_junk_is_refused(data):
     with pytest.raises(hr.InputError, match="no recurrence fits"):
         hr.guess(data)
+
+
+@pytest.mark.parametrize(
+    ("period", "length"), [([1], 10), ([1, -1], 10), ([0, 1, 0, -1], 24), ([1, 1, -1], 16)]
+)
+def test_short_periods_need_few_terms(period, length):
+    assert list(hr.guess((period * 30)[:length]).unroll(29).values()) == (period * 30)[:30]
 
 
 def test_a_recurrence_that_breaks_late_is_refused():

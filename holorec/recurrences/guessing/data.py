@@ -10,11 +10,12 @@ import numpy as np
 from flint import arb, fmpq, nmod
 
 from holorec import limits, syntax
+from holorec.caching import cached_property
 from holorec.errors import InputError, LimitError
 from holorec.precision import working_precision
 from holorec.recurrences.encoding import Value
 from holorec.recurrences.indexing import Index, graded_key
-from holorec.recurrences.initial import read_index
+from holorec.recurrences.initial import listed, read_index
 from holorec.recurrences.plan import Numbers
 
 # The last bits of a float that was computed are not trusted.
@@ -56,6 +57,12 @@ class Data:
         if not self.nonzero:
             raise InputError("all the values are 0, so every recurrence fits; give some that are not")
 
+    @cached_property
+    def has_few_values(self) -> bool:
+        """Whether the start repeats each of its values several times on average, as signs or digits do."""
+        start = [float(value) if self.bits else value for value in islice(self.values.values(), 100)]
+        return 3 * len(set(start)) <= len(start)
+
 
 def _pairs(source: Any) -> Iterator[tuple[Any, Any]]:
     if isinstance(source, Mapping):
@@ -74,12 +81,7 @@ def _is_list(source: Any) -> bool:
 def _nested(source: Any, prefix: Index) -> Iterator[tuple[Index, Any]]:
     if len(prefix) >= limits.MAX_INDICES:
         raise LimitError(f"a sequence can have at most {limits.MAX_INDICES} indices")
-    items = list(
-        islice(np.asarray(source) if isinstance(source, np.matrix) else source, limits.MAX_GUESS_TERMS + 1)
-    )
-    if len(items) > limits.MAX_GUESS_TERMS:
-        raise LimitError(f"a list of data can have at most {limits.MAX_GUESS_TERMS:,} entries; give fewer")
-    for position, item in enumerate(items):
+    for position, item in enumerate(listed(np.asarray(source) if isinstance(source, np.matrix) else source)):
         if _is_list(item):
             yield from _nested(item, (*prefix, position))
         else:
@@ -97,8 +99,6 @@ def _is_absent(value: Any) -> bool:
 def _numbers(given: Mapping[Index, Any]) -> dict[Index, Value]:
     """Floating-point numbers become balls, unless they are all whole and small enough to be exact."""
     values = {k: value if isinstance(value, nmod) else syntax.to_number(value) for k, value in given.items()}
-    if not all(value.is_finite() for value in values.values() if isinstance(value, arb)):
-        raise InputError("the data have a ball that is not finite; leave it out")
     precisions = {index: bits for index, value in given.items() if (bits := _float_bits(value))}
     # A decimal drops its trailing zeros, so the longest shows the precision of all.
     longest = max((bits for k, bits in precisions.items() if isinstance(given[k], Decimal)), default=0)

@@ -15,7 +15,6 @@ from holorec.recurrences.relation import Relation
 
 LEAST_SPARE = 3
 # Among small numbers a few equations hold by chance, so the spare ones must have this many bits together.
-# A longer recurrence was picked from more candidates, and needs a few more.
 _LEAST_BITS = 12
 _MOST_BASES = 1500
 
@@ -30,7 +29,7 @@ def confirmed(fitter: Fitter, columns: Sequence[Column]) -> tuple[Relation, int]
     if any(not kept or fitter.nullity(columns, kept) != 1 for kept in _training_sets(bases)):
         return None
     relation = fitter.solve(columns, bases[:-LEAST_SPARE])
-    if relation is None or _bits(data, relation, bases, len(columns) - 1) < _LEAST_BITS + len(columns) // 3:
+    if relation is None or _bits(data, relation, bases, len(columns) - 1) < _bits_needed(data, columns):
         return None
     bases = telling_bases(data, shifts)
     with working_precision(2 * data.bits + 64):
@@ -49,6 +48,16 @@ def _training_sets(bases: list[Index]) -> Iterator[list[Index]]:
         for entries in [list(map(sum, bases)), *zip(*bases, strict=True)]:
             edge = max(entries)
             yield [base for base, entry in zip(bases, entries, strict=True) if entry < edge]
+
+
+def _bits_needed(data: Data, columns: Sequence[Column]) -> int:
+    """A longer recurrence was picked from more candidates, and needs more."""
+    needed = _LEAST_BITS + len(columns) // 3
+    if data.size == 1 and data.has_few_values:
+        # Their sums vanish more often than their sizes suggest, so each candidate term costs a bit.
+        order, degree = max(shift for (shift,), _ in columns), max(power for _, (power,) in columns)
+        needed += (order + 1) * (degree + 1) - 2
+    return needed
 
 
 def _bits(data: Data, relation: Relation, bases: Sequence[Index], needed: int) -> float:

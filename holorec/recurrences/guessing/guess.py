@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from holorec import limits, syntax
+from holorec import syntax
 from holorec.algebra import ShiftAlgebra
 from holorec.caching import cached_property
-from holorec.errors import InputError, LimitError
+from holorec.errors import InputError
 from holorec.recurrences.encoding import Value
 from holorec.recurrences.equations import Equations
 from holorec.recurrences.guessing.data import Data
@@ -80,11 +80,11 @@ def guess(
     """
     order = None if order is None else syntax.to_count(order, "order", minimum=1)
     degree = None if degree is None else syntax.to_count(degree, "degree")
-    modulus = None if modulus is None else _checked_prime(syntax.to_count(modulus, "modulus", minimum=2))
+    modulus = None if modulus is None else syntax.to_prime(modulus)
     require_monomials(data, "guess")
     read = Data(data, modulus)
     if read.modulus is not None:
-        _checked_prime(read.modulus)
+        syntax.to_prime(read.modulus)
     variables = data.variables if isinstance(data, Table) and indices is None else None
     names = _index_names(indices, variables, read.size)
     search = Search(BallFitter(read) if read.bits else ExactFitter(read), order, degree)
@@ -93,13 +93,6 @@ def guess(
     relations = [_from_the_start(item.relation, read) for item in found]
     equations = Equations("a", names, relations, [None] * len(relations), read.modulus)
     return GuessedSystem(equations, variables, read.values, min(item.spare for item in found))
-
-
-def _checked_prime(modulus: int) -> int:
-    ShiftAlgebra("n", modulus=modulus)  # refuses what is not a prime
-    if modulus > limits.MAX_ENGINE_MODULUS:
-        raise LimitError("the modulus must be below 2^63")
-    return modulus
 
 
 def _index_names(indices: Any, variables: tuple[str, ...] | None, size: int) -> tuple[str, ...]:
