@@ -13,6 +13,7 @@ import numpy as np
 from flint import acb_mat, arb, arb_mat, fmpq
 
 from holorec import syntax
+from holorec.errors import LimitError
 from holorec.inverse import dense, verdicts
 from holorec.inverse.data import Data, Floats, read_data
 from holorec.inverse.equations import Equations, Term
@@ -279,6 +280,8 @@ def _atoms(
 ) -> Atoms:
     """The result, from atoms in the units of the data. `level` * `errors` is the noise of the moments."""
     count, size = points.shape
+    if max(abs(data.mass_shift), *np.abs(data.shifts)) > 1000:
+        raise LimitError("the points or the weights are beyond the range of doubles; rescale the measure")
     solver = _solver(_jacobian(points, data.degree) / errors[:, None])
     spread = level * np.linalg.norm(solver, axis=1).reshape(size + 1, count)
     units = np.repeat(np.exp2(np.r_[0, data.shifts].astype(float)), count)

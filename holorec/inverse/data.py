@@ -26,12 +26,14 @@ from holorec.recurrences.indexing import (
     ranks_of,
 )
 from holorec.recurrences.table import Table, default_variables, require_monomials, table_variables
+from holorec.syntax.literals import MAX_NUMBER_BITS, NUMBER_TOO_LONG
 
 Floats = NDArray[Any]  # of doubles
 
 DOUBLE_ERROR = 4e-16  # of a sum of doubles, relative to the size of its terms
 _PRECISE_DIGITS = 19  # from here on, double precision would waste the data
 _MOST_DIGITS = 250  # more are not used, which keeps errors within the range of doubles
+_MOST_SCALE_BITS = 450
 _LOG2_TEN = math.log2(10)
 
 
@@ -50,6 +52,8 @@ class Data:
         self._logs = np.array([_log_size(value) for value in given])
         if not np.isfinite(self._logs).any():
             raise InputError("all moments are zero, so there is nothing to recover")
+        if np.abs(self._logs[np.isfinite(self._logs)]).max() > MAX_NUMBER_BITS:
+            raise LimitError(f"a moment is too large or too small: {NUMBER_TOO_LONG}; rescale the measure")
         self._choose_units()
         self.floats = self.to_units(given)
         self.sizes = self._natural_sizes()
@@ -155,7 +159,7 @@ class Data:
     def units(self, count: int) -> Floats:
         """The first monomials at the scale of the measure, to compare coefficients by."""
         degree = next(degree for degree in itertools.count() if count_up_to(self.size, degree) >= count)
-        return np.exp2(index_rows(self.size, degree)[:count] @ self.shifts.astype(float))
+        return powers_of_two(index_rows(self.size, degree)[:count] @ self.shifts)
 
     def log_errors(self) -> Floats:
         """log2 of the errors in the user's units."""
@@ -170,6 +174,16 @@ class Data:
     def describe(self) -> str:
         accuracy = "exact" if self.is_exact else f"{max(math.ceil(self.digits), 0)}-digit"
         return f"these {accuracy} moments up to degree {self.degree}"
+
+
+def powers_of_two(exponents: Any) -> Floats:
+    """The scales of coefficients in the user's units. Their squares must be doubles too."""
+    if np.abs(exponents).max(initial=0) > _MOST_SCALE_BITS:
+        raise LimitError(
+            "at the scale of this measure, the coefficients of the model are beyond the range of doubles; "
+            "rescale the variables so that the region has a size nearer to 1"
+        )
+    return np.ldexp(1.0, exponents)
 
 
 def _log_size(value: Any) -> float:
@@ -277,6 +291,8 @@ def _read_mapping(moments: Mapping[Any, Any]) -> tuple[int, int, Any]:
     if not entries or 0 in lengths:
         raise InputError("there are no moments; give a dict such as {(0, 0): 3.14, (1, 0): 0, ...}")
     (size,) = lengths
+    if size > limits.MAX_TABLE_VARIABLES:
+        raise LimitError(f"an index has {size:,} entries; the limit is {limits.MAX_TABLE_VARIABLES}")
     degree = complete_degree_of_box(entries) or max(map(sum, entries))
     missing = next((index for index in indices_up_to(size, degree) if index not in entries), None)
     if missing is not None:
@@ -290,7 +306,10 @@ def _read_mapping(moments: Mapping[Any, Any]) -> tuple[int, int, Any]:
 def _read_array(moments: Any) -> tuple[int, int, Any]:
     if isinstance(moments, np.ma.MaskedArray):
         moments = np.ma.filled(moments.astype(float), np.nan)
-    array = np.asarray(moments) if isinstance(moments, np.ndarray) else np.array(moments, dtype=object)
+    try:
+        array = np.asarray(moments, None if isinstance(moments, np.ndarray) else object)
+    except ValueError:
+        raise InputError("the parts of these moments differ in shape; give one array, or a dict") from None
     if array.ndim == 0 or array.size == 0:
         raise InputError("there are no moments; an array needs one axis for each variable")
     if array.ndim == 1 and isinstance(array[0], list | tuple | np.ndarray):

@@ -10,7 +10,7 @@ import numpy as np
 from flint import fmpq
 
 from holorec.caching import cached_property
-from holorec.inverse.data import Data, Floats
+from holorec.inverse.data import Data, Floats, powers_of_two
 from holorec.recurrences.encoding import nearest_double
 from holorec.recurrences.indexing import Index, count_up_to, ranks_of
 
@@ -63,9 +63,9 @@ class Equations:
     @cached_property
     def weights(self) -> Floats:
         """The coefficient of each entry, for the scaled moments and the unknowns in the user's units."""
-        factors = np.ldexp(
-            [float(f) if isinstance(f, int) else nearest_double(f) for f in self._factors], self._units
-        )
+        factors = powers_of_two(self._units) * [
+            float(f) if isinstance(f, int) else nearest_double(f) for f in self._factors
+        ]
         return self._counts.astype(float) * factors[self._terms]
 
     def matrix(self, moments: Floats, squared: bool = False) -> Floats:

@@ -46,8 +46,7 @@ def recover_exp_poly(
     significant digits of the moments are correct. `refine` forces or suppresses the nonlinear
     refinement of noisy fits; by default it runs unless the linear fit is good to 8 digits.
     """
-    if refine not in (None, True, False):
-        raise InputError(f"refine must be True, False or None, not {syntax.describe(refine)}")
+    refine = None if refine is None else syntax.to_flag(refine, "refine", "True, False or None")
     data = read_data(moments, digits, variables)
     search = _Search(data, boundary_degree, exponent_degree, refine)
     for reading in data.readings():

@@ -131,7 +131,9 @@ class NoisyFit(NamedTuple):
         relative = (spread - np.outer(boundary / boundary[lead], spread[lead])) / boundary[lead]
         polynomials = [
             Polynomial(monic.values, (2 * np.linalg.norm(relative, axis=1)).tolist()),
-            Polynomial.of_floats(np.r_[0, exponent[1:]], 2 * np.linalg.norm(estimate.spread[start:], axis=1)),
+            Polynomial.of_floats(
+                np.r_[0, exponent[1:]], np.r_[0, 2 * np.linalg.norm(estimate.spread[start + 1 :], axis=1)]
+            ),
         ]
         if not layout.block:
             polynomials[1] = Polynomial([fmpq(0)])

@@ -39,9 +39,15 @@ class Polynomial(NamedTuple):
         errors = self.errors or [0.0] * len(self.values)
         degrees = dense.monomials(size, dense.degree_of(self.values, size)).sum(axis=1)
         clear = [k for k, value in enumerate(self.values) if abs(value) > from_float(8 * errors[k])]
-        lead = self.values[max(clear, key=lambda k: degrees[k])] if clear else max(self.values, key=abs)
-        scaled = None if self.errors is None else [error / abs(nearest_double(lead)) for error in errors]
-        return Polynomial([value / lead for value in self.values], scaled)
+        largest = max(range(len(errors)), key=lambda k: abs(self.values[k]))
+        lead = max(clear, key=lambda k: degrees[k], default=largest)
+        values = [value / self.values[lead] for value in self.values]
+        if self.errors is None:
+            return Polynomial(values)
+        # The error of the leading coefficient passes to all the others.
+        spread = errors[lead] * np.abs(dense.to_floats(values)) + errors
+        spread[lead] = 0
+        return Polynomial(values, (spread / abs(nearest_double(self.values[lead]))).tolist())
 
     def to_sympy(self, data: Data) -> Any:
         digits = max(15, int(min(data.digits, 250)))
@@ -92,6 +98,7 @@ class Fit:
 
     @property
     def exponent_errors(self) -> dict[tuple[int, ...], float]:
+        """As `boundary_errors`; empty for a density given by operators."""
         return self._errors_of(self._shape.exponent or Polynomial([]))
 
     def _errors_of(self, polynomial: Polynomial) -> dict[tuple[int, ...], float]:

@@ -12,7 +12,7 @@ from holorec import limits, syntax
 from holorec.algebra import GroebnerBasis, Ideal, Operator, WeylAlgebra
 from holorec.errors import InputError
 from holorec.inverse import dense, verdicts
-from holorec.inverse.data import Data, Floats, read_data
+from holorec.inverse.data import Data, Floats, powers_of_two, read_data
 from holorec.inverse.equations import Ansatz, Term, degree_for, equation_count, reach
 from holorec.inverse.fit import Fit, Polynomial, Shape
 from holorec.inverse.rationals import simplest_near
@@ -132,8 +132,7 @@ def _density_operator(data: Data, axis: int, order: Any, degree: Any) -> tuple[O
             if len(sizes) > 1:
                 continue
             verdicts.warn_unconfirmed("this operator")
-        verdicts.judge(found.data, found.quality.gap, found.quality.error, "the operator")
-        blocks, errors = _coprime(found, order + 1)
+        blocks, errors = _coprime(found, order + 1, axis)
         return _operator(blocks, errors, data, axis), found
     raise verdicts.no_model(
         data, f"{tried} in D{data.variables[axis]}", "the degree must include the boundary's times the order"
@@ -150,30 +149,38 @@ def _is_confirmed(ansatz: Ansatz, found: Solution, degree: int) -> bool:
     return not found.data.is_precise or first_solution(earlier, found.column, found.data, degree) is None
 
 
-def _coprime(found: Solution, count: int) -> tuple[list[list[fmpq]], list[list[float]] | None]:
+def _coprime(found: Solution, count: int, axis: int) -> tuple[list[list[fmpq]], list[list[float]] | None]:
     """The solution cut into polynomials and divided by their common factor, less zeros at the end."""
     size, length = found.data.size, len(found.entries) // count
     blocks = [found.entries[k : k + length] for k in range(0, found.column + 1, length)]
     if found.errors is None:
+        verdicts.judge(found.data, found.quality.gap, found.quality.error, "the operator")
         polynomials = [dense.to_flint(block, size) for block in blocks]
         common = functools.reduce(fmpq_mpoly.gcd, polynomials)
         return [dense.to_rationals(polynomial / common) for polynomial in polynomials], None
-    vectors, error = _in_units(blocks, found)
+    # A derivative has the inverse unit of its variable.
+    steps = powers_of_two(-found.data.shifts[axis] * np.arange(len(blocks)))
+    vectors, error = _in_units(blocks, steps, found)
+    verdicts.judge(found.data, found.quality.gap, max(found.quality.error, 3 * error), "the operator")
+    if not np.linalg.norm(vectors[-1]) > 10 * error * np.linalg.norm(vectors):
+        raise verdicts.several_models(found.data, "the order of the operator")
     parts = dense.cofactors(vectors[::-1], size, error)[::-1]
-    return _from_units(parts, error, found.data)
+    return _from_units(parts, steps, error, found.data)
 
 
-def _in_units(blocks: Sequence[list[fmpq]], found: Solution) -> tuple[list[Floats], float]:
-    """Polynomials in variables scaled to the region, and their relative error."""
-    units = found.data.units(len(blocks[0]))
-    vectors = [dense.to_floats(block) * units for block in blocks]
-    errors = np.reshape(found.errors or [], (-1, len(units)))[: len(blocks)] * units
-    return vectors, max(float(np.linalg.norm(errors) / np.linalg.norm(vectors)), 1e-14)
+def _in_units(blocks: Sequence[list[fmpq]], steps: Floats, found: Solution) -> tuple[list[Floats], float]:
+    """Polynomials in variables scaled to the region, each times its step, and their relative error."""
+    units = np.outer(steps, found.data.units(len(blocks[0])))
+    vectors = np.array(list(map(dense.to_floats, blocks))) * units
+    errors = np.reshape(found.errors or [], (-1, units.shape[1]))[: len(blocks)] * units
+    return list(vectors), max(float(np.linalg.norm(errors) / np.linalg.norm(vectors)), 1e-14)
 
 
-def _from_units(parts: list[Floats], error: float, data: Data) -> tuple[list[list[fmpq]], list[list[float]]]:
+def _from_units(
+    parts: list[Floats], steps: Floats, error: float, data: Data
+) -> tuple[list[list[fmpq]], list[list[float]]]:
     error *= 3 * float(np.linalg.norm(np.concatenate(parts)))
-    units = [data.units(len(part)) for part in parts]
+    units = [step * data.units(len(part)) for part, step in zip(parts, steps, strict=True)]
     values = [list(map(from_float, part / unit)) for part, unit in zip(parts, units, strict=True)]
     return values, [(error / unit).tolist() for unit in units]
 
@@ -270,10 +277,10 @@ def _shape(found: Solution, systems: list[_Terms]) -> Shape:
         factors = dense.to_flint(found.entries, size).factor_squarefree()[1]
         boundary = Polynomial(dense.to_rationals(math.prod(factor for factor, _ in factors)))
         return Shape(boundary.monic(size), None, found.quality)
-    (vector,), error = _in_units([found.entries], found)
+    (vector,), error = _in_units([found.entries], np.ones(1), found)
     degree = dense.degree_of(vector, size)
     slopes = [dense.differentiator(size, degree, axis) @ vector for axis in range(size)]
-    values, errors = _from_units(dense.cofactors([vector, *slopes], size, error)[:1], error, data)
+    values, errors = _from_units(dense.cofactors([vector, *slopes], size, error)[:1], np.ones(1), error, data)
     return Shape(Polynomial(values[0], errors[0]).monic(size), None, found.quality)
 
 

@@ -153,6 +153,49 @@ def test_the_refinement_beats_the_linear_fit():
     assert distance(refined.boundary, LOBES) < distance(linear.boundary, LOBES) < linear.error
 
 
+def errors_and_estimates(fits, boundary, exponent):
+    """A row for each fit, and a column for each coefficient that is not fixed."""
+    rows = []
+    for fit in fits:
+        rows.append([])
+        pairs = [(fit.boundary - boundary, fit.boundary_errors)]
+        pairs += [] if fit.exponent is None else [(fit.exponent - exponent, fit.exponent_errors)]
+        for difference, estimates in pairs:
+            errors = sympy.Poly(difference, *sympy.symbols(fit.variables)).as_dict()
+            assert all(estimates[powers] for powers in errors if errors[powers])
+            rows[-1] += [(abs(float(errors.get(powers, 0))), e) for powers, e in estimates.items() if e]
+    return np.moveaxis(np.array(rows), 2, 0)
+
+
+@pytest.mark.parametrize(
+    ("recover", "count", "most"),
+    [
+        (lambda moments: hr.recover_exp_poly(moments, 2, 2, digits=6), 10, 4),
+        (lambda moments: hr.recover_exp_poly(moments, 2, 2, digits=6, refine=False), 10, 50),
+        (lambda moments: hr.recover_support(moments, ["Dx - 1/2 + 2x", "Dy + 1/3"], 2, digits=6), 5, 100),
+    ],
+    ids=["refined", "linear", "support"],
+)
+def test_the_estimates_of_each_coefficient_follow_its_spread(recover, count, most):
+    boundary, exponent = x**2 + x * y / 2 + 2 * y**2 - x / 3 + y / 5 - 1, x / 2 - y / 3 - x**2
+    exact = hr.Measure(boundary <= 0, sympy.exp(exponent)).moments(9).to_numpy()
+    noise = np.random.default_rng(0).uniform(-0.5, 0.5, (12, *exact.shape))
+    fits = map(recover, exact + noise * 10 ** (np.floor(np.log10(abs(exact))) - 5))
+    errors, estimates = errors_and_estimates(fits, boundary, exponent)
+    ratios = np.median(estimates, axis=0) / np.sqrt(np.mean(errors**2, axis=0))
+    assert len(ratios) == count and ratios.min() > 1.2 and ratios.max() < most
+    assert np.mean(errors < estimates) > 0.9
+
+
+def test_the_estimates_cover_long_coefficients():
+    boundary, exponent = (x + 1) * (x - sympy.sqrt(2)), x / 2 - x**2
+    fit = hr.recover_exp_poly(hr.Measure("-1 <= x <= sqrt(2)", sympy.exp(exponent)).moments(12, 30), 2, 2)
+    for k in range(2):
+        error = abs(sympy.expand(boundary).coeff(x, k).evalf(80) - sympy.Rational(fit.boundary.coeff(x, k)))
+        assert error < fit.boundary_errors[k,] < 1e-20
+    assert fit.exponent == exponent and not any(fit.exponent_errors.values())
+
+
 def test_noise_that_is_not_declared_is_measured():
     exact = lobe_moments().to_numpy()
     noisy = exact * (1 + 1e-7 * np.random.default_rng(0).normal(size=exact.shape))
@@ -216,6 +259,9 @@ def test_a_fit_without_spare_moments_says_so():
         ({**DISC, (-1, 0): 1}, {}, "non-negative"),
         ({**DISC, (1, 0): 1j}, {}, "real number"),
         ({}, {}, "no moments"),
+        ([np.ones((2, 2)), np.ones((2, 3))], {}, "differ in shape"),
+        ([Fraction(10 ** (200 * k), k + 1) for k in range(9)], {"digits": 40}, "rescale"),
+        (DISC, {"refine": np.ones(2)}, "True, False or None"),
         ("m.csv", {}, "read_moments"),
         (None, {}, "a table, a dict or an array"),
         (DISC, {"boundary_degree": -1}, "boundary_degree"),

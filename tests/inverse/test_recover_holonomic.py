@@ -26,6 +26,19 @@ def test_an_operator_of_order_two():
         hr.recover_density(WAVE, "x", 1, 4, digits=40)
 
 
+@pytest.mark.parametrize("size", [Fraction(1, 10**6), 10**9])
+def test_the_unit_of_length_does_not_matter(size):
+    moments = hr.Measure("-1 <= x <= 2", "sin(3x)").moments(24, 20)
+    scaled = [float(value) * float(size) ** k for (k,), value in moments.items()]
+    (second, _), (zeroth, value) = hr.recover_density(scaled, "x", 2, 4, digits=14).terms()
+    assert (second, zeroth) == ({"Dx": 2}, {}) and to_float(value) * size**2 == pytest.approx(9, rel=1e-4)
+
+
+def test_an_operator_whose_order_is_in_doubt_is_refused():
+    with pytest.raises(hr.RecoveryError, match="do not determine"):
+        hr.recover_density(rounded(hr.Measure("-1 <= x <= 2", "sin(x)").moments(24), 5), "x", 2, 4, digits=5)
+
+
 def test_an_operator_from_exact_moments():
     moments = hr.Measure("x >= 0 and y >= 0 and x + y <= 1", "1 + x^2 + y").moments(14, exact=True)
     assert hr.recover_density(moments, "x", order=1) == D("(x^2 + y + 1)*Dx - 2*x")

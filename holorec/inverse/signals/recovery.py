@@ -82,11 +82,8 @@ def recover_signal(
 
 
 def _read_interval(interval: Any) -> tuple[fmpq, fmpq]:
-    if (
-        not isinstance(interval, list | tuple | np.ndarray)
-        or len(np.shape(interval)) != 1
-        or len(interval) != 2
-    ):
+    is_list = isinstance(interval, list | tuple) or (isinstance(interval, np.ndarray) and interval.ndim == 1)
+    if not is_list or len(interval) != 2:
         raise InputError(f"interval must be a pair (a, b), not {syntax.describe(interval)}")
     lower, upper = map(syntax.to_rational, interval)
     if lower >= upper:

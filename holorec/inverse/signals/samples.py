@@ -44,6 +44,8 @@ def moments_of_samples(points: Any, values: Any, degree: int = 60, *, variable: 
     if not np.isfinite(places).all() or not np.isfinite(heights).all():
         position = int(np.argmin(np.isfinite(places) & np.isfinite(heights)))
         raise InputError(f"sample {position} is NaN or infinite; leave it out")
+    if np.abs(places).max() > 1e306:
+        raise LimitError("the points are too large for doubles to hold their distances; rescale them")
     if not (np.diff(places) > 0).all():
         raise InputError(f"the points must ascend, but point {np.argmin(np.diff(places) > 0) + 1} does not")
     # Passing to orthogonal polynomials cancels this many bits a degree.
@@ -66,6 +68,6 @@ def real_array(numbers: Any, name: str) -> Floats:
     try:
         if not np.iscomplexobj(numbers):
             return np.asarray(numbers, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(f"{name} must be real numbers, not {syntax.describe(numbers)}")
