@@ -30,7 +30,7 @@ MAX_STAIRCASE_SIZE = 10**7  # monomials under a staircase that are listed one by
 MAX_BOUNDARY_DEGREE = 100  # total degree of one inequality
 MAX_BOUNDARY_FACTORS = 256  # distinct irreducible polynomials in one region
 MAX_SPECIAL_POINTS = 900  # complex points at which one curve may turn, or two may cross
-MAX_ALGEBRAIC_DEGREE = 400  # of the coordinates of those points, and of the ends of intervals
+MAX_ALGEBRAIC_DEGREE = 400  # of the coordinates of those points, of the ends of intervals, and of `algebraic`
 MAX_FIELD_DEGREE = 64  # of the number field that the constants of one inequality generate
 MAX_MEASURE_VARIABLES = 8  # of a polyhedron or an ellipsoid
 MAX_POLYTOPE_CELLS = 5000  # convex parts into which a region of linear inequalities falls
@@ -57,7 +57,7 @@ MAX_THREADS = 256  # more are not started, whatever is asked for
 # Far terms and guessing.
 MAX_MOMENT_DEGREE = 10**12  # total degree of a single moment
 MAX_FAR_STOPS = 300  # singular indices, modulo a prime, between which a single term jumps
-MAX_GUESS_TERMS = 1_000_000  # entries of one list of data
+MAX_GUESS_TERMS = 1_000_000  # entries of one list of data, or of an iterator of initial values
 MAX_GUESS_UNKNOWNS = 5000  # coefficients of a guessed recurrence
 MAX_GUESS_BITS = 4000  # accuracy that guessing uses of a ball
 MAX_FAR_SECONDS = 7200  # a single term or moment that is estimated to take longer is refused

@@ -75,7 +75,8 @@ def _apply_to_expression(operator: "Operator", source: Any) -> Any:
         image = function
         for name, power in zip(algebra.derivatives, exponents, strict=False):
             for _ in range(power):
-                image = step**2 * image.diff(symbols[name])
+                if (image := step**2 * image.diff(symbols[name])) == 0:
+                    break
         for name, power in zip(algebra.shifts, exponents[count:], strict=True):
             image = image.subs(symbols[name], symbols[name] + power * step)
         summands.append(coefficient * image)

@@ -44,9 +44,9 @@ class OreAlgebra:
         self.derivatives = read_names(derivatives, "derivatives")
         self.shifts = read_names(shifts, "shifts")
         self.parameters = read_names(parameters, "parameters")
-        self.rational = _read_flag(rational, "rational")
-        self.homogenized = _read_flag(homogenized, "homogenized")
-        self.modulus = _read_modulus(modulus)
+        self.rational = syntax.to_flag(rational, "rational")
+        self.homogenized = syntax.to_flag(homogenized, "homogenized")
+        self.modulus = None if modulus is None else syntax.to_prime(modulus)
         if algebraic is not None and modulus is not None:
             raise UnsupportedError("an algebraic number extends Q only; leave out modulus or algebraic")
         self._root, minimal_polynomial = _read_algebraic(algebraic)
@@ -271,21 +271,6 @@ def _restore(arguments: dict[str, Any]) -> OreAlgebra:
     return OreAlgebra(**arguments)
 
 
-def _read_flag(value: Any, name: str) -> bool:
-    if value not in (True, False):
-        raise InputError(f"{name} must be True or False, not {syntax.describe(value)}")
-    return bool(value)
-
-
-def _read_modulus(modulus: Any) -> int | None:
-    if modulus is None:
-        return None
-    prime = syntax.to_count(modulus, "the modulus (a prime, or None for Q)", minimum=2)
-    if not fmpz(prime).is_prime():
-        raise InputError(f"the modulus {prime} is composite; give a prime such as 32003, or None for Q")
-    return prime
-
-
 def _read_algebraic(source: Any) -> tuple[tuple[str, ...], Any]:
     """The name of the algebraic number, in a tuple, and its monic minimal polynomial."""
     if source is None:
@@ -295,6 +280,8 @@ def _read_algebraic(source: Any) -> tuple[tuple[str, ...], Any]:
     if len(names) != 1:
         raise InputError('algebraic must be a minimal polynomial in one name, such as "r^2 - 2"')
     polynomial = syntax.to_polynomial(tree, fmpq_mpoly_ctx.get(names, "lex"), "a minimal polynomial")
+    if polynomial.total_degree() > limits.MAX_ALGEBRAIC_DEGREE:
+        raise LimitError(f"a minimal polynomial can have a degree of at most {limits.MAX_ALGEBRAIC_DEGREE}")
     if polynomial.total_degree() < 2 or [power for _, power in polynomial.factor()[1]] != [1]:
         raise InputError(
             f"{polynomial} defines no irrational number; give an irreducible polynomial of degree 2 or more"

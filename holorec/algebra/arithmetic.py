@@ -157,7 +157,7 @@ class Arithmetic:
                 int(left.total_degree() + right.total_degree()),
                 self._bits(left) + self._bits(right),
             )
-            self._check_size(degrees, total, len(left) * len(right), bits, depths)
+            self.check_size(degrees, total, len(left) * len(right), bits, depths)
         if self.modulus is not None and any(depth >= self.modulus for depth in depths):
             return self._lifted_product(left, right)
         return self.reduced(self._leibniz(left, right, rules))
@@ -188,7 +188,7 @@ class Arithmetic:
         ends = (polynomial.coefficient(0), polynomial.coefficient(len(polynomial) - 1))
         return int(max(c.height_bits() for c in ends)) - 1 + (len(polynomial) - 1).bit_length()
 
-    def _check_size(self, degrees: list[int], total: int, terms: int, bits: int, depths: list[int]) -> None:
+    def check_size(self, degrees: list[int], total: int, terms: int, bits: int, depths: list[int]) -> None:
         """Refuses a result of these degrees, from `terms` commutative terms and `depths` contractions."""
         if max(degrees) > limits.MAX_OPERATOR_EXPONENT:
             raise LimitError(
@@ -225,8 +225,8 @@ class Arithmetic:
         scaled = [degree * exponent for degree in degrees]
         total, length = exponent * int(max(part.total_degree() for part in base)), max(map(len, base))
         # First with one term, so that no binomial coefficient is taken of a huge exponent.
-        self._check_size(scaled, total, 1, bits, depths)
-        self._check_size(scaled, total, comb(length + exponent - 1, length - 1), bits, depths)
+        self.check_size(scaled, total, 1, bits, depths)
+        self.check_size(scaled, total, comb(length + exponent - 1, length - 1), bits, depths)
         if not any(depths) and self.relation is None:
             return base[0] ** exponent, base[1] ** exponent
         result = base

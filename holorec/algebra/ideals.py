@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Self
 
-from holorec import syntax
+from holorec import limits, syntax
 from holorec.algebra import invariants
 from holorec.algebra.bases import GroebnerBasis, Vector, latex_list, read_vector, with_tags
 from holorec.algebra.budget import Budget
 from holorec.algebra.names import read_choice
 from holorec.algebra.orders import TermOrder, ordered_names, read_order, read_row
-from holorec.errors import InputError, UnsupportedError
+from holorec.errors import InputError, LimitError, UnsupportedError
 
 if TYPE_CHECKING:
     from holorec.algebra.algebras import OreAlgebra
@@ -266,7 +266,8 @@ class Ideal(_Span):
         The proof is made here.
         """
         term_order = read_order(self.algebra, variables, weights, order, blocks)
-        return self._basis(term_order, Budget(timeout, memory_limit, threads, executor), bool(proof))
+        budget = Budget(timeout, memory_limit, threads, executor)
+        return self._basis(term_order, budget, syntax.to_flag(proof, "proof"))
 
     def initial_ideal(
         self, weights: Any, *, timeout: float | None = None, memory_limit: int | None = None
@@ -346,7 +347,9 @@ class Submodule(_Span):
                     "give each generator as a list of operators, or components= if there is none"
                 )
             components = len(generators[0])
-        super().__init__(algebra, generators, syntax.to_count(components, "components"))
+        if (components := syntax.to_count(components, "components")) > limits.MAX_ENGINE_COMPONENTS:
+            raise LimitError(f"a module can have at most {limits.MAX_ENGINE_COMPONENTS:,} components")
+        super().__init__(algebra, generators, components)
 
     @property
     def components(self) -> int:
@@ -376,4 +379,5 @@ class Submodule(_Span):
         term_order = read_order(self.algebra, variables, weights, order, blocks, self.components, offsets)
         if position_first:
             term_order = term_order.components_first(range(self.components - 1, -1, -1))
-        return self._basis(term_order, Budget(timeout, memory_limit, threads, executor), bool(proof))
+        budget = Budget(timeout, memory_limit, threads, executor)
+        return self._basis(term_order, budget, syntax.to_flag(proof, "proof"))

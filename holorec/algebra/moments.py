@@ -57,7 +57,7 @@ def moment_recurrences(
     if not basis:
         return list(map(field.replace(rational=False), recurrences))
     ideal = field.ideal(recurrences)
-    return ideal._basis(ideal._default_order(), budget, bool(proof))
+    return ideal._basis(ideal._default_order(), budget, syntax.to_flag(proof, "proof"))
 
 
 def _common_algebra(sources: list[Any], variables: Any) -> OreAlgebra:

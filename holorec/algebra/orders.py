@@ -129,7 +129,7 @@ def _read_variables(algebra: "OreAlgebra", variables: Any) -> tuple[str, ...]:
 
 
 def _tie_breaking_rows(order: Any, blocks: list[tuple[str, ...]], names: tuple[str, ...]) -> list[Weights]:
-    if order not in ("degrevlex", "deglex", "lex"):
+    if not isinstance(order, str) or order not in ("degrevlex", "deglex", "lex"):
         raise InputError(
             f'the order {syntax.describe(order)} is unknown; choose "degrevlex", "deglex" or "lex", '
             "or give weights or blocks"

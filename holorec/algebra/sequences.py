@@ -14,6 +14,7 @@ from flint import acb, arb, fmpq, fmpz, nmod
 from holorec import syntax
 from holorec.algebra.arithmetic import Exponents
 from holorec.errors import InputError
+from holorec.resources import require_memory
 from holorec.syntax.literals import is_instance
 
 if TYPE_CHECKING:
@@ -86,6 +87,8 @@ class SequenceAction:
 
     def on_array(self, values: Any) -> Any:
         """The values from index 0 on, as far as the shifted ones are known."""
+        if isinstance(values, range):
+            require_memory(100 * len(values[: 10**18]), "this sequence", "give a shorter one, or a function")
         array = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
         if array.ndim != self.size:
             raise InputError(

@@ -91,6 +91,7 @@ def to_recurrence(operator: "Operator", indices: Any, kind: str) -> "Operator":
         term = arithmetic.imported(part, mapping)
         for k, (v, o) in enumerate(arithmetic.shift_pairs[:count]):
             index, power, order = arithmetic.generators[v] + clearing[k], key[k], key[count + k]
+            arithmetic.check_size([order], order, len(term), 0, [order])
             factors = (
                 j - index - power if kind == "moments" else index - power + j + 1 for j in range(order)
             )

@@ -92,7 +92,9 @@ def _lines() -> list[str]:
     if sys.stdin is None:
         raise InputError("there is no standard input to read operators from")
     lines = map(str.strip, decode_text(sys.stdin.buffer.read()).splitlines())
-    return [line for line in lines if line and not line.startswith("#")]
+    if not (operators := [line for line in lines if line and not line.startswith("#")]):
+        raise InputError("standard input has no operators; give one on each line")
+    return operators
 
 
 def _sorted_names(found: set[str]) -> dict[str, Any]:

@@ -117,7 +117,7 @@ class Sheet:
         width = self.width
         for position in range(self.first, len(self.lines) if end is None else end):
             line, number = self.lines[position], position + 1
-            if line.startswith("#") and not _SPREADSHEET_ERROR.match(line):
+            if line.startswith(("#", "```")) and not _SPREADSHEET_ERROR.match(line):
                 continue
             cells = split_cells(line, self.separator, number)
             if not any(cells) or cells == self.header:

@@ -14,6 +14,7 @@ from holorec.recurrences.indexing import Index
 from holorec.recurrences.relation import Relation, index_ring
 
 _ROLE = "a recurrence"
+_TOO_FAR = f"a recurrence can shift an index by at most {limits.MAX_SHIFT:,}"
 
 
 class Equations(NamedTuple):
@@ -61,7 +62,8 @@ class _Linear:
             raise InputError("the recurrence is not linear: it divides by a term of the sequence")
         if other.parts.get(None, 0) == 0:
             raise ZeroDivisionError
-        return self.scaled(other.denominator, other.parts[None])
+        # The quotient is undefined where the divisor is, so that denominator stays.
+        return self.scaled(other.denominator**2, other.parts[None] * other.denominator)
 
     def relation(self) -> Relation:
         """The claim that it is 0, at each index where it is defined and its terms exist."""
@@ -105,7 +107,7 @@ def read_equations(source: Any, indices: Any = None) -> Equations:
         if not relation.terms:
             raise InputError("one of the recurrences has no term of the sequence left; leave it out")
         if max(map(max, relation.terms)) > limits.MAX_SHIFT:
-            raise LimitError(f"a recurrence can shift an index by at most {limits.MAX_SHIFT:,}")
+            raise LimitError(_TOO_FAR)
     return equations
 
 
@@ -211,5 +213,7 @@ def _shift_of(call: syntax.Call, sequence: str, indices: tuple[str, ...]) -> Ind
         offset = syntax.to_polynomial(argument, ring, "an index") - ring.gen(0)
         if not offset.is_constant() or offset(0).q != 1:
             raise _bad_index(argument)
+        if abs(offset(0)) > limits.MAX_SHIFT:
+            raise syntax.error_at(argument, _TOO_FAR, LimitError)
         shift.append(int(offset(0).p))
     return tuple(shift)

@@ -5,12 +5,13 @@ compute an entry constrain the seeds. Exact linear algebra finds these constrain
 """
 
 import random
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from flint import fmpq_mat, nmod_mat
 
+from holorec.algebra.exact import pivots_of
 from holorec.caching import cached_property
 from holorec.errors import InputError
 from holorec.recurrences.indexing import Index, count_up_to, index_at
@@ -111,8 +112,7 @@ def _last_telling_degree(plan: Plan, degree: int) -> int:
     checks = sorted(rows)
     if not checks:
         return degree  # the prime divides a leading coefficient
-    echelon, rank = nmod_mat([rows[check] for check in checks], _SCOUTING_PRIME).transpose().rref()
-    last = next(k for k in range(len(checks)) if echelon[rank - 1, k] != 0)
+    last = pivots_of(*nmod_mat([rows[check] for check in checks], _SCOUTING_PRIME).transpose().rref())[-1]
     return sum(index_at(plan.size, checks[last][0]))
 
 
@@ -124,10 +124,16 @@ def solve_constraints(plan: Plan, degree: int) -> dict[Index, Combination]:
     if degree < 0 or (plan.modulus is None and _accepts_arbitrary_seeds(plan, degree, numbers)):
         return {}
     unknowns, rows = _residuals(plan, degree, numbers)
+    return solved_for_pivots(unknowns, list(rows.values()), plan.modulus)
+
+
+def solved_for_pivots(
+    unknowns: Sequence[Index | None], rows: list[list[Any]], modulus: int | None
+) -> dict[Index, Combination]:
+    """From rows that must be worth 0, the first unknowns in terms of later ones."""
     if not rows:
         return {}
-    entries = list(rows.values())
-    echelon, rank = (fmpq_mat(entries) if plan.modulus is None else nmod_mat(entries, plan.modulus)).rref()
+    echelon, rank = (fmpq_mat(rows) if modulus is None else nmod_mat(rows, modulus)).rref()
     dependent = {}
     for row in range(rank):
         (pivot, _), *others = [

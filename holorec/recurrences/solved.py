@@ -132,11 +132,13 @@ class SolvedSystem:
     ) -> None:
         unroller.advance(degree, output, poll=poll)
         if findings := unroller.findings():
-            index = index_at(self.size, min(rank for rank, _, _ in findings))
-            raise InputError(
-                f"the initial values contradict the recurrence that leads to {self.name(index)}; "
-                "give only the free values, which the system lists, or correct the others"
-            )
+            raise self.contradiction(index_at(self.size, min(rank for rank, _, _ in findings)))
+
+    def contradiction(self, index: Index) -> InputError:
+        return InputError(
+            f"the initial values contradict the recurrence that leads to {self.name(index)}; "
+            "give only the free values, which the system lists, or correct the others"
+        )
 
     def compare(self, index: Index, given: Value, computed: Value, numbers: Numbers) -> None:
         """Refuses an initial value, at an inner index, that differs from what the recurrences give."""

@@ -47,9 +47,6 @@ class RecurrenceSystem:
         if self._equations.modulus not in (None, modulus):
             raise InputError(f"these recurrences hold modulo {self._equations.modulus}, not modulo {modulus}")
         if modulus not in self._by_modulus:
-            ShiftAlgebra("n", modulus=modulus)  # refuses what is not a prime
-            if modulus is not None and modulus > limits.MAX_ENGINE_MODULUS:
-                raise LimitError("the modulus must be below 2^63")
             self._by_modulus[modulus] = SolvedSystem(self._equations, modulus)
         return self._by_modulus[modulus]
 
@@ -107,9 +104,15 @@ class RecurrenceSystem:
 
         What right-hand sides add stands under the key None.
         """
+        from holorec.recurrences.far.layers import require_layers, require_unrolling
+        from holorec.recurrences.far.term import is_near
+
         solved = self._solved()
-        target = solved.inner(read_index(index, solved.size))
-        seeds, numbers = solved.plan.seeds(sum(target)), Numbers(solved.modulus)
+        target, numbers = solved.inner(read_index(index, solved.size)), Numbers(solved.modulus)
+        if not is_near(target):
+            require_layers(solved, sum(target), 0)
+            require_unrolling(solved, sum(target), dict.fromkeys(solved.plan.seeds(sum(target)), 1), numbers)
+        seeds = solved.plan.seeds(sum(target))
         dependent = solved.freedom.dependent(seeds)
         combination = {}
         for unknown in [*solved.free_among(seeds), None]:
@@ -189,9 +192,7 @@ class RecurrenceSystem:
     def _prepare(
         self, degree: int, initial: Any, digits: int | None, modulus: Any
     ) -> tuple[SolvedSystem, Initial, dict[Index, Any], Numbers]:
-        modulus = (
-            self._equations.modulus if modulus is None else syntax.to_count(modulus, "modulus", minimum=2)
-        )
+        modulus = self._equations.modulus if modulus is None else syntax.to_prime(modulus)
         given = Initial(initial, len(self.indices), modulus)
         if digits is not None and given.modulus is not None:
             raise InputError("residues have no digits; give digits or modulus, not both")

@@ -50,11 +50,11 @@ class Table(Mapping[Index, Value]):
         basis: str = MONOMIAL,
         box: Any = None,
     ) -> None:
-        """`values` come in the order of iteration. A sequence other than a list is kept, not copied."""
+        """`values` come in the order of iteration. A list or an array is copied; other sequences are kept."""
         self._variables = table_variables(variables)
         self._degree = to_count(degree, "degree")
         self._digits = None if digits is None else to_count(digits, "digits", minimum=1)
-        self._values = tuple(values) if isinstance(values, list) else values
+        self._values = tuple(values) if isinstance(values, list | np.ndarray) else values
         _check_values(self._values, len(self._variables), self._degree)
         self._basis = read_basis(basis, box)
         self._box = None if self._basis == MONOMIAL else read_box(box, self._variables)

@@ -144,3 +144,11 @@ def test_hopeless_terms_are_refused_with_an_estimate(options):
 def test_bad_indices(index):
     with pytest.raises(hr.InputError, match="non-negative integer"):
         APERY.term(index, [1, 5])
+
+
+@pytest.mark.parametrize("index", [10**17, 10**30])
+def test_a_term_whose_exponent_is_beyond_doubles(index):
+    term = FIBONACCI.term(index, [0, 1], digits=40)
+    with flint.ctx.workprec(400):
+        assert term.overlaps(((1 + arb(5).sqrt()) / 2) ** index / arb(5).sqrt())
+    assert term.rel_accuracy_bits() > 133

@@ -228,3 +228,8 @@ def test_bad_recurrences(source, message):
 def test_bad_requests_to_unroll(options, message):
     with pytest.raises(hr.InputError, match=message):
         hr.RecurrenceSystem(APERY).unroll(**{"degree": 5, **options})
+
+
+def test_nothing_is_claimed_where_a_divisor_is_undefined():
+    with pytest.raises(hr.InputError, match=r"do not determine a\(4\)"):
+        hr.RecurrenceSystem("a(n+1) = a(n) / (1/(n - 3))").unroll(6, [1])

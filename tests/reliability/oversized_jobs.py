@@ -9,6 +9,7 @@ import sys
 import tempfile
 
 import numpy as np
+from flint import arb
 
 import holorec as hr
 from holorec import limits
@@ -121,6 +122,21 @@ LIMITS = [
     ("MAX_SIGNAL_JUMPS", lambda: hr.recover_signal(unit_moments(9), (0, 1), jumps=10**9), "40"),
     ("MAX_SIGNAL_DEGREE", lambda: hr.recover_signal(unit_moments(9), (0, 1), jumps=0, degree=10**9), "20"),
 ]
+FIBONACCI = "a(n+2) = a(n+1) + a(n)"
+LIMITS += [
+    (
+        "MAX_NUMBER_DIGITS, of a moment",
+        lambda: hr.recover_atoms([arb((k, 10**13)) for k in range(9)]),
+        "digits",
+    ),
+    ("MAX_SHIFT, backwards", lambda: hr.RecurrenceSystem("n^3000*a(n - 10^900000) = a(n)"), "shift"),
+    ("MAX_FAR_SECONDS, to reduce", lambda: hr.RecurrenceSystem(FIBONACCI).reduce(10**30), "would take"),
+    ("MAX_GUESS_TERMS, initial", lambda: hr.RecurrenceSystem(FIBONACCI).unroll(5, range(10**12)), "entries"),
+    ("MAX_OPERATOR_BYTES, transformed", lambda: (weyl("Dx") ** 10**6).to_recurrence(), "bytes"),
+    ("MAX_ALGEBRAIC_DEGREE", lambda: hr.WeylAlgebra("x", algebraic="r^9000 - 2"), "400"),
+    ("MAX_ENGINE_COMPONENTS, empty", lambda: hr.WeylAlgebra("x").submodule([], 10**9), "components"),
+    ("MAX_TABLE_VARIABLES, in a dict", lambda: hr.recover_atoms({(0,) * 5000: 1}), "32"),
+]
 
 DELANNOY = "d(i+1,j+1) = 10^500*d(i,j+1) + d(i+1,j) + d(i,j)"
 MEMORY = [
@@ -143,7 +159,7 @@ MEMORY = [
     ),
 ]
 GROUPS = {"limits": LIMITS, "memory": MEMORY}
-assert all(hasattr(limits, name) for name, _, _ in LIMITS)
+assert all(hasattr(limits, name.partition(",")[0]) for name, _, _ in LIMITS)
 
 
 def main(group, kind):

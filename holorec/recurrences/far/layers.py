@@ -25,6 +25,14 @@ def require_layers(solved: SolvedSystem, degree: int, entry_bits: float) -> None
     require_time(entries * terms * (1e-7 + 3e-11 * entry_bits if entry_bits else 2e-8), what, _WAY_OUT)
 
 
+def require_unrolling(
+    solved: SolvedSystem, degree: int, seeds: Mapping[Index, Value], numbers: Numbers
+) -> None:
+    require_layers(
+        solved, degree, _exact_bits(solved, degree, seeds) if numbers == Numbers() else numbers.bits
+    )
+
+
 def unrolled_entry(
     solved: SolvedSystem,
     index: Index,
@@ -34,9 +42,7 @@ def unrolled_entry(
 ) -> Value:
     """With the checks of a table. All indices are inner ones."""
     degree = sum(index)
-    require_layers(
-        solved, degree, _exact_bits(solved, degree, seeds) if numbers == Numbers() else numbers.bits
-    )
+    require_unrolling(solved, degree, seeds, numbers)
     unroller = solved.start(degree, seeds, numbers, thread_count(None))
     wanted: dict[int, list[Index]] = {degree: []}
     for other in given.keys() - seeds.keys():

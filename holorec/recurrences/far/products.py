@@ -75,10 +75,13 @@ class Arithmetic(ABC):
                 self._done += 1 << level
                 self._report(self._done)
             return self._from_integers(run.size, run.block(t, level))
+        if run.ladder[-1].degree < 1:
+            block = self._block(run, t, len(run.ladder) - 1)
+            for higher in range(len(run.ladder), level + 1):
+                block = self._joined(block, block, higher)
+            return block
         earlier = self._block(run, t, level - 1)
-        is_constant = run.ladder[-1].degree < 1
-        later = earlier if is_constant else self._block(run, t + (1 << level - 1), level - 1)
-        return self._joined(later, earlier, level)
+        return self._joined(self._block(run, t + (1 << level - 1), level - 1), earlier, level)
 
     def _joined(self, later: Scaled, earlier: Scaled, level: int) -> Scaled:
         return later.after(earlier)

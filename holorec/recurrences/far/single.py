@@ -7,17 +7,16 @@ can only say something new within their order of the start or of a zero of that 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from flint import fmpq_mat, fmpz_poly, nmod_mat
+from flint import fmpz_poly
 
-from holorec.errors import InputError
 from holorec.recurrences.far.columns import Columns
 from holorec.recurrences.far.products import Arithmetic, ExactArithmetic, ModularArithmetic, Scaled
 from holorec.recurrences.far.runs import Run
 from holorec.recurrences.far.steps import Step, on_line, zeros
 from holorec.recurrences.formula import Formula
-from holorec.recurrences.freedom import Combination, Freedom
+from holorec.recurrences.freedom import Combination, Freedom, solved_for_pivots
 from holorec.recurrences.indexing import Index
-from holorec.recurrences.plan import NO_SOLUTION, Plan
+from holorec.recurrences.plan import Plan
 
 # Up to here, unrolling finds the constraints on the seeds as quickly.
 _NEAR_SEED = 500
@@ -122,13 +121,4 @@ class FarFreedom(Freedom):
         rows = [
             row[::-1] for *_, rows, _ in self._walk.visit([last], columns.rows, arithmetic) for row in rows
         ]
-        if not rows:
-            return {}
-        echelon, rank = (fmpq_mat(rows) if modulus is None else nmod_mat(rows, modulus)).rref()
-        found: dict[Index, Combination] = {}
-        for row in echelon.tolist()[:rank]:
-            (pivot, _), *others = [pair for pair in zip(columns.own[::-1], row, strict=True) if pair[1] != 0]
-            if pivot is None:
-                raise InputError(NO_SOLUTION)
-            found[pivot] = {seed: -value for seed, value in others}
-        return found
+        return solved_for_pivots(columns.own[::-1], rows, modulus)

@@ -60,11 +60,11 @@ def far_term(solved: SolvedSystem, index: Index, initial: Initial, digits: int |
             return Numbers(bits=numbers.stored_bits).convert(method.compute(Numbers())[0])
         with working_precision(bits):
             ball, size = method.compute(Numbers(bits=bits, stored_bits=bits))
-        radius = log2_size(ball.rad())
+        radius, midpoint = _exponent(ball.rad()), _exponent(ball.mid())
         # A ball around 0 is done once its radius is far below each seed and the terms that cancel in it.
-        missing = radius - log2_size(ball.mid()) + target + 1 if radius > -math.inf else 0
+        missing = 0 if ball.is_exact() else math.inf if ball.mid() == 0 else radius - midpoint + target + 1
         if has_balls and ball.contains(0):
-            missing = min(missing, radius - min(size, least_seed) + 2 * target)
+            missing = min(missing, log2_size(ball.rad()) - min(size, least_seed) + 2 * target)
         is_limited = has_balls and radius > earlier - 8
         if is_limited and digits is not None and missing > 0:
             raise InputError(
@@ -79,6 +79,12 @@ def far_term(solved: SolvedSystem, index: Index, initial: Initial, digits: int |
         earlier, bits = radius, 2 * bits
         if bits > limits.MAX_WORKING_BITS:
             raise LimitError(f"this needs more than the limit of {limits.MAX_WORKING_BITS:,} bits")
+
+
+def _exponent(number: arb) -> float:
+    """The least e with |number| < 2^e. It is an integer, since a float would blur those of far terms."""
+    mantissa, exponent = number.man_exp()
+    return int(exponent) + mantissa.bit_length() if mantissa else -math.inf
 
 
 class _Method(ABC):
@@ -155,11 +161,7 @@ class _Walked(_Split):
             for residual in residuals:
                 total = columns.value(residual)
                 if not (total.contains(0) if numbers.bits else total == 0):
-                    name = self.solved.name((n,))
-                    raise InputError(
-                        f"the initial values contradict the recurrence that leads to {name}; "
-                        "give only the free values, which the system lists, or correct the others"
-                    )
+                    raise self.solved.contradiction((n,))
             if n in stops:
                 found[(n,)] = arithmetic.quotients(row, denominator)
         return found
