@@ -186,13 +186,15 @@ class Measure(Uses):
     def _system(self) -> "RecurrenceSystem":
         from holorec.recurrences.system import system_of
 
-        size = len(self._variables)
+        size, basis = len(self._variables), None
         if self._solver is None:
             self._warn_if_empty()
             relations = [Relation({(0,) * size: index_ring(size).constant(1)}, index_ring(size).constant(0))]
+        elif isinstance(self._solver, Solver) and (derived := self._solver.derived()):
+            relations, basis = derived
         else:
             relations = self._solver.relations()
-        return system_of(relations, "m", _index_names(size), self._variables)
+        return system_of(relations, "m", _index_names(size), self._variables, basis)
 
     def plot(self, table: Table | None = None, *, path: Any = None) -> Any:
         """A Matplotlib figure of the region and, given a table, of its moments' sizes. `path` saves it."""
@@ -261,11 +263,10 @@ def _read_variables(variables: Any, *trees: syntax.Node) -> tuple[str, ...]:
 def _read_points(points: Any, variables: tuple[str, ...]) -> Point | list[Point]:
     if isinstance(points, np.ndarray) and points.ndim > 0:
         points = list(points)
-    is_several = isinstance(points, list | tuple) and (
-        len(points) > len(variables) == 1
-        or any(isinstance(point, list | tuple | np.ndarray) for point in points)
+    is_nested = isinstance(points, list | tuple) and any(
+        isinstance(p, list | tuple | np.ndarray) for p in points
     )
-    if is_several:
+    if is_nested or (isinstance(points, list) and len(points) > len(variables) == 1):
         return [_read_point(point, variables) for point in points]
     return _read_point(points, variables)
 

@@ -35,10 +35,14 @@ class Scale:
             return None
         sides = self._domain.box or tuple((fmpq(0), fmpq(1)) for _ in point)
         radii = [(upper - lower) / 8 for lower, upper in sides]
+        near = list(boundary)
 
         def is_inside_and_level(box: Box) -> bool:
             lower, upper = range_on(exponent, box)
-            return upper - lower < 4 and all(_keeps_sign(*range_on(curve, box)) for curve in boundary)
+            # Each box lies in the one before, so a curve that has left does not come back.
+            while upper - lower < 4 and near and _keeps_sign(*range_on(near[-1], box)):
+                near.pop()
+            return upper - lower < 4 and not near
 
         radii = _shrink(point, radii, is_inside_and_level)
         # Moving off the centre gets off the axes, and off the zeros of the factor but for rare chance.

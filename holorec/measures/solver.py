@@ -47,6 +47,14 @@ class Solver(Tightener):
         known = [field_relation(field, self.density) for field in fields]
         return moment_relations(self.domain.boundary, self.density) + known
 
+    def derived(self) -> tuple[list[Relation], list[Relation]] | None:
+        """The same relations with their basis, if a table has needed them."""
+        return (
+            self.weight.derived
+            if self.density.factor.is_constant() and not self.domain.known_fields()
+            else None
+        )
+
     def table(self, degree: int, digits: int, effort: Effort) -> _core.Balls:
         # While it is checked, an entry also has its index and a few floats.
         require_table(self.domain.size, degree, 128 + (bits_for(digits) > 100) * bits_for(digits) // 8)

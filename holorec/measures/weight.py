@@ -21,6 +21,7 @@ from holorec.recurrences.basis import complete
 from holorec.recurrences.freedom import solve_constraints
 from holorec.recurrences.indexing import Index, count_up_to, index_rows, indices_up_to
 from holorec.recurrences.plan import Numbers, Plan, require_table
+from holorec.recurrences.relation import Relation
 from holorec.recurrences.tuning import tuned_preferences
 
 # Deriving the recurrences rarely takes less, so a quicker table is integrated whole.
@@ -40,6 +41,7 @@ class Weight:
         self._integrator, self._exponent = integrator, exponent
         self._size = integrator.domain.size
         self._plan: Plan | None = None
+        self.derived: tuple[list[Relation], list[Relation]] | None = None  # the plan's relations and basis
         self._wasted_seconds = 0.0
         self._tuned_degree = _LEAST_TUNED_DEGREE // 2
         self._trial: tuple[int, float, float] | None = None  # a degree, the loss there, and its slope
@@ -107,7 +109,8 @@ class Weight:
         if self._plan is None:
             timeout = None if seconds is None else WorkLimit(seconds)
             relations = moment_relations(self._integrator.domain.boundary, self._density, timeout)
-            self._plan = Plan(self._size, relations, complete(relations, timeout=timeout))
+            self.derived = relations, complete(relations, timeout=timeout)
+            self._plan = Plan(self._size, *self.derived)
         return self._plan
 
     def _plan_for(self, degree: int, direct_seconds: float) -> Plan | None:

@@ -27,6 +27,7 @@ from holorec.recurrences.indexing import (
 )
 from holorec.recurrences.initial import Initial
 from holorec.recurrences.plan import Numbers, Plan
+from holorec.recurrences.relation import Relation
 
 _NAMES_SHOWN = 8
 _MOST_PERMUTED_INDICES = 5
@@ -41,7 +42,10 @@ class MissingValuesError(InputError):
 class SolvedSystem:
     """The plan works on "inner" indices: the user's, permuted so that left sides come last if they can."""
 
-    def __init__(self, equations: Equations, modulus: int | None) -> None:
+    def __init__(
+        self, equations: Equations, modulus: int | None, basis: list[Relation] | None = None
+    ) -> None:
+        """A `basis` that is known may be given, for equations that are not solved for a term."""
         self.equations, self.modulus, self.size = equations, modulus, len(equations.indices)
         orders = itertools.permutations(range(self.size)) if self.size <= _MOST_PERMUTED_INDICES else []
         self.axes = next(filter(self._keeps_left_sides, orders), tuple(range(self.size)))
@@ -51,7 +55,7 @@ class SolvedSystem:
             relations = [
                 relation for relation in reduced if relation.terms or not relation.constant.is_zero()
             ]
-        self.basis = complete(relations, modulus)
+        self.basis = complete(relations, modulus) if basis is None else basis
         self.plan = Plan(self.size, relations, self.basis, modulus)
         self.freedom = Freedom(self.plan)
 

@@ -218,11 +218,17 @@ class RecurrenceSystem:
 
 
 def system_of(
-    relations: list[Relation], sequence: str, indices: Sequence[str], variables: Sequence[str]
+    relations: list[Relation],
+    sequence: str,
+    indices: Sequence[str],
+    variables: Sequence[str],
+    basis: list[Relation] | None = None,
 ) -> RecurrenceSystem:
     """The system of a measure's moments, whose tables carry the measure's variables."""
     system = RecurrenceSystem.__new__(RecurrenceSystem)
     system._set_up(Equations(sequence, tuple(indices), relations, [None] * len(relations)), variables)
+    if basis is not None:
+        system._by_modulus[None] = SolvedSystem(system._equations, None, basis)
     return system
 
 

@@ -48,3 +48,11 @@ def test_seeds_that_follow_from_others_are_not_integrated(monkeypatch):
         measure._solver.plain.plan().seeds(90)
     )
     assert all(ball.overlaps(integrated[index]) for index, ball in related.items())
+
+
+def test_the_system_takes_over_what_a_table_has_derived(monkeypatch):
+    fresh = hr.Measure(REGION, 3).recurrences()
+    expected, measure = (str(fresh), fresh.free), hr.Measure(REGION, 3)
+    measure.moments(90)
+    monkeypatch.setattr(calls, "_engine", lambda *_: pytest.fail("a basis was computed again"))
+    assert (str(measure.recurrences()), measure.recurrences().free) == expected

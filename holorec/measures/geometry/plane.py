@@ -32,6 +32,7 @@ from holorec.measures.region import Region
 from holorec.precision import short_number_between
 
 _NEAR_THE_RIM = (fmpq(1, 16), fmpq(1, 2), fmpq(15, 16))
+_MOST_OUTLYING_STRIPS = 16
 
 
 class Strip(NamedTuple):
@@ -129,13 +130,17 @@ class PlaneDomain(Domain):
         return False
 
     @cached_property
+    def _rims(self) -> list[list[int]]:
+        """For each column, the places of the arcs that part the inside from the outside, ascending."""
+        return [
+            sorted((set(levels) ^ {level - 1 for level in levels}) - {-1, len(column.arcs)})
+            for column, levels in zip(self._plane.columns, self._levels, strict=True)
+        ]
+
+    @cached_property
     def _bounding_arcs(self) -> list[tuple[Arc, ...]]:
-        """For each column, ascending."""
-        found = []
-        for column, levels in zip(self._plane.columns, self._levels, strict=True):
-            places = set(levels) ^ {level - 1 for level in levels}
-            found.append(tuple(column.arcs[k] for k in sorted(places) if 0 <= k < len(column.arcs)))
-        return found
+        pairs = zip(self._plane.columns, self._rims, strict=True)
+        return [tuple(column.arcs[k] for k in rims) for column, rims in pairs]
 
     @property
     def is_empty(self) -> bool:
@@ -200,7 +205,7 @@ class PlaneDomain(Domain):
         return other
 
     def simpler_parts(self) -> list[tuple[int, "PlaneDomain"]]:
-        """Regions with fewer boundary curves that add up to this one with their signs, or else none.
+        """Regions with fewer boundary curves that add up to this bounded one with their signs, or none.
 
         The curves fall into groups that never meet. The boundary on one group is closed, and winds around
         the parts that it stands for: a disc with holes is the disc less each hole.
@@ -208,19 +213,19 @@ class PlaneDomain(Domain):
         groups = connected_groups(self.boundary)
         parts = []
         for group in groups if len(groups) > 1 else []:
-            winding: dict[Cell, int] = {}
-            for cell in self._plane.cells():
-                below = Cell(cell.column, cell.level - 1)
-                winding[cell] = winding.get(below, 0)
-                if (
-                    cell.level
-                    and self.factors[self._plane.columns[cell.column].arcs[below.level].curve] in group
-                ):
-                    winding[cell] += (cell in self._inside) - (below in self._inside)
-            for count in set(winding.values()) - {0}:
+            winding = dict(self._winding({k for k, factor in enumerate(self.factors) if factor in group}))
+            for count in sorted(set(winding.values())):
                 cells = {cell for cell, turns in winding.items() if turns / count >= 1}
                 parts.append((1 if count > 0 else -1, self.with_cells(cells)))
         return parts
+
+    def _winding(self, curves: set[int]) -> Iterator[tuple[Cell, int]]:
+        """The cells around which the boundary on these curves winds, and how often."""
+        for number, (column, rims) in enumerate(zip(self._plane.columns, self._rims, strict=True)):
+            turns = 0
+            for count, (lower, upper) in enumerate(itertools.pairwise(rims)):
+                turns += (-1) ** count * (column.arcs[lower].curve in curves)
+                yield from ((Cell(number, level + 1), turns) for level in range(lower, upper) if turns)
 
     def samples(self) -> list[Point]:
         return [self._plane.sample(cell) for cell in sorted(self._inside) if not self._goes_on(cell)]
@@ -235,7 +240,7 @@ class PlaneDomain(Domain):
         if self.box is None:
             return self.samples()
         points = []
-        for strip in self.strips:
+        for strip in self.strips[: -1 : 1 + len(self.strips) // _MOST_OUTLYING_STRIPS] + self.strips[-1:]:
             for x in _spread(*inner_interval(strip.left, strip.right)):
                 heights = [self.height(arc, x) for arc in strip.arcs]
                 for lower, upper in zip(heights[::2], heights[1::2], strict=True):
