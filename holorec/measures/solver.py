@@ -163,7 +163,10 @@ class Solver(Tightener):
         seeds = self.integrator.seconds(exponent, min(degree, 8), unrolled_bits)
         other = min(self.integrator.seconds(exponent, degree, bits), seeds + 1e-10 * degree * unrolled_bits)
         seconds = expansion.seconds(degree)
-        if expansion.bits > 4 * bits:
+        if self.integrator.scope(exponent) is Scope.TABLES:
+            other = self.integrator.seconds(exponent, degree, bits)
+            seconds += self.integrator.seconds(0 * exponent, degree + expansion.extra_degree, expansion.bits)
+        elif expansion.bits > 4 * bits:
             # Far from the origin its terms cancel so much that the density 1 is dear too.
             top = degree + expansion.extra_degree
             loss = top * expansion.bits // bits

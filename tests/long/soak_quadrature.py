@@ -4,6 +4,7 @@ Each variable's range is cut wherever slices can change shape: at the roots of r
 The last variable takes Gauss's rule, and the others the tanh-sinh rule, which bears singular ends.
 """
 
+import math
 from itertools import combinations
 
 import numpy as np
@@ -28,12 +29,20 @@ def units(case: Case) -> list[int]:
 
 def _sums(case, indices, points, weights):
     density = case.density(points[:, 0], points[:, -1])
-    scaled = (points + case.offsets) / units(case)
+    scaled = np.ascontiguousarray(((points + case.offsets) / units(case)).T)
     results = []
     for index in indices:
-        values = density * np.prod(scaled**index, axis=1)
+        values = density * math.prod(map(_power, scaled, index))
         results.append((values @ weights, abs(values) @ weights, abs(values).max() if len(values) else 1))
     return np.array(results).T
+
+
+def _power(values, exponent):
+    """By squaring, which is many times quicker than NumPy's power of negative numbers."""
+    if exponent < 2:
+        return values if exponent else 1
+    root = _power(values, exponent // 2)
+    return root * root * values if exponent % 2 else root * root
 
 
 def _projections(case):
@@ -53,11 +62,8 @@ def _projections(case):
 def _rule(case, levels, count):
     """Nodes in the region, and their weights."""
     points, weights = np.zeros((1, 0)), np.ones(1)
-    for position, level in enumerate(levels):
-        ends = np.tile([-BOX, 0.0, BOX], (len(points), 1))
-        cuts = np.sort(np.hstack([ends, *(_roots(f, points) for f in level)]).clip(-BOX, BOX))
-        rows, columns = np.nonzero(np.diff(cuts) > 0)
-        lower, upper = cuts[rows, columns], cuts[rows, columns + 1]
+    for position in range(case.size):
+        rows, lower, upper = _intervals(case, levels, points)
         if position < case.size - 1:
             steps = np.linspace(-3.1, 3.1, 2 * count + 1)
             nodes = np.tanh(np.pi / 2 * np.sinh(steps))
@@ -65,16 +71,27 @@ def _rule(case, levels, count):
                 (steps[1] - steps[0]) * np.pi / 2 * np.cosh(steps) / np.cosh(np.pi / 2 * np.sinh(steps)) ** 2
             )
         else:
-            # Off the middle, where an isolated zero is likeliest.
-            samples = np.column_stack([points[rows], lower + 0.4771 * (upper - lower)])
-            inside = case.holds([_signs(polynomial, samples) <= 0 for polynomial in case.polynomials])
-            rows, lower, upper = rows[inside], lower[inside], upper[inside]
             nodes, shares = np.polynomial.legendre.leggauss(case.degree // 2 + count // 4 + 8)
         half = (upper - lower)[:, None] / 2
         coordinates = (lower[:, None] + half * (1 + nodes)).ravel()
         points = np.column_stack([points[rows].repeat(len(nodes), axis=0), coordinates])
         weights = (weights[rows, None] * half * shares).ravel()
     return points, weights
+
+
+def _intervals(case, levels, points):
+    """Those of the next variable that meet the region: the row of the point, and the two ends."""
+    ends = np.tile([-BOX, 0.0, BOX], (len(points), 1))
+    cuts = np.sort(np.hstack([ends, *(_roots(f, points) for f in levels[points.shape[1]])]).clip(-BOX, BOX))
+    rows, columns = np.nonzero(np.diff(cuts) > 0)
+    lower, upper = cuts[rows, columns], cuts[rows, columns + 1]
+    # Off the middle, where an isolated zero is likeliest.
+    samples = np.column_stack([points[rows], lower + 0.4771 * (upper - lower)])
+    if samples.shape[1] == case.size:
+        kept = case.holds([_signs(polynomial, samples) <= 0 for polynomial in case.polynomials])
+    else:
+        kept = np.unique(_intervals(case, levels, samples)[0])
+    return rows[kept], lower[kept], upper[kept]
 
 
 def _terms(polynomial, points):

@@ -90,10 +90,46 @@ def test_a_prism_whose_slices_never_change():
     assert volume(f"{base} and 0 <= y <= 2").overlaps(2 * hr.Measure(base).moments(0)[0, 0])
 
 
-def test_a_direction_without_layers_is_put_off():
-    measure = hr.Measure("x*z - y <= 1/2 and x^2 + y^2 + z^2 <= 1 and x >= 0")
-    ((base, _),) = (each._stack for each in measure.moments(8) and measure._integrator._slicings.values())
-    assert base < 8
+def slice_along(axis, monkeypatch):
+    from holorec.measures.space import integrator
+
+    direction = integrator.Direction((axis, (axis + 1) % 3, (axis + 2) % 3))
+    monkeypatch.setattr(integrator.SpaceIntegrator, "_directions", lambda *_: [direction])
+
+
+def slabs_of(measure):
+    (slicing,) = measure._integrator._slicings.values()
+    return slicing._stack[1].slabs
+
+
+@pytest.mark.parametrize("axis", [0, 2])
+def test_a_saddle_whose_slices_run_off_to_infinity(axis, monkeypatch):
+    slice_along(axis, monkeypatch)
+    measure = hr.Measure(f"{CUBE} and z <= x*y and z <= 1/2")
+    for (a, b, c), value in measure.moments(9, 25).items():
+        # The integral of z^c (1 - z^m) / m is part(m), and a slice's moment is a difference quotient of that.
+        def part(m, c=c):
+            return (arb(2) ** -(c + 1) / (c + 1) - arb(2) ** -(c + m + 1) / (c + m + 1)) / m
+
+        step = arb(2) ** -200
+        assert value.overlaps((part(a + 1 + step) - part(b + 1)) / (b - a - step) * arb(1, 1e-40))
+    assert axis == 2 or any(slab.resonances for slab in slabs_of(measure))
+
+
+def test_balls_stay_true_under_a_coarse_tilt(monkeypatch):
+    from holorec.measures.space.slabs import Slab
+
+    slice_along(0, monkeypatch)
+    measure = hr.Measure(f"{CUBE} and z <= x*y and z <= 1/2")
+    measure.moments(4)
+    plan = Slab.plan
+    (slicing,) = measure._integrator._slicings.values()
+    exact = slicing._stack[1].columns({(0, 0): 1}, 100, bool)[0, 0][0]
+    monkeypatch.setattr(
+        Slab, "plan", lambda *args: plan(*args)._replace(tilt=fmpq(bool(args[0].resonances), 64))
+    )
+    rough = slicing._stack[1].columns({(0, 0): 1}, 100, bool)[0, 0][0]
+    assert rough.contains(exact) and abs(rough.mid() - exact) > 1e-8
 
 
 @pytest.mark.parametrize("seed", range(1))
@@ -182,13 +218,13 @@ def test_refusals(region, options, message):
 @pytest.mark.parametrize("terms", [4, 8, 16])
 def test_balls_stay_true_when_the_recurrence_starts_far_too_early(terms, monkeypatch):
     from holorec.measures.effort import Effort
-    from holorec.measures.space.slabs import Slab
+    from holorec.measures.space.slabs import Plan, Slab
 
     measure = hr.Measure("x^2 + y^2 + z^2 <= 4 and (x - 1)^2 + y^2 <= 1")
     measure.moments(0)
     (slicing,) = measure._integrator._slicings.values()
     expected = slicing._stack[1].columns({(0, 0): 1}, 100, Effort().report)[0, 0][0]
-    monkeypatch.setattr(Slab, "plan", lambda *_: (terms, 100))
+    monkeypatch.setattr(Slab, "plan", lambda *_: Plan(terms, 100, fmpq(0)))
     rough = slicing._stack[1].columns({(0, 0): 1}, 100, Effort().report)[0, 0][0]
     assert rough.contains(expected) and not expected.contains(rough.mid())
 

@@ -22,6 +22,8 @@ _PLANNING_BITS = 48
 # Errors may grow like this power of the number of terms, beside the damping.
 _MOST_GROWTH = 48
 _MOST_ROUNDS = 40
+# Each costs a slab as many bits again, so with more another direction is quicker.
+_MOST_RESONANCES = 6
 
 Floats = NDArray[np.float64]
 
@@ -55,7 +57,7 @@ class Cover:
             upper = min(short_number_between(pole.lower + radius * fmpq(7, 8), pole.lower + radius), right)
             near = self._balanced(Window(pole, radius), lower, upper, near)
             if near.growth < _MOST_GROWTH:
-                self._check_resonance(near)
+                near.resonances = self._resonances(near)
                 return near
             radius = _shrunk(radius, math.sqrt(2 * near.growth / _MOST_GROWTH))
 
@@ -127,18 +129,24 @@ class Cover:
         guard = math.ceil(max(self._bits + error, 0))
         return np.array(list(map(float, leading))), np.ascontiguousarray(matrices), exponent, guard
 
-    def _check_resonance(self, slab: Slab) -> None:
-        """A solution like 1 / (t - a)^k leaves some integral open."""
-        system = self._system
-        exponents = np.linalg.eigvals(slab.matrices[0]).real
+    def _resonances(self, slab: Slab) -> dict[int, int]:
+        """Those of `Slab`. A matrix that is nearly singular counts too."""
+        least = np.linalg.eigvals(slab.matrices[0]).real.min()
         # Floats blur an exponent with logarithms, but not by this much.
-        for bits in (128, 1024) if exponents.min() < -0.75 else ():
-            with working_precision(bits + slab.guard):
-                polynomial = (-system.residue(system.expand(slab.window, slab.change)[1])).charpoly()
-                if not any(polynomial(k + 1).contains(0) for k in range(math.ceil(-exponents.min()) + 1)):
-                    return
-        if exponents.min() < -0.75:
+        if least > -0.75:
+            return {}
+        with working_precision(512 + slab.guard):
+            residue = self._system.residue(self._system.expand(slab.window, slab.change)[1])
+
+            def size(shift: fmpq) -> float:
+                inverse = (residue + residue**0 * shift).inv(nonstop=True)
+                return max(map(log2_size, inverse.entries()))
+
+            steps = range(1, math.ceil(-least) + 2)
+            orders = {k: (size(k + fmpq(1, 2**40)) - size(k + fmpq(1, 2**32))) / 8 for k in steps}
+        if not sum(orders.values()) < _MOST_RESONANCES + 0.5:
             raise BadDirection
+        return {k: round(order) for k, order in orders.items() if order > 0.5}
 
 
 def _shrunk(radius: fmpq, excess: float) -> fmpq:

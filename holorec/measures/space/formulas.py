@@ -5,9 +5,9 @@ A few neighbouring identities combine into one whose only unknown term of the to
 
 import itertools
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
+from flint import fmpq_mat, fmpz, fmpz_mat, nmod_mat
 
 from holorec.algebra.exact import common_denominator, pivots_of
 from holorec.caching import cached_property
@@ -19,6 +19,7 @@ _Name = tuple[int, int]
 _Shift = tuple[int, int, int]  # of the powers of t, y and z
 _OWN = (0, 0, 0)
 _REMEMBERED = 24
+_PRIME = 2**31 - 1
 
 
 class Formula(NamedTuple):
@@ -50,16 +51,17 @@ class _Pattern:
     def _rest(self) -> list[fmpz_mat]:
         return _matrices(self._columns, self._others)
 
-    def weights(self, index: Index) -> dict[int, fmpq] | None:
-        """Those of the earliest identities that suffice, by their position."""
+    def weights(self, index: Index, modular: bool = False) -> dict[int, Any] | None:
+        """Those of the earliest identities that suffice, by their position. Residues only tell which."""
         b, c = index
         if any(b + db < 0 or c + dc < 0 for db, dc in self._gaps):
             return None
-        echelon, rank = fmpq_mat(self._top[0] + self._top[1] * b + self._top[2] * c).rref()
+        top = self._top[0] + self._top[1] * b + self._top[2] * c
+        echelon, rank = (nmod_mat(top, _PRIME) if modular else fmpq_mat(top)).rref()
         pivots, last = pivots_of(echelon, rank), len(self._gaps)
         if pivots[-1] == last:
             return None
-        return {pivot: weight for row, pivot in enumerate(pivots) if (weight := echelon[row, last])}
+        return {pivot: weight for row, pivot in enumerate(pivots) if (weight := echelon[row, last]) != 0}
 
     def formula(self, index: Index, known: Collection[int]) -> Formula | None:
         """`known` has the powers of y whose columns of the same degree may be used."""
@@ -137,7 +139,8 @@ class Formulas:
         for count in (len(names) // 2, len(names)):
             if (
                 count
-                and (weights := _Pattern(self._families, names[:count], kept).weights(index)) is not None
+                and (weights := _Pattern(self._families, names[:count], kept).weights(index, True))
+                is not None
             ):
                 return _Pattern(self._families, [names[k] for k in weights], kept)
         return None

@@ -22,7 +22,7 @@ from holorec.precision import log2_size
 from holorec.recurrences.indexing import Index, count_up_to
 from holorec.recurrences.plan import require_table
 
-_LOW_DEGREE = 6
+_LOW_DEGREE = 20  # up to which a straight direction without layers beats a slanted one
 # Simple ones keep the equations small, and the others are unlikely to be special.
 _SLANTS = (
     (fmpq(1), fmpq(1)),
@@ -46,7 +46,7 @@ class _Slicing:
         frame = self._frame
         degree, is_slanted = max(map(sum, frame.lengths(rows))), any(frame.direction.slant)
         usual = 2 * sum(map(total_degree, frame.surfaces)) + total_degree(frame.exponent)
-        trial = min(max(usual, _LOW_DEGREE), 16)
+        trial = min(max(usual, 6), 16)
         if degree <= 2 or all(map(self._layers.is_complete, (trial, trial + 1))):
             return 2 * is_slanted
         return 1 + is_slanted if degree <= _LOW_DEGREE else 3
@@ -85,6 +85,11 @@ class _Slicing:
         raise LimitError(f"these moments need more than {limits.MAX_WORKING_BITS:,} bits, which is the limit")
 
 
+def _degrees_across(exponent: fmpq_mpoly) -> list[int]:
+    """For each axis, the degree in the other two variables."""
+    return [max((sum(power) - power[k] for power, _ in terms_of(exponent)), default=0) for k in range(3)]
+
+
 class SpaceIntegrator(Integrator):
     domain: SpaceDomain
 
@@ -107,13 +112,10 @@ class SpaceIntegrator(Integrator):
 
     def _directions(self, exponent: fmpq_mpoly) -> list[Direction]:
         """Best are slices with an exponent of low degree, then symmetric ones, then few critical values."""
-        flips, powers = mirrors(self.domain, exponent), exponent.monoms()
-
-        def cost(axis: int) -> tuple[int, ...]:
-            across = max((sum(power) - power[axis] for power in powers), default=0)
-            return across, sum(flip[axis] for flip in flips), len(self.domain.sweep(axis))
-
-        axes = sorted(range(3), key=cost)
+        flips, degrees = mirrors(self.domain, exponent), _degrees_across(exponent)
+        axes = sorted(
+            range(3), key=lambda k: (degrees[k], sum(flip[k] for flip in flips), len(self.domain.sweep(k)))
+        )
         straight = [Direction((axis, (axis + 1) % 3, (axis + 2) % 3)) for axis in axes]
         return straight + [Direction(straight[0].axes, slant) for slant in _SLANTS]
 
@@ -149,9 +151,9 @@ class SpaceIntegrator(Integrator):
         )
 
     def seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
-        size = sum(map(total_degree, self.domain.boundary)) * (1 + total_degree(exponent))
-        bits += 3 * degree
-        slabs = 2e3 * size**2 * bits * product_seconds(bits)
+        size = sum(map(total_degree, self.domain.boundary))
+        bits += 2 * degree
+        slabs = 600 * size**2 * (1 + min(_degrees_across(exponent))) ** 2.5 * bits * product_seconds(bits)
         return 0.1 + slabs + count_up_to(2, degree) * (1e-4 + 2 * degree * product_seconds(bits))
 
     def is_rational(self, exponent: fmpq_mpoly) -> bool:

@@ -1,7 +1,8 @@
 """A basis Z in which the system has only simple real poles, and the moments have polynomial coefficients.
 
 Each change adds an element that is a combination, with polynomial coefficients, of moments and of their
-images under (t - a) d/dt. The moments are bounded, so Z grows at most like a power of log|t - a|.
+images under (t - a) d/dt. Where a part of the slices runs off to infinity, each further degree would need
+more changes, and the system would swell. There all of Z is divided by the denominator that is left.
 """
 
 from collections.abc import Callable, Iterable
@@ -13,6 +14,8 @@ from holorec.measures.geometry.roots import irreducible_factors
 from holorec.measures.space.equations import Equations
 from holorec.measures.space.forms import ONE, Form, combination, least_common_multiple
 from holorec.recurrences.indexing import Index
+
+_MOST_CHANGES = 3  # for one factor of the moments' denominators
 
 
 class BadDirection(Exception):
@@ -26,13 +29,27 @@ class Lattice:
         """`matters` tells whether an irreducible polynomial has a root within the range of t."""
         self.derivatives, self.moments = dict(equations.derivatives), dict(equations.moments)
         self.basis = {key: Form({key: ONE}) for key in self.derivatives}
+        used: list[fmpq_poly] = []
         for index in self.moments:
-            while (denominator := self.moments[index].denominator).degree() > 0:
-                self._enlarge(self.moments[index], fmpq_poly(irreducible_factors([denominator])[0]))
+            for factor in map(fmpq_poly, irreducible_factors([self.moments[index].denominator])):
+                while used.count(factor) < _MOST_CHANGES and not self.moments[index].denominator % factor:
+                    self._enlarge(self.moments[index], factor)
+                    used.append(factor)
         denominator = _denominator(self.derivatives.values())
         for factor in map(fmpq_poly, irreducible_factors([denominator.gcd(denominator.derivative())])):
             if matters(factor):
                 self._saturate(factor, valuation(denominator, factor))
+        if (denominator := _denominator(self.moments.values())).degree() > 0:
+            self._divide(denominator)
+
+    def _divide(self, divisor: fmpq_poly) -> None:
+        for key, form in self.derivatives.items():
+            self.derivatives[key] = combination(
+                [(ONE, form), (-divisor.derivative(), Form({key: ONE}, divisor))]
+            )
+        self.basis = {key: combination([(ONE, form)], divisor) for key, form in self.basis.items()}
+        for index, (tops, bottom) in self.moments.items():
+            self.moments[index] = Form({key: divisor // bottom * top for key, top in tops.items()})
 
     def _saturate(self, factor: fmpq_poly, order: int) -> None:
         """The algorithm of Gerard and Levelt, which ends within this many steps if the pole is regular."""

@@ -12,7 +12,7 @@ from holorec.measures.space.cover import Cover
 from holorec.measures.space.equations import Equations
 from holorec.measures.space.frame import Frame
 from holorec.measures.space.lattice import Lattice
-from holorec.measures.space.slabs import Slab
+from holorec.measures.space.slabs import Plan, Slab
 from holorec.measures.space.system import System
 from holorec.precision import log2_size, working_precision
 from holorec.recurrences.indexing import Index
@@ -51,27 +51,35 @@ class Stack:
             max(len(top) for form in forms for top in form.numerators.values()),
             max(lengths.values()),
         )
-        integrals, precision = self._integrals(longest + terms - 1, bits, report)
+        count, reach = longest + terms - 1, extents(self._frame.box)[0]
+        bounds = map(self._frame.slice_bound, lengths)
+        pairs = [(tops, log2_size(bound)) for (tops, _), bound in zip(forms, bounds, strict=True)]
+        gains = [
+            max(_log_bound(tops.get(key, zero), reach) - bound for tops, bound in pairs) for key in self._keys
+        ]
+        plans = [
+            slab.plan(count, bits + math.ceil(count * _overhang(slab, reach)), gains) for slab in self.slabs
+        ]
+        integrals, precision = self._integrals(count, plans, report)
         rows = [[tops.get(key, zero)[j] for j in range(terms) for key in self._keys] for tops, _ in forms]
         windows = [integrals[a * size : (a + terms) * size] for a in range(longest)]
         with working_precision(precision):
             table = arb_mat(rows) * arb_mat(windows).transpose()
+            # |s|^e differs from 1 by at most e |log|s||, whose integral is 2 e.
+            if tilt := sum(
+                2 * slab.window.radius * plan.tilt for slab, plan in zip(self.slabs, plans, strict=True)
+            ):
+                errors = arb_mat([[arb(0, 1) * tilt * self._frame.slice_bound(index)] for index in lengths])
+                table += errors * arb_mat([[arb(reach) ** a for a in range(longest)]])
         return {index: row[: lengths[index]] for index, row in zip(lengths, table.tolist(), strict=True)}
 
-    def _integrals(self, count: int, bits: int, report: Callable[[float], object]) -> tuple[list[arb], int]:
+    def _integrals(
+        self, count: int, plans: list[Plan], report: Callable[[float], object]
+    ) -> tuple[list[arb], int]:
         """Those of t^k Z for one k after another, and a precision that holds them."""
-        # A window may stick out of the box, and high powers of t are larger there.
-        reach = extents(self._frame.box)[0]
-        excesses = (
-            max(abs(slab.window.centre.upper) + slab.window.radius, reach) / reach for slab in self.slabs
-        )
-        plans = [
-            slab.plan(count, bits + math.ceil(count * log2_size(excess)))
-            for slab, excess in zip(self.slabs, excesses, strict=True)
-        ]
         needs: dict[fmpq, int] = {}
-        for slab, (_, precision) in zip(self.slabs, plans, strict=True):
-            needs |= {end: max(needs.get(end, 0), precision) for end in (slab.lower, slab.upper)}
+        for slab, plan in zip(self.slabs, plans, strict=True):
+            needs |= {end: max(needs.get(end, 0), plan.bits) for end in (slab.lower, slab.upper)}
         values, total, precision = {}, arb_mat(count, self.system.size), max(needs.values())
         for number, (slab, plan) in enumerate(zip(self.slabs, plans, strict=True)):
             for end in (slab.lower, slab.upper):
@@ -79,8 +87,18 @@ class Stack:
                     moments = self._frame.slice_moments(end, self._keys, needs[end])
                     with working_precision(needs[end]):
                         values[end] = self.system.values(end, moments)
-            part = slab.integrals((values[slab.lower], values[slab.upper]), count, *plan)
+            part = slab.integrals((values[slab.lower], values[slab.upper]), count, plan)
             with working_precision(precision):
                 total += part
             report((number + 1) / len(self.slabs))
         return total.entries(), precision
+
+
+def _log_bound(polynomial: fmpq_poly, reach: fmpq) -> float:
+    """log2 of the sum of the sizes of its terms."""
+    return log2_size(fmpq_poly(list(map(abs, polynomial.coeffs())))(reach))
+
+
+def _overhang(slab: Slab, reach: fmpq) -> float:
+    """log2 of how far its window sticks out of the box. High powers of t are larger there."""
+    return max(log2_size((abs(slab.window.centre.upper) + slab.window.radius) / reach), 0)
