@@ -7,6 +7,7 @@ from flint import arb, fmpq
 import holorec as hr
 from holorec.measures.effort import Effort
 from holorec.measures.holonomic import part
+from holorec.measures.holonomic.resolution import terms
 from holorec.recurrences.indexing import rank_of
 
 DISC, SQUARE, QUADRANT = "x^2 + y^2 <= 1", "0 <= x <= 1 and 0 <= y <= 1", "x >= 0 and y >= 0"
@@ -29,6 +30,7 @@ def flat_moment():
         (DISC, "1/(1 - x)", (0, 0), lambda: 2 * arb.pi()),
         (SQUARE, "log(x^2 + y^2)", (0, 0), lambda: arb(2).log() - 3 + arb.pi() / 2),
         (SQUARE, "abs(x - y)^(1/2)", (1, 0), lambda: arb(4) / 15),
+        (SQUARE, "log(1 + x*y) / (x*y)", (0, 0), lambda: 3 * arb(3).zeta() / 4),
         (SQUARE, "atan(y/x)", (0, 0), lambda: arb.pi() / 4),
         (SQUARE, "1/(sqrt(x) + sqrt(y))", (0, 0), lambda: 8 * (1 - arb(2).log()) / 3),
         (SECTOR, "besselk(0, sqrt(x^2 + y^2))", (0, 0), lambda: arb.pi() / 4 * (1 - arb(1).bessel_k(1))),
@@ -99,6 +101,17 @@ def test_shapes_that_reduce_to_the_line_have_just_the_moments_that_converge(regi
 def test_a_removable_quotient_is_not_taken_as_bounded_at_infinity():
     with pytest.raises(hr.InputError, match="diverge"):
         hr.Measure("0 <= x <= y", "sinh(2x) / x * exp(-y)").moments(0)
+
+
+def test_a_product_keeps_the_decay_of_both_factors():
+    first, second = (
+        [terms.Term(terms.disc(0, 1), is_rough=True, decay=terms.Decay(arb(rate), powers))]
+        for rate, powers in ((1, (fmpq(-2), fmpq(0))), (9, (fmpq(0), fmpq(-1))))
+    )
+    rate, (a, b) = terms.multiplied(first, second)[0].decay
+    assert rate > 0 and a < 0 and b < 0
+    for s, t in ((arb(1) / k, arb(1) / j) for k in range(2, 12) for j in range(2, 12)):
+        assert not rate * s**a * t**b > 1 / s**2 + 9 / t
 
 
 def test_radial_densities_in_a_cone():

@@ -207,7 +207,7 @@ def short_above(number: arb) -> arb:
 
 
 def recentred_model(wide: Model, centre: arb, radius: arb, count: int, order: int) -> Model:
-    """wide(centre + radius * t), where |centre| + radius is at most about 1/4."""
+    """wide(centre + radius * t), where |centre| + radius is at most about 1/2."""
     reach = abs(centre) + radius
     error = (wide.norm * reach ** len(wide.series) / (1 - reach)).abs_upper()
     series = _padded(arb_poly(wide.series)(arb_poly([centre, radius])).coeffs(), max(count, len(wide.series)))

@@ -23,12 +23,12 @@ from holorec.holonomic.analytic.expressions import (
     walk,
     with_children,
 )
-from holorec.holonomic.analytic.models import USUAL_ORDER, Model, model_of, recentred_model, short_above
+from holorec.holonomic.analytic.models import USUAL_ORDER, Model, model_of, recentred_model
 from holorec.holonomic.analytic.special import Special
 from holorec.holonomic.analytic.values import NotAnalytic, value_at
 from holorec.holonomic.analytic.zeros import critical_polynomials
 from holorec.measures.polynomials import monic, ring_of, total_degree, univariate
-from holorec.precision import working_precision
+from holorec.precision import log2_size, working_precision
 
 # A density with more products than this is integrated directly.
 _MOST_TERMS = 64
@@ -142,9 +142,10 @@ class _Removable(Special):
     def __init__(self, outer: Expression, point: fmpq, local: Expression, stride: int) -> None:
         self.name, self._outer, self._point = str(scaled_key(outer)), outer, point
         self._local, self._stride = local, stride
+        self._models: dict[tuple[int, int], Model] = {}  # by precision and log2 of the radius
 
     def around(self, radius: arb, count: int) -> Model:
-        """The model at point + radius * t, for a radius that is a power of 4."""
+        """The model at point + radius * t, for a radius that is a power of 2^stride."""
         step, order = radius.root(self._stride), 3 * USUAL_ORDER
         count = self._stride * count + order
 
@@ -162,12 +163,16 @@ class _Removable(Special):
         )
 
     def _recentred(self, offset: arb, radius: arb, count: int, order: int) -> Model:
-        reach = short_above(4 * (abs(offset) + radius)).max(arb(2) ** -24)
-        mantissa, exponent = reach.abs_upper().man_exp()
-        wide = arb(4) ** ((exponent + mantissa.bit_length() + 1) // 2)
-        return recentred_model(
-            self.around(wide, ctx.prec // 2 + order), offset / wide, radius / wide, count, order
-        )
+        reach = max(log2_size(abs(offset) + radius), -24)
+        if reach == math.inf:
+            raise NotAnalytic
+        # A wider disc needs fewer terms, but the function may be far larger on it.
+        level = self._stride * math.ceil((reach + (1 if reach > -2 else 2)) / self._stride)
+        wide, terms = arb((1, level)), ctx.prec // (1 if level >= 0 else 2) + order
+        model = self._models.get((ctx.prec, level))
+        if model is None or len(model.series) < terms:
+            model = self._models[ctx.prec, level] = self.around(wide, terms)
+        return recentred_model(model, offset / wide, radius / wide, count, order)
 
     def value(self, z: arb) -> arb:
         offset = z - self._point
@@ -178,7 +183,7 @@ class _Removable(Special):
 
     def model(self, centre: arb, radius: arb, count: int, order: int) -> Model:
         offset = centre - self._point
-        if offset > 4 * radius or (self._stride == 1 and offset < -4 * radius):
+        if offset > 2 * radius or (self._stride == 1 and offset < -2 * radius):
             return outer_model(self._outer, centre, radius, count, order)
         return self._recentred(offset, radius, count, order)
 

@@ -94,7 +94,9 @@ def _joint_decay(first: Decay | None, second: Decay | None) -> Decay | None:
                 return Decay(rate, strong.powers)
             raise NotAnalytic
     if first.rate > 0 and second.rate > 0:
-        return first
+        # By the inequality of the means, which keeps the decay along both axes.
+        a, b = ((p + q) / 2 for p, q in zip(first.powers, second.powers, strict=True))
+        return Decay((2 * (first.rate * second.rate).sqrt()).lower(), (a, b))
     raise Unresolved
 
 
@@ -107,9 +109,13 @@ def _powered(term: Term, exponent: Exponent) -> Terms:
     return [Term(term.model.power(exponent), (a, b))]
 
 
-def _logarithm(term: Term) -> Terms:
-    logs = [Term(disc(power), logs=(1 - axis, axis)) for axis, power in enumerate(term.powers)]
-    return _added([Term(term.model.call("log")), *logs])
+def _logarithm(units: list[tuple[Term, int]]) -> Terms:
+    """That of a product of powers."""
+    terms = []
+    for unit, count in units:
+        terms.append(Term(unit.model.call("log").scaled(count)))
+        terms += [Term(disc(count * power), logs=(1 - axis, axis)) for axis, power in enumerate(unit.powers)]
+    return _added(terms)
 
 
 def _sign(term: Term) -> int:
@@ -148,10 +154,7 @@ class Expander:
             return _added(term for part in node.parts for term in self.terms(part))
         if isinstance(node, Call):
             if node.function == "log":
-                parts = [(_logarithm(unit), count) for unit, count in self._positive(node.argument)]
-                return _added(
-                    t._replace(model=t.model.scaled(count)) for terms, count in parts for t in terms
-                )
+                return self._vanishing_logarithm(node.argument) or _logarithm(self._positive(node.argument))
             try:
                 return self._call(node)
             except (NotAnalytic, Unresolved):
@@ -221,6 +224,19 @@ class Expander:
             self.ramifications[axis] = math.lcm(self.ramifications[axis], int(power.q))
         return term.model if term.powers == NO_POWERS else disc(0, term.model.norm)
 
+    def _vanishing_logarithm(self, argument: Expression) -> Terms | None:
+        """log(1 + z) with the powers of a rational z that tends to 0, so that they can cancel a pole.
+
+        It is z times a mean of 1 / w between 1 and 1 + z, and a disc of 1 + z holds all those w.
+        """
+        if not expressions.fraction(argument) or not (offset := _less(argument, fmpq(1))).varies:
+            return None
+        small = self._single(self.product(self._factors(offset)))
+        if small.powers == NO_POWERS or min(small.powers) < 0:
+            return None
+        whole = self._single(self.product(self._factors(argument)))
+        return multiplied([small], _powered(whole, fmpq(-1)))
+
     def _call(self, node: Call) -> Terms:
         function, argument = node.function, self._single(self.product(self._factors(node.argument)))
         if any(power < 0 for power in argument.powers):
@@ -252,11 +268,7 @@ class Expander:
         self, function: Solution, point: Point, side: int, units: list[tuple[Term, int]]
     ) -> Terms:
         radius = short_above(self._model(_power_of(units, fmpq(1))).norm)
-        logarithm = _added(
-            term._replace(model=term.model.scaled(count))
-            for unit, count in units
-            for term in _logarithm(unit)
-        )
+        logarithm = _logarithm(units)
         return _added(
             term
             for exponent, logs, outer in function.local_terms(point, side, radius, USUAL_ORDER, USUAL_ORDER)
