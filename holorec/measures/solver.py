@@ -13,12 +13,13 @@ from holorec.measures.fields import field_relation, moment_relations
 from holorec.measures.geometry.roots import real_roots
 from holorec.measures.integrals.exponential import check_logarithm
 from holorec.measures.integrals.integrator import Integrator, Scope
-from holorec.measures.polynomials import Point, terms_of, total_degree, univariate
+from holorec.measures.polynomials import Point, recentred, terms_of, total_degree, univariate
 from holorec.measures.scale import Scale
 from holorec.measures.symmetry import Symmetry, has_odd_mirror, symmetries
 from holorec.measures.tightening import GUARD_BITS, Tightener
+from holorec.measures.uses.transform import shifted
 from holorec.measures.weight import Weight
-from holorec.precision import bits_for, clipped_float, log2_size, midpoint, working_precision
+from holorec.precision import balls_of, bits_for, clipped_float, log2_size, midpoint, working_precision
 from holorec.recurrences.indexing import added, index_rows, indices_up_to, rank_of
 from holorec.recurrences.plan import require_table
 from holorec.recurrences.relation import Relation
@@ -122,11 +123,26 @@ class Solver(Tightener):
         points += self.integrator.heavy_points(self.density.exponent)
         return Scale(self.domain, self.density, points)
 
+    @cached_property
+    def _centred(self) -> tuple[Point, "Solver"] | None:
+        """The series of the exponential cancels far less about the middle of the region."""
+        if (found := self.integrator.centred()) is None:
+            return None
+        centre, integrator = found
+        exponent = recentred(self.density.exponent, centre, [1] * len(centre))
+        return centre, Solver(integrator, Density(self._ring.constant(1), exponent))
+
     def _estimate(
         self, factor: fmpq_mpoly, degree: int, bits: int, stored_bits: int, effort: Effort
     ) -> _core.Balls:
         """True balls for factor * exp(exponent), which usually have `bits` of accuracy."""
         exponent, size, top = self.density.exponent, self.domain.size, degree + total_degree(factor)
+        if self.weight is not self.plain and self._centred is not None:
+            centre, solver = self._centred
+            factor = recentred(factor, centre, [1] * size)
+            central = list(solver._estimate(factor, degree, bits + 8, bits + 8, effort))
+            with working_precision(bits + 8):
+                return balls_of(shifted(central, degree, [-x for x in centre]))
         expansion = self._expansion(top, bits)
         if expansion is not None:
             working_bits = expansion.bits

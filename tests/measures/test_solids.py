@@ -236,6 +236,16 @@ def test_threads_share_one_solid():
     assert all(value.overlaps(last[index]) for table in others for index, value in table.items())
 
 
+def test_a_gaussian_on_a_cone_far_from_the_origin():
+    cone, density = "{x}^2 + y^2 <= {z}^2 and 0 <= {z} <= 1", "{x} * exp(-{x}^2 - y^2 - {z}^2)"
+    near, far = (
+        hr.Measure(cone.format(**names), density.format(**names)).moments(3)
+        for names in ({"x": "x", "z": "z"}, {"x": "(x - 10000)", "z": "(z + 7)"})
+    )
+    assert far[1, 0, 1].overlaps(near[1, 0, 1] - 7 * near[1, 0, 0]) and far[0, 0, 0] == 0
+    assert far[2, 0, 0].overlaps(20000 * near[1, 0, 0]) and near[1, 0, 0] > 0
+
+
 def test_a_steep_exponent_along_the_slicing_axis():
     mass = hr.Measure("x^2 + y^2 <= z^2 and 0 <= z <= 1", "exp(-300z)").moments(0)[0, 0, 0]
     assert mass.contains(arb.pi() * arb(300).gamma_lower(3) / 300**3)

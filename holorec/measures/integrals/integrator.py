@@ -64,6 +64,10 @@ class Integrator(ABC):
         """Integrators of regions with simpler boundaries that add up to this one with their signs, if any."""
         return []
 
+    def centred(self) -> tuple[Point, "Integrator"] | None:
+        """A point, and the integrator of the region about it, if it works about that point anyway."""
+        return None
+
     def heavy_points(self, exponent: fmpq_mpoly) -> list[Point]:
         """Inner points at which the exponent is near its largest value, if any are known."""
         return []

@@ -1,5 +1,7 @@
 """Regions in space, known through their plane slices."""
 
+import operator
+from abc import abstractmethod
 from collections.abc import Iterator
 
 from flint import fmpq, fmpq_mpoly
@@ -8,16 +10,22 @@ from holorec.caching import cached_property
 from holorec.measures.geometry.domain import Domain
 from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.geometry.roots import inner_interval, outer_interval
-from holorec.measures.polynomials import Box, Point, irreducible_parts
+from holorec.measures.polynomials import Box, Point, irreducible_parts, recentred
 from holorec.measures.region import Region
 from holorec.measures.space.pieces import Pieces, point_beside
 from holorec.measures.space.slices import Sweep
 from holorec.precision import short_number_between
 
 
-class SpaceDomain(Domain):
+class Solid(Domain):
     size = 3
 
+    @abstractmethod
+    def slab_count(self, axis: int) -> int:
+        """Into how many stretches the changes of the slices' shape cut the axis."""
+
+
+class SpaceDomain(Solid):
     def __init__(self, region: Region, containing: Point | list[Point] | None = None) -> None:
         self._region = region
         self._pieces = None if containing is None else Pieces(region, containing)
@@ -27,6 +35,9 @@ class SpaceDomain(Domain):
         if axis not in self._sweeps:
             self._sweeps[axis] = Sweep(self._region.factors, axis, self._contains)
         return self._sweeps[axis]
+
+    def slab_count(self, axis: int) -> int:
+        return len(self.sweep(axis))
 
     def _contains(self, point: Point) -> bool:
         """For a point on no surface."""
@@ -97,3 +108,38 @@ class SpaceDomain(Domain):
                 plane = sweep.slice_at(short_number_between(position, position + (upper - lower) / 64))
                 points += map(plane.in_space, PlaneDomain(plane).outlying_points()[::4])
         return points
+
+
+class MovedSolid(Solid):
+    """Another one, in coordinates that start from `origin`."""
+
+    def __init__(self, solid: Solid, origin: Point) -> None:
+        self._solid, self._origin = solid, origin
+
+    def _moved(self, point: Point) -> Point:
+        return tuple(map(operator.sub, point, self._origin))
+
+    @property
+    def is_empty(self) -> bool:
+        return self._solid.is_empty
+
+    @property
+    def box(self) -> Box | None:
+        box = self._solid.box
+        return box and tuple((a - x, b - x) for (a, b), x in zip(box, self._origin, strict=True))
+
+    @cached_property
+    def boundary(self) -> list[fmpq_mpoly]:
+        return [recentred(surface, self._origin, [1] * 3) for surface in self._solid.boundary]
+
+    def slab_count(self, axis: int) -> int:
+        return self._solid.slab_count(axis)
+
+    def touches(self, point: Point) -> bool:
+        return self._solid.touches(tuple(map(operator.add, point, self._origin)))
+
+    def samples(self) -> list[Point]:
+        return list(map(self._moved, self._solid.samples()))
+
+    def outlying_points(self) -> list[Point]:
+        return list(map(self._moved, self._solid.outlying_points()))

@@ -17,7 +17,7 @@ from holorec.measures.geometry.plane import PlaneDomain
 from holorec.measures.integrals.exponential import check_logarithm
 from holorec.measures.integrals.integrator import PlaneIntegrator
 from holorec.measures.polynomials import Box, extents, range_on, ring_of, univariate
-from holorec.measures.space.domain import SpaceDomain
+from holorec.measures.space.domain import Solid
 from holorec.measures.space.layers import Columns
 from holorec.measures.space.slices import Slice
 from holorec.measures.symmetry import Symmetry, parity_under
@@ -35,12 +35,12 @@ class Direction(NamedTuple):
 
 
 class Frame:
-    def __init__(self, domain: SpaceDomain, direction: Direction, exponent: fmpq_mpoly) -> None:
+    def __init__(self, domain: Solid, direction: Direction, exponent: fmpq_mpoly) -> None:
         assert domain.box is not None
         self._domain, self.direction = domain, direction
         sides = [domain.box[axis] for axis in direction.axes]
         self._units = [fmpq(2) ** round(log2_size((upper - lower) / 2)) for lower, upper in sides]
-        self._centre = [_middle(*side) / unit for side, unit in zip(sides, self._units, strict=True)]
+        self._centre = [middle(*side) / unit for side, unit in zip(sides, self._units, strict=True)]
         t, y, z = ring_of(3).gens()
         slant = direction.slant[0] * y + direction.slant[1] * z
         images = [
@@ -127,10 +127,10 @@ class Frame:
         return moments
 
 
-def mirrors(domain: SpaceDomain, exponent: fmpq_mpoly) -> list[Index]:
+def mirrors(domain: Solid, exponent: fmpq_mpoly) -> list[Index]:
     """The symmetries that negate some centred coordinates, each as a 1 for those."""
     assert domain.box is not None
-    centre, density = [_middle(*side) for side in domain.box], Density(exponent**0, exponent)
+    centre, density = [middle(*side) for side in domain.box], Density(exponent**0, exponent)
     found = []
     for flip in itertools.product((0, 1), repeat=3):
         signs, offsets = (
@@ -142,7 +142,7 @@ def mirrors(domain: SpaceDomain, exponent: fmpq_mpoly) -> list[Index]:
     return found
 
 
-def _middle(lower: fmpq, upper: fmpq) -> fmpq:
+def middle(lower: fmpq, upper: fmpq) -> fmpq:
     """0 where that is near enough, since it keeps the surfaces sparse."""
     if lower <= 0 <= upper:
         return fmpq(0)

@@ -1,5 +1,6 @@
 """The integrals of x^a exp(p) over a bounded region in space."""
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -11,10 +12,10 @@ from holorec import _core, limits
 from holorec.errors import LimitError, UnsupportedError
 from holorec.measures.effort import Effort
 from holorec.measures.integrals.integrator import Integrator, Scope, product_seconds, refuse_constant_density
-from holorec.measures.polynomials import extents, terms_of, total_degree
-from holorec.measures.space.domain import SpaceDomain
+from holorec.measures.polynomials import Point, extents, terms_of, total_degree
+from holorec.measures.space.domain import MovedSolid, Solid
 from holorec.measures.space.equations import SliceEquations
-from holorec.measures.space.frame import Direction, Frame, mirrors
+from holorec.measures.space.frame import Direction, Frame, middle, mirrors
 from holorec.measures.space.lattice import BadDirection
 from holorec.measures.space.layers import Columns, Layers
 from holorec.measures.space.stack import Stack
@@ -91,9 +92,9 @@ def _degrees_across(exponent: fmpq_mpoly) -> list[int]:
 
 
 class SpaceIntegrator(Integrator):
-    domain: SpaceDomain
+    domain: Solid
 
-    def __init__(self, domain: SpaceDomain) -> None:
+    def __init__(self, domain: Solid) -> None:
         self.domain = domain
         self._slicings: dict[object, _Slicing] = {}  # by the exponent
 
@@ -110,11 +111,15 @@ class SpaceIntegrator(Integrator):
             "variables only Gaussians on polyhedra may be unbounded; add inequalities that bound it"
         )
 
+    def centred(self) -> tuple[Point, Integrator] | None:
+        centre = tuple(itertools.starmap(middle, self.domain.box or ()))
+        return (centre, SpaceIntegrator(MovedSolid(self.domain, centre))) if any(centre) else None
+
     def _directions(self, exponent: fmpq_mpoly) -> list[Direction]:
         """Best are slices with an exponent of low degree, then symmetric ones, then few critical values."""
         flips, degrees = mirrors(self.domain, exponent), _degrees_across(exponent)
         axes = sorted(
-            range(3), key=lambda k: (degrees[k], sum(flip[k] for flip in flips), len(self.domain.sweep(k)))
+            range(3), key=lambda k: (degrees[k], sum(flip[k] for flip in flips), self.domain.slab_count(k))
         )
         straight = [Direction((axis, (axis + 1) % 3, (axis + 2) % 3)) for axis in axes]
         return straight + [Direction(straight[0].axes, slant) for slant in _SLANTS]
