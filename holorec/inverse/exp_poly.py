@@ -19,10 +19,9 @@ from holorec.inverse.exp_poly_fits import (
 from holorec.inverse.exp_poly_model import Layout
 from holorec.inverse.fit import Fit, Shape
 from holorec.inverse.kernels import null_vectors
-from holorec.inverse.noisy import System
+from holorec.inverse.noisy import ACCURATE, System
 from holorec.recurrences.indexing import count_up_to
 
-_ACCURATE = 1e-8  # a linear fit with a smaller error is not refined unless that is asked for
 _SEARCHED_UNKNOWNS = 600
 _MOST_REFINEMENTS = 16
 _EVIDENT_GAP = 300
@@ -128,7 +127,7 @@ class _Search:
         fallback, refinements = None, 0
         for layout, system in self._screened(data):
             fit = None if self.refine else linear_fit(layout, system)
-            if fit is not None and (self.refine is False or fit.estimate.error < _ACCURATE):
+            if fit is not None and (self.refine is False or fit.estimate.error < ACCURATE):
                 if fit.estimate.fits:
                     return self._noisy_result(data, fit)
                 continue
@@ -196,7 +195,7 @@ class _Search:
             raise verdicts.several_models(data, "the degrees")
         verdicts.judge(data, fit.estimate.gap, fit.doubt(), "the boundary and the exponent")
         fit = fit.as_product() if fit.is_refined else fit
-        rational = not data.has_floats and fit.estimate.error < _ACCURATE
+        rational = not data.has_floats and fit.estimate.error < ACCURATE
         return self._result(data, layout, fit.shape(rational))
 
     def _result(self, data: Data, layout: Layout, shape: Shape) -> Fit:

@@ -13,20 +13,17 @@ from holorec.inverse.exp_poly_model import Layout, ProductModel
 from holorec.inverse.factors import product_and_derivatives, split
 from holorec.inverse.fit import Polynomial, Shape
 from holorec.inverse.kernels import NullVector
-from holorec.inverse.noisy import SLACKS, Estimate, System, unconstrained
+from holorec.inverse.noisy import MOST_MOMENTS, SLACKS, Estimate, System, unconstrained
 from holorec.inverse.rationals import recognise
 from holorec.inverse.verdicts import CLEAR_GAP, Quality
 from holorec.measures.polynomials import ring_of
 from holorec.recurrences.indexing import count_up_to, indices_up_to
 
-_MOST_MOMENTS = 1500  # more are used only where the degrees need them
-
 
 def equations_of(layout: Layout, data: Data, rotations: bool = False) -> Equations:
     degree = min(data.degree, layout.sure_degree + 8)
     while (
-        count_up_to(data.size, degree) > _MOST_MOMENTS
-        and degree > layout.sure_degree - layout.boundary_degree
+        count_up_to(data.size, degree) > MOST_MOMENTS and degree > layout.sure_degree - layout.boundary_degree
     ):
         degree -= 1
     return Equations(layout.ansatz(rotations), layout.width, data, degree)

@@ -252,7 +252,17 @@ class Fit:
     @property
     def constant_error(self) -> float:
         """An estimate of the relative error of `constant`."""
-        return self._constant[1]
+        error, data = self._constant[1], self._data
+        boundary, exponent = self._shape.boundary, self._shape.exponent
+        if exponent is not None and exponent.errors is not None:
+            # The mass changes by the mean of the exponent's error, which is large far from the origin.
+            count = len(exponent.errors)
+            error += float(exponent.errors * data.units(count) @ data.sizes[:count] / data.sizes[0])
+        if boundary.errors is not None:
+            units = data.units(len(boundary.errors))
+            size = np.linalg.norm(dense.to_floats(boundary.values) * units)
+            error += float(np.linalg.norm(boundary.errors * units) / size)
+        return error
 
     @property
     def density(self) -> Any:

@@ -18,6 +18,8 @@ Model = Callable[[Floats], tuple[Floats, Floats]]
 # A unit vector to its residual, the derivative of that, and the number of independent equations.
 _Whitener = Callable[[Floats], tuple[Floats, Floats, float]]
 
+ACCURATE = 1e-8  # a linear fit with a smaller error is not refined unless that is asked for
+MOST_MOMENTS = 1500  # in a refinement, unless the degrees need more
 _NOISE_LEVEL = 4  # a singular value of the balanced matrix up to this may be due to noise
 # The equations may be violated by this part of their noise. Lowering it in steps avoids local minima.
 SLACKS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)

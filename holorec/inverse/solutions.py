@@ -9,15 +9,12 @@ from flint import fmpq
 from holorec.inverse.data import Data
 from holorec.inverse.equations import Ansatz, Equations
 from holorec.inverse.kernels import null_vectors
-from holorec.inverse.noisy import Estimate, System, unconstrained
+from holorec.inverse.noisy import ACCURATE, MOST_MOMENTS, Estimate, System, unconstrained
 from holorec.inverse.rationals import recognise
 from holorec.inverse.verdicts import CLEAR_GAP, Quality, warn_of_noise
 from holorec.precision import from_float
 from holorec.recurrences.encoding import nearest_double
 from holorec.recurrences.indexing import count_up_to
-
-_MOST_MOMENTS = 1500  # in a refinement
-_ACCURATE = 1e-8  # a linear fit with a smaller error is not refined
 
 
 class Solution(NamedTuple):
@@ -58,7 +55,7 @@ def _noisy_solution(ansatz: Ansatz, width: int, data: Data, degree: int) -> Solu
     for count in range(least, min(width, least + 40) + 1):
         system = system_of(count)
         estimate = system.linear(unconstrained, system.solution)
-        if estimate.error > _ACCURATE and count_up_to(data.size, degree) <= _MOST_MOMENTS:
+        if estimate.error > ACCURATE and count_up_to(data.size, degree) <= MOST_MOMENTS:
             estimate = system.refine(unconstrained, system.solution)
         if estimate.fits:
             return _solution(system, estimate, width)
@@ -74,7 +71,7 @@ def _solution(system: System, estimate: Estimate, width: int) -> Solution:
     padding = width - len(values)
     exact = (
         recognise(values, (5 * errors).tolist())
-        if estimate.error < _ACCURATE and not data.has_floats
+        if estimate.error < ACCURATE and not data.has_floats
         else None
     )
     if exact is not None and system.allows(np.array(list(map(nearest_double, exact)))):

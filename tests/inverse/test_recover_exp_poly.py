@@ -187,6 +187,14 @@ def test_the_estimates_of_each_coefficient_follow_its_spread(recover, count, mos
     assert np.mean(errors < estimates) > 0.9
 
 
+@pytest.mark.parametrize("unit", [1, 1000])
+def test_the_estimate_of_the_constant_holds_off_the_origin(unit):
+    table = hr.Measure("2 <= x <= 3", "exp(x - x^2/3)").moments(10, 20)
+    moments = rounded({(k,): float(value) * unit ** (k + 1) for (k,), value in table.items()}, 12)
+    fit = hr.recover_exp_poly(moments, 2, 2, digits=12)
+    assert abs(fit.constant - 1) < fit.constant_error < 1e-3
+
+
 def test_the_estimates_cover_long_coefficients():
     boundary, exponent = (x + 1) * (x - sympy.sqrt(2)), x / 2 - x**2
     fit = hr.recover_exp_poly(hr.Measure("-1 <= x <= sqrt(2)", sympy.exp(exponent)).moments(12, 30), 2, 2)
