@@ -152,3 +152,14 @@ def test_pictures_show_the_region(region, density, tmp_path):
     hr.Measure(region, density).plot(path=tmp_path / "region.png")
     colours = matplotlib.image.imread(tmp_path / "region.png")[..., :3]
     assert (colours.max(axis=2) - colours.min(axis=2) > 0.05).mean() > 0.03
+
+
+def test_a_file_may_start_with_a_minus(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["moments", "-1 <= x <= 1", "--degree", "0", "--output", "-m.csv"]) == 0
+    assert [path.name for path in tmp_path.iterdir()] == ["-m.csv"]
+
+
+def test_a_closed_output_is_an_error(monkeypatch):
+    monkeypatch.setattr("sys.stdout", None)
+    assert main(["moments", "-1 <= x <= 1", "--degree", "0"]) == 2

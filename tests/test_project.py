@@ -69,15 +69,29 @@ def test_every_limit_is_documented():
     assert [name for name in vars(limits) if name.isupper() and f"`{name}`" not in page] == []
 
 
+def imported_parts(node):
+    """The parts of holorec that a module imports, but for its type checks and the bodies of its methods."""
+    if isinstance(node, ast.Import | ast.ImportFrom):
+        prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+        assert not getattr(node, "level", 0), "a relative import would escape this test"
+        paths = [f"{prefix}{alias.name}.__init__".split(".") for alias in node.names]
+        yield from (path[1] for path in paths if path[0] == "holorec")
+    elif (
+        not isinstance(node, ast.ClassDef)
+        and getattr(getattr(node, "test", None), "id", "") != "TYPE_CHECKING"
+    ):
+        for child in ast.iter_child_nodes(node):
+            if not isinstance(child, ast.expr):
+                yield from imported_parts(child)
+
+
 def test_imports_point_down_the_layers():
     """Only inside a method, such as Table.save, may a module reach for a higher layer."""
     height = {name: number for number, layer in enumerate(LAYERS) for name in layer}
     for path in MODULES:
         own = Path(path.relative_to(ROOT / "holorec").parts[0]).stem
-        for node in ast.parse(path.read_text()).body:
-            if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "holorec":
-                for name in node.module.split(".")[1:2] or [alias.name for alias in node.names]:
-                    assert height[name] <= height[own], f"{path} imports {name}"
+        for name in imported_parts(ast.parse(path.read_text())):
+            assert height[name] <= height[own], f"{path} imports {name}"
 
 
 def test_the_main_job_needs_no_heavy_imports():

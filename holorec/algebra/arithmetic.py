@@ -12,8 +12,8 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, nmod_mpoly_ctx
 
 from holorec import limits
-from holorec.algebra.exact import common_denominator
-from holorec.errors import InputError, LimitError
+from holorec.algebra.exact import common_denominator, residue_of
+from holorec.errors import LimitError
 from holorec.resources import require_memory
 
 Polynomial = Any  # fmpq_mpoly or nmod_mpoly
@@ -80,13 +80,7 @@ class Arithmetic:
 
     def scalar(self, value: fmpq) -> Any:
         """A rational number as a coefficient that FLINT takes."""
-        if self.modulus is None:
-            return value
-        if value.q % self.modulus == 0:
-            raise InputError(
-                f"{value} has no value modulo {self.modulus}; clear the denominator, or use another prime"
-            )
-        return int(value.p) * pow(int(value.q), -1, self.modulus) % self.modulus
+        return value if self.modulus is None else residue_of(value, self.modulus)
 
     def from_coefficients(self, coefficients: Mapping[Exponents, Any]) -> Polynomial:
         """The polynomial with these coefficients, which are as `scalar` returns them."""

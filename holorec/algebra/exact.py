@@ -3,7 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
-from flint import fmpq_mat, fmpz, nmod_mat
+from flint import fmpq, fmpq_mat, fmpz, nmod_mat
+
+from holorec.errors import InputError
+from holorec.syntax import describe
 
 
 def common_denominator(coefficients: Iterable[Any]) -> fmpz:
@@ -21,6 +24,14 @@ def common_factor(parts: Iterable[Any]) -> Any:
         if common == 1:
             break
     return common
+
+
+def residue_of(value: fmpq, modulus: int) -> int:
+    if value.q % modulus == 0:
+        raise InputError(
+            f"{describe(value)} has no value modulo {modulus}; clear the denominator, or use another prime"
+        )
+    return int(value.p) * pow(int(value.q), -1, modulus) % modulus
 
 
 def pivots_of(echelon: nmod_mat | fmpq_mat, rank: int) -> list[int]:

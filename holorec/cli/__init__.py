@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import holorec
 from holorec.cli import algebra_commands, measure_commands
 from holorec.cli.common import Commands
-from holorec.errors import HolorecError
+from holorec.errors import HolorecError, InputError
 
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
 
@@ -40,6 +40,8 @@ def _shield_formulas(words: Sequence[str]) -> list[str]:
 def main(words: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(_shield_formulas(sys.argv[1:] if words is None else words))
     try:
+        if sys.stdout is None:
+            raise InputError("standard output is closed; to drop the result, send it to /dev/null")
         with warnings.catch_warnings():
             warnings.simplefilter("always", holorec.HolorecWarning)
             warnings.showwarning = lambda message, *_, **__: print(

@@ -34,6 +34,11 @@ class Commands:
         return "\n".join(["examples:", *self._examples])
 
 
+def file_name(word: str) -> str:
+    """Without the space by which a leading minus was kept from passing for an option."""
+    return word[1:] if word.startswith(" -") else word
+
+
 def report(arguments: argparse.Namespace, fields: dict[str, Any], lines: Iterable[str]) -> None:
     """Prints the fields with --json, and otherwise the lines. Operators and expressions become their text."""
     if arguments.json:

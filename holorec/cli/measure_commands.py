@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import holorec
-from holorec.cli.common import Commands, number_fields, report
+from holorec.cli.common import Commands, file_name, number_fields, report
 
 
 def add_to(commands: Commands) -> None:
@@ -22,16 +22,20 @@ def add_to(commands: Commands) -> None:
     moments.add_argument("--degree", type=int, required=True, help="the highest total degree")
     _add_accuracy(moments, exact=True)
     moments.add_argument("--basis", default="monomial", help="monomial (the default), chebyshev or legendre")
-    moments.add_argument("--output", metavar="FILE", help="a .csv, .json or .npz file (default: print CSV)")
-    moments.add_argument("--plot", metavar="FILE", help="also draw to a .png, .svg or .pdf file")
+    moments.add_argument(
+        "--output", type=file_name, metavar="FILE", help="a .csv, .json or .npz file (default: print CSV)"
+    )
+    moments.add_argument(
+        "--plot", type=file_name, metavar="FILE", help="also draw to a .png, .svg or .pdf file"
+    )
 
     example = '"-1 <= x <= 1" --density "exp(-x^2)"'
     _add_measure(commands.add("recurrences", "print the recurrences of the moments", _recurrences, example))
 
     example = '"x^2 + y^2 <= 1" "x^6*y^4 + 2*y^10" --digits 30'
-    integrate = commands.add("integrate", "integrate a polynomial against a measure", _integrate, example)
+    integrate = commands.add("integrate", "integrate a function against a measure", _integrate, example)
     _add_measure(integrate)
-    integrate.add_argument("integrand", help='such as "x^2*y + 1"')
+    integrate.add_argument("integrand", help='such as "x^2*y + 1" or "cos(3x)"')
     _add_accuracy(integrate, exact=True)
 
     example = '"x >= 0" --density "exp(-x^3)" --nodes 10 --digits 30'
@@ -46,13 +50,15 @@ def add_to(commands: Commands) -> None:
         _recover,
         "m.csv --boundary-degree 2 --exponent-degree 2 --plot shape.png",
     )
-    recover.add_argument("file", help="a .csv, .txt, .json or .npz file")
+    recover.add_argument("file", type=file_name, help="a .csv, .txt, .json or .npz file")
     recover.add_argument("--boundary-degree", type=int, metavar="D", help="at most (default: search)")
     recover.add_argument("--exponent-degree", type=int, metavar="S", help="at most (default: search)")
     recover.add_argument("--digits", type=int, help="how many are correct (default: those in the file)")
     recover.add_argument("--variables", help='their names, such as "u, v" (default: those in the file)')
     recover.add_argument("--constant", action="store_true", help="also find the density's constant factor")
-    recover.add_argument("--plot", metavar="FILE", help="also draw to a .png, .svg or .pdf file")
+    recover.add_argument(
+        "--plot", type=file_name, metavar="FILE", help="also draw to a .png, .svg or .pdf file"
+    )
 
 
 def _add_measure(command: argparse.ArgumentParser) -> None:

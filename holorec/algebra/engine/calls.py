@@ -9,6 +9,7 @@ from flint import fmpq
 
 from holorec import _core, executors, limits, resources
 from holorec.algebra.engine.rings import Element, Order, Ring
+from holorec.algebra.exact import residue_of
 from holorec.errors import InputError, LimitError, TimeLimitError
 
 # Each task carries the whole trace, so a large round is not cut into single replays.
@@ -108,15 +109,9 @@ def _convert(ring: Ring, elements: Iterable[Element]) -> list[Element]:
     for element in elements:
         terms = {term: value if type(value) is fmpq else fmpq(value) for term, value in element.items()}
         if ring.modulus is not None:
-            terms = {term: _residue(value, ring.modulus) for term, value in terms.items()}
+            terms = {term: fmpq(residue_of(value, ring.modulus)) for term, value in terms.items()}
         copies.append({term: value for term, value in terms.items() if value})
     return copies
-
-
-def _residue(value: fmpq, modulus: int) -> fmpq:
-    if value.q % modulus == 0:
-        raise InputError(f"a coefficient has a denominator that is 0 modulo {modulus}; use another prime")
-    return fmpq(value.p * pow(int(value.q), -1, modulus) % modulus)
 
 
 def _count_components(ring: Ring, order: Order, elements: list[Element]) -> int:
