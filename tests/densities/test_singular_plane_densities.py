@@ -100,7 +100,7 @@ def test_shapes_that_reduce_to_the_line_have_just_the_moments_that_converge(regi
 
 def test_a_removable_quotient_is_not_taken_as_bounded_at_infinity():
     with pytest.raises(hr.InputError, match="diverge"):
-        hr.Measure("0 <= x <= y", "sinh(2x) / x * exp(-y)").moments(0)
+        hr.Measure("x >= 2 and 0 <= y <= x", "sinh(2x) / x * exp(-x - y)").moments(0)
 
 
 def test_a_product_keeps_the_decay_of_both_factors():
