@@ -222,7 +222,9 @@ class Measure(Uses):
         region, density, point = self._arguments
         piece = "" if point is None else f", containing={point}"
         piece = piece if isinstance(point, list) else piece.replace(",)", ")")
-        return f"Measure({syntax.describe(region)}, density={syntax.describe(density)}{piece})"
+        is_sorted = list(self._variables) == sorted(self._variables)
+        order = "" if is_sorted else f", variables={', '.join(self._variables)!r}"
+        return f"Measure({syntax.describe(region)}, density={syntax.describe(density)}{order}{piece})"
 
 
 def _index_names(size: int) -> list[str]:

@@ -234,3 +234,7 @@ def test_a_thread_that_waits_for_the_precision_blocks_no_other_measure():
         wait([blocked], timeout=0.2)
         assert other.moments(2)[0, 0] > 2
     assert blocked.result()[0, 0] > 1
+
+
+def test_repr_shows_an_unusual_order_of_the_variables():
+    assert repr(hr.Measure("x^2 + y^2 <= 1", variables="y, x")).endswith("variables='y, x')")
