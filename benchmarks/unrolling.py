@@ -23,13 +23,20 @@ CASES = [
     ("Dense quartic", QUARTIC_TEXT, 1000, 30),
     ("Dense quartic", QUARTIC_TEXT, 300, 300),
     ("Lens of two conics", "x^2 + y^2 <= 2 and (x-1)^2 + x*y + 2*(y-1/3)^2 <= 3", 500, 30),
+    ("Ellipsoid's recurrences", "x^2 + 2*y^2 + 3*z^2 + x*y + y*z + x - z <= 2", 100, 30),
 ]
 
 
 def unrolling_of(region, degree, digits):
     """The plan, degree, seeds and numbers of the last unrolling that the job does."""
-    with mock.patch.object(Plan, "table", autospec=True, side_effect=Plan.table) as spy:
-        hr.Measure(region).moments(degree, digits, threads=1)
+    measure = hr.Measure(region)
+    with mock.patch.object(Plan, "unroller", autospec=True, side_effect=Plan.unroller) as spy:
+        if len(measure.variables) == 2:
+            measure.moments(degree, digits, threads=1)
+        else:
+            # The tables of solids take other routes.
+            first = measure.moments(6, digits + degree)
+            measure.recurrences().unroll(degree, first.__getitem__, digits=digits, threads=1)
     return spy.call_args.args[:4]
 
 

@@ -4,12 +4,13 @@ cdef extern from "unroll/unroller.h" nogil:
     enum: MAX_INDICES
     enum: NO_FORMULA
     ctypedef struct formula:
-        int term_count, width, degree, is_local, is_checked, has_constant
+        int term_count, width, degree, is_local, is_checked, has_constant, power_count
         const long *first
         const long *last
         const long *offsets
         const long *term_ends
-        const long *exponents
+        const long *factors
+        const long *powers
         const unsigned long *coefficients
     ctypedef struct arithmetic:
         pass
@@ -129,7 +130,8 @@ cdef class Unroller:
         target.first, target.last = self.arrays.words(source.first), self.arrays.words(source.last)
         target.offsets = self.arrays.words(source.offsets)
         target.term_ends = self.arrays.words(source.term_ends)
-        target.exponents = self.arrays.words(source.exponents)
+        target.power_count, target.factors = len(source.factors) // 2, self.arrays.words(source.factors)
+        target.powers = self.arrays.words(source.powers)
         target.coefficients = self.arrays.wide(source.coefficients, source.width)
         return 0
 

@@ -8,11 +8,16 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+
 typedef long slong;
 typedef unsigned long ulong;
 typedef unsigned long limb;
 __extension__ typedef unsigned __int128 double_limb;
 _Static_assert(sizeof(limb) == 8, "holorec needs 64-bit limbs");
+
+static inline slong larger(slong a, slong b) { return a > b ? a : b; }
+static inline slong smaller(slong a, slong b) { return a < b ? a : b; }
 
 /* A small integer itself, or a tagged pointer to a GMP integer. All zero bits are a valid 0. */
 typedef slong fmpz;

@@ -11,8 +11,6 @@ enum {
     LONGEST_EXPONENT = 600, /* digits */
 };
 
-static slong larger(slong first, slong second) { return first > second ? first : second; }
-
 static slong digits_in(slong bits) { return (slong)ceil((double)bits * 0.30102999566398120); }
 
 static slong wanted_digits(const arb_struct *ball, slong digits)

@@ -19,8 +19,9 @@ class PackedFormula(NamedTuple):
     first: Index
     last: Index
     offsets: list[int]
+    factors: list[int]
     term_ends: list[int]
-    exponents: list[int]
+    powers: list[int]
     coefficients: list[int]
 
 
@@ -93,10 +94,26 @@ class Formula:
         return len(self._parts) * (self.value_bits(degree) // 64 + 1 + self.degree / 8)
 
 
+def _numbered_powers(powers: set[Index], size: int) -> tuple[dict[Index, int], list[int]]:
+    """A number for each power, and for each number an earlier one and the axis that leads on from it."""
+    numbers, factors = {(0,) * size: 0}, [0, 0]
+    for power in sorted(powers):
+        missing = []
+        while power not in numbers:
+            axis = next(k for k, entry in enumerate(power) if entry)
+            missing.append((power, axis))
+            power = (*power[:axis], power[axis] - 1, *power[axis + 1 :])
+        for later, axis in reversed(missing):
+            factors += numbers[power], axis
+            numbers[later], power = len(numbers), later
+    return numbers, factors
+
+
 def _pack(
     parts: list[list[tuple[Index, int]]], offsets: list[Index], is_local: bool, has_constant: bool
 ) -> PackedFormula:
     monomials = [monomial for part in parts for monomial in part]
+    numbers, factors = _numbered_powers({power for power, _ in monomials}, len(offsets[0]))
     return PackedFormula(
         width=0,
         degree=max((sum(power) for power, _ in monomials), default=0),
@@ -106,8 +123,9 @@ def _pack(
         first=(),
         last=(),
         offsets=[entry for offset in offsets for entry in offset],
+        factors=factors,
         term_ends=list(itertools.accumulate(map(len, parts))),
-        exponents=[entry for power, _ in monomials for entry in power],
+        powers=[numbers[power] for power, _ in monomials],
         coefficients=[coefficient for _, coefficient in monomials],
     )
 

@@ -41,8 +41,6 @@ static int64_t degree_of(const basis *self, monomial term)
     return degree_of_packed(self, monomial_packed(&self->store->monomials, term));
 }
 
-static int64_t larger(int64_t left, int64_t right) { return left > right ? left : right; }
-
 static basis_element describe(const basis *self, uint32_t polynomial)
 {
     const shape *source = &self->store->shapes[polynomial];

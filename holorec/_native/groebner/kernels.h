@@ -48,7 +48,7 @@ typedef struct {
 
 extern const kernel_set portable_kernels, avx2_kernels, avx512_kernels;
 
-/* The fastest set for this processor, chosen once. HOLOREC_PORTABLE=1 and HOLOREC_NO_AVX512=1 narrow the choice. */
+/* The fastest set that processor_vectors allows. */
 const kernel_set *kernels_select(void);
 
 #endif

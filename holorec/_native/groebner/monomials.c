@@ -84,8 +84,7 @@ void monomial_table_empty(monomial_table *self)
 
 /* Finds or adds a monomial whose search starts at `slot`. Inlined with a constant `words` for the common sizes.
  * Overflow is checked only for new monomials: a sum with a guard bit set equals none that is known. */
-static inline __attribute__((always_inline)) status find_or_add(monomial_table *self, const uint64_t *packed,
-                                                                size_t slot, monomial *result, int words)
+ALWAYS_INLINE status find_or_add(monomial_table *self, const uint64_t *packed, size_t slot, monomial *result, int words)
 {
     for (uint32_t entry; (entry = self->slots[slot]); slot = (slot + 1) & (((size_t)1 << self->slot_bits) - 1)) {
         uint64_t difference = 0;
@@ -105,9 +104,8 @@ static inline __attribute__((always_inline)) status find_or_add(monomial_table *
 }
 
 /* The time goes into cache misses, so those of a whole batch are started before the first search. */
-static inline __attribute__((always_inline)) status multiply_terms(monomial_table *self, monomial *result,
-                                                                   const uint64_t *source, const monomial *terms,
-                                                                   uint32_t count, const uint64_t *factor, int words)
+ALWAYS_INLINE status multiply_terms(monomial_table *self, monomial *result, const uint64_t *source,
+                                    const monomial *terms, uint32_t count, const uint64_t *factor, int words)
 {
     uint64_t products[BATCH_SIZE][words];
     size_t slots[BATCH_SIZE];

@@ -18,8 +18,6 @@ enum {
 #define FAR ((slong)1 << 40)
 #define NONE (-2 * FAR)
 
-static slong larger(slong a, slong b) { return a > b ? a : b; }
-
 static double power_of_two(slong exponent)
 {
     union { limb word; double value; } power = {(limb)(larger(exponent, FLOOR) + 1023) << 52};
@@ -30,7 +28,7 @@ static slong clipped(const fmpz *exponent)
 {
     if (!fmpz_is_small(*exponent))
         return fmpz_sgn(exponent) * FAR;
-    return larger(-FAR, -larger(-FAR, -*exponent));
+    return larger(-FAR, smaller(FAR, *exponent));
 }
 
 /* An e with |x| < 2^e. It is NONE for 0, and FAR for what is not finite. */
@@ -136,7 +134,7 @@ static void multiply_midpoints(arf_struct *result, const strip *left, const stri
         const slong length = (column + 1) * left->length, start = right->places * right->length - length;
         wide high = 0;
         for (slong k = 0; k < length; k += CHUNK) {
-            const wide sum = sum_of_digits(left->digits + k, right->digits + start + k, -larger(-CHUNK, k - length));
+            const wide sum = sum_of_digits(left->digits + k, right->digits + start + k, smaller(CHUNK, length - k));
             carry += sum & DIGIT_MASK;
             high += sum >> DIGIT_BITS;
         }
@@ -178,7 +176,7 @@ void strip_dot(arb_struct *result, const strip *left, const strip *right)
     const slong allowed = larger(larger(ilogb(size), -SPARE_BITS) - left->bits, spread - MARGIN_BITS);
     /* With m places, each term loses less than m + 1 units of the last of them. */
     const slong loss = ilogb((double)(length * (left->places + 1))) + 1;
-    const slong used = -larger(-left->places, -larger((loss - allowed + DIGIT_BITS - 1) / DIGIT_BITS, 1));
+    const slong used = smaller(left->places, larger((loss - allowed + DIGIT_BITS - 1) / DIGIT_BITS, 1));
     multiply_midpoints(&result->mid, left, right, used);
 
     const slong dropped = larger(loss - DIGIT_BITS * used, allowed), top = larger(spread, dropped);

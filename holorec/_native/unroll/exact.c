@@ -1,4 +1,6 @@
 /* Rationals and residues. Their working form is their stored form. */
+#include <string.h>
+
 #include "unroll/arithmetic.h"
 
 static size_t no_scratch(const arithmetic *self, int count, int width)
@@ -24,42 +26,48 @@ static void rational_add_multiple(fmpq *sum, fmpz *factor, const fmpq *operand)
     fmpz_addmul(&sum->num, factor, &operand->num);
 }
 
-static status rational_combine(const arithmetic *self, void *result, const combination *terms, void *scratch)
+static int rational_entry(const arithmetic *self, const stretch *terms, size_t distance, void *scratch, int width)
 {
     (void)self, (void)scratch;
-    fmpq *sum = result;
+    fmpq *sum = (fmpq *)(terms->results + distance);
     fmpz factor = 0;
     fmpz_set_si(&sum->num, 0);
     fmpz_set_si(&sum->den, 1);
     for (int t = 0; t < terms->count; t++) {
-        const fmpq *operand = terms->operands[t];
-        if (operand && operand->num != 0) {
-            fmpz_set_signed_ui_array(&factor, terms->coefficients + t * terms->width, terms->width);
+        const fmpq *operand = (const fmpq *)(terms->operands[t] + distance);
+        if (operand->num != 0) {
+            fmpz_set_signed_ui_array(&factor, terms->values + (t + 1) * width, width);
             rational_add_multiple(sum, &factor, operand);
         }
     }
     if (sum->num != 0) {
-        fmpz_set_signed_ui_array(&factor, terms->divisor, terms->width);
+        fmpz_set_signed_ui_array(&factor, terms->values, width);
         fmpz_mul(&sum->den, &sum->den, &factor);
         fmpq_canonicalise(sum);
     } else {
         fmpz_set_si(&sum->den, 1);
     }
     fmpz_clear(&factor);
-    return STATUS_OK;
+    return 1;
+}
+
+static slong rational_combine(const arithmetic *self, const stretch *terms, void *scratch)
+{
+    return combine_steps(self, terms, scratch, terms->width, arithmetic_is_nonzero, rational_entry);
 }
 
 static int rational_excludes_zero(const void *slot) { return ((const fmpq *)slot)->num != 0; }
 
-static void rational_store(const arithmetic *self, void *stored, const void *slot)
+static void rational_store(const arithmetic *self, void *stored, const void *slots, slong count)
 {
     (void)self;
-    fmpq_set(stored, slot);
+    for (slong k = 0; k < count; k++)
+        fmpq_set((fmpq *)stored + k, (const fmpq *)slots + k);
 }
 
 static status exact_load(const arithmetic *self, void *slot, const void *stored)
 {
-    self->store(self, slot, stored);
+    self->store(self, slot, stored, 1);
     return STATUS_OK;
 }
 
@@ -99,31 +107,30 @@ static int residue_is_invertible(const arithmetic *self, const limb *value, int 
     return residue_of(value, width, self->modulus) != 0;
 }
 
-static status residue_combine(const arithmetic *self, void *result, const combination *terms, void *scratch)
+static int residue_entry(const arithmetic *self, const stretch *terms, size_t distance, void *scratch, int width)
 {
     (void)scratch;
     ulong modulus = self->modulus, sum = 0;
     for (int t = 0; t < terms->count; t++) {
-        const ulong *operand = terms->operands[t];
-        if (operand) {
-            ulong factor = residue_of(terms->coefficients + t * terms->width, terms->width, modulus);
-            sum = (ulong)(((double_limb)factor * *operand + sum) % modulus);
-        }
+        ulong factor = residue_of(terms->values + (t + 1) * width, width, modulus);
+        sum = (ulong)(((double_limb)factor * *(const ulong *)(terms->operands[t] + distance) + sum) % modulus);
     }
-    if (sum != 0) {
-        ulong inverse = n_invmod(residue_of(terms->divisor, terms->width, modulus), modulus);
-        sum = (ulong)((double_limb)sum * inverse % modulus);
-    }
-    *(ulong *)result = sum;
-    return STATUS_OK;
+    if (sum != 0)
+        sum = (ulong)((double_limb)sum * n_invmod(residue_of(terms->values, width, modulus), modulus) % modulus);
+    *(ulong *)(terms->results + distance) = sum;
+    return 1;
+}
+
+static slong residue_combine(const arithmetic *self, const stretch *terms, void *scratch)
+{
+    return combine_steps(self, terms, scratch, terms->width, residue_is_invertible, residue_entry);
 }
 
 static int residue_excludes_zero(const void *slot) { return *(const ulong *)slot != 0; }
 
-static void residue_store(const arithmetic *self, void *stored, const void *slot)
+static void residue_store(const arithmetic *self, void *stored, const void *slots, slong count)
 {
-    (void)self;
-    *(ulong *)stored = *(const ulong *)slot;
+    memcpy(stored, slots, (size_t)count * self->slot_size);
 }
 
 void arithmetic_init_residues(arithmetic *self, ulong modulus)

@@ -13,12 +13,12 @@ typedef struct {
     int size;                  /* variables */
     arithmetic numbers;        /* balls */
     const stencil *polynomial; /* the shifts */
-    limb *coefficients;        /* its numerators, the factor of the addend, and the whole divisor */
+    limb *coefficients;        /* the whole divisor, its numerators, and the factor of the addend */
     const char *source;        /* a table of slots */
     const char *addend;        /* likewise, or NULL */
     char *target;              /* likewise */
     slong degree;              /* of the target */
-    char *scratch;             /* for each thread, its operands and then the arithmetic's scratch space */
+    char *scratch;             /* for each thread, the arithmetic's scratch space and then its operands */
     size_t scratch_stride;     /* bytes of that for each thread */
     control *watch;            /* for stopping */
     atomic_int failure;        /* a status other than STATUS_OK, if there was one */
@@ -35,28 +35,22 @@ static void compute_layer(void *context, long item, int member)
     slong layer = self->degree - item, first_rank = lattice_count(self->size, layer - 1);
     int size = self->size, count = self->polynomial->term_count, width = self->polynomial->width;
     size_t slot_size = self->numbers.slot_size;
-    const char **operands = (const char **)(self->scratch + (size_t)member * self->scratch_stride);
-    combination terms = {count + 1, width, self->coefficients, (const void *const *)operands,
-                         self->coefficients + (count + 1) * width};
-    run line;
-    for (slong position = 0; position < lattice_layer_size(size, layer); position += line.length) {
+    char *scratch = self->scratch + (size_t)member * self->scratch_stride;
+    const char **operands = (const char **)(scratch + self->numbers.scratch_size(&self->numbers, count + 1, width));
+    stretch terms = {count + (self->addend != NULL), width, 0, self->coefficients, operands, NULL, 0};
+    for (slong position = 0; position < lattice_layer_size(size, layer); position += terms.steps) {
+        run line;
         run_find(&line, size, layer, position);
         for (int t = 0; t < count; t++) {
-            const slong *shift = self->polynomial->shifts + t * size;
-            run shifted;
-            run_shift(&shifted, &line, size, shift);
-            slong rank = lattice_count(size, layer + index_degree(shift, size) - 1) + shifted.position;
-            operands[t] = self->source + (size_t)(rank + run_step_shift(size, shift)) * slot_size;
+            landing place = run_shift(&line, size, self->polynomial->shifts + t * size);
+            operands[t] = self->source + (size_t)(lattice_count(size, layer + place.rise - 1) + place.origin) * slot_size;
         }
-        for (slong step = 0; step < line.length; step++) {
-            size_t at = (size_t)(first_rank + position + step) * slot_size;
-            operands[count] = self->addend ? self->addend + at : NULL;
-            status code = self->numbers.combine(&self->numbers, self->target + at, &terms, operands + count + 1);
-            if (code != STATUS_OK)
-                atomic_store(&self->failure, (int)code);
-            for (int t = 0; t < count; t++)
-                operands[t] += slot_size;
-        }
+        size_t at = (size_t)(first_rank + position) * slot_size;
+        operands[count] = self->addend ? self->addend + at : NULL;
+        terms.results = self->target + at;
+        terms.steps = line.length;
+        if (self->numbers.combine(&self->numbers, &terms, scratch) != terms.steps)
+            atomic_store(&self->failure, STATUS_OVERFLOW);
     }
 }
 
@@ -65,15 +59,15 @@ static status horner_step_run(horner_step *self, team *crew, const stencil *poly
 {
     int count = polynomial->term_count, width = polynomial->width;
     self->polynomial = polynomial;
-    self->scratch_stride = (size_t)(count + 1) * sizeof(void *)
-                           + self->numbers.scratch_size(&self->numbers, count + 1, width) + SCRATCH_GAP;
+    size_t bytes = self->numbers.scratch_size(&self->numbers, count + 1, width) + (size_t)(count + 1) * sizeof(void *);
+    self->scratch_stride = (bytes / SCRATCH_GAP + 2) * SCRATCH_GAP;
     self->scratch = malloc(self->scratch_stride * (size_t)team_size(crew));
     self->coefficients = malloc((size_t)(count + 2) * (size_t)width * sizeof(limb));
     if (self->scratch && self->coefficients) {
-        memcpy(self->coefficients, polynomial->integers, (size_t)count * (size_t)width * sizeof(limb));
-        limb *last = self->coefficients + (count + 1) * width;
-        mpn_mul_1(last, polynomial->integers + count * width, width, divisor);
-        memcpy(last - width, weight ? weight : last, (size_t)width * sizeof(limb));
+        limb *numerators = self->coefficients + width;
+        mpn_mul_1(self->coefficients, polynomial->integers + count * width, width, divisor);
+        memcpy(numerators, polynomial->integers, (size_t)count * (size_t)width * sizeof(limb));
+        memcpy(numerators + count * width, weight ? weight : self->coefficients, (size_t)width * sizeof(limb));
         team_run(crew, compute_layer, self, self->degree + 1);
         atomic_fetch_add(&self->watch->done, lattice_count(self->size, self->degree));
     } else {
@@ -108,8 +102,8 @@ status expansion_apply(arb_struct *result, const arb_struct *moments, const expa
         code = horner_step_run(&step, crew, polynomial, power > 0 && !weight ? (limb)power : 1, weight);
         step.source = step.target;
     }
-    for (slong k = 0; code == STATUS_OK && k < lattice_count(task->size, task->degree); k++)
-        numbers->store(numbers, result + k, step.source + (size_t)k * slot_size);
+    if (code == STATUS_OK)
+        numbers->store(numbers, result, step.source, lattice_count(task->size, task->degree));
 
     team_free(crew);
     free(loaded);

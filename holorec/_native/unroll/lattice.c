@@ -1,17 +1,5 @@
 #include "unroll/lattice.h"
 
-slong lattice_count(int size, slong degree)
-{
-    if (degree < 0)
-        return 0;
-    if (size <= 2)
-        return size == 0 ? 1 : size == 1 ? degree + 1 : (degree + 1) * (degree + 2) / 2;
-    slong count = 1;
-    for (int k = 1; k <= size; k++)
-        count = count * (degree + k) / k;
-    return count;
-}
-
 void run_find(run *self, int size, slong degree, slong position)
 {
     self->position = 0;
@@ -33,20 +21,16 @@ void run_find(run *self, int size, slong degree, slong position)
     }
 }
 
-void run_shift(run *self, const run *source, int size, const slong *shift)
+void run_next(run *self, int size)
 {
-    int inside = 1, varying = size > 1 ? size - 2 : 0;
-    for (int k = 0; k <= varying; k++) {
-        self->index[k] = source->index[k] + shift[k] + (k == varying ? run_step_shift(size, shift) : 0);
-        inside &= self->index[k] >= 0;
-    }
-    if (size > 1)
-        self->index[size - 1] = 0;
-    self->length = !inside ? 0 : size > 1 ? self->index[varying] + 1 : 1;
-    self->position = 0;
-    slong tail_degree = 0;
-    for (int k = varying; inside && k > 0; k--) {
-        tail_degree += self->index[k];
-        self->position += lattice_count(size - k, tail_degree - 1);
-    }
+    /* The last entry that can spare a unit gives it to the one after it, which also takes over all later ones. */
+    int k = size - 3;
+    while (self->index[k] == 0)
+        k--;
+    slong tail_degree = self->index[size - 2] + 1;
+    self->index[size - 2] = 0;
+    self->index[k]--;
+    self->index[k + 1] = tail_degree;
+    self->position += self->length;
+    self->length = self->index[size - 2] + 1;
 }

@@ -10,32 +10,55 @@
 
 #define MAX_INDICES 16
 
-static inline slong larger(slong a, slong b) { return a > b ? a : b; }
-static inline slong smaller(slong a, slong b) { return a < b ? a : b; }
-
 typedef struct {
     slong index[MAX_INDICES]; /* the first index of the run */
-    slong length;             /* its number of indices; 0 if it lies outside the orthant */
+    slong length;             /* its number of indices */
     slong position;           /* the place of its first index within the layer */
 } run;
 
 /* The number of indices with `size` entries and total degree at most `degree`. */
-slong lattice_count(int size, slong degree);
+static inline slong lattice_count(int size, slong degree)
+{
+    if (degree < 0)
+        return 0;
+    if (size <= 2)
+        return size == 0 ? 1 : size == 1 ? degree + 1 : (degree + 1) * (degree + 2) / 2;
+    slong count = 1;
+    for (int k = 1; k <= size; k++)
+        count = count * (degree + k) / k;
+    return count;
+}
 
 /* The number of indices of total degree exactly `degree`. */
-static inline slong lattice_layer_size(int size, slong degree)
-{
-    return degree < 0 ? 0 : lattice_count(size - 1, degree);
-}
+static inline slong lattice_layer_size(int size, slong degree) { return lattice_count(size - 1, degree); }
 
 /* The run that holds the index at `position` of a layer. */
 void run_find(run *self, int size, slong degree, slong position);
 
-/* The run that `source` meets when it is moved by `shift`. Step t of the source lands on step
- * t + run_step_shift(...) of the result, which may be outside it. */
-void run_shift(run *self, const run *source, int size, const slong *shift);
+/* Moves to the next run of the layer, which must exist. */
+void run_next(run *self, int size);
 
-static inline slong run_step_shift(int size, const slong *shift) { return size > 1 ? shift[size - 1] : 0; }
+/* Where the indices of a run land when they are moved by a shift. */
+typedef struct {
+    slong first, end; /* the steps that land inside the orthant; `end` is 0 if none do */
+    slong origin;     /* such a step lands this far beyond its own number in its layer */
+    slong rise;       /* the total degree of the shift */
+} landing;
+
+ALWAYS_INLINE landing run_shift(const run *self, int size, const slong *shift)
+{
+    if (size == 1)
+        return (landing){0, self->index[0] + shift[0] >= 0, 0, shift[0]};
+    slong along = shift[size - 1], rise = along + shift[size - 2], tail_degree = self->index[size - 2] + rise;
+    slong end = tail_degree + 1 - along, origin = along, signs = tail_degree;
+    for (int k = size - 3; k >= 0; k--) {
+        origin += lattice_count(size - k - 1, tail_degree - 1);
+        tail_degree += self->index[k] + shift[k];
+        signs |= self->index[k] + shift[k];
+        rise += shift[k];
+    }
+    return signs < 0 ? (landing){0, 0, 0, rise} : (landing){-along, end, origin, rise};
+}
 
 static inline void run_index(slong *index, const run *self, int size, slong step)
 {

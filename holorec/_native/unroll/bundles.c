@@ -1,6 +1,4 @@
-#include "unroll/columns.h"
-
-#define ALWAYS_INLINE static inline __attribute__((always_inline))
+#include "unroll/bundles.h"
 
 /* Adds `count` columns to the carry, and writes as many limbs. A narrow column cannot outgrow two limbs. */
 ALWAYS_INLINE double_limb sum_block(limb *sum, double_limb carry, const bundle *terms, slong start, int count,
@@ -8,12 +6,12 @@ ALWAYS_INLINE double_limb sum_block(limb *sum, double_limb carry, const bundle *
 {
     double_limb columns[4] = {0};
     limb overflows[4] = {0};
-    for (const strand *term = terms->first, *end = terms->end; term < end; term++) {
-        const limb *limbs = term->limbs + start;
+    for (slong t = terms->count - 1; t >= 0; t--) {
+        const limb *limbs = terms->limbs[t] + start;
         __asm__("" : "+r"(limbs)); /* one pointer for all columns, or their offsets crowd out the sums */
 #pragma GCC unroll 4
         for (int k = 0; k < count; k++) {
-            double_limb product = (double_limb)(limbs[k] ^ term->mask) * term->factor;
+            double_limb product = (double_limb)(limbs[k] ^ terms->masks[t]) * terms->factors[t];
             columns[k] += product;
             if (!is_narrow)
                 overflows[k] += columns[k] < product;
