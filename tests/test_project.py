@@ -69,6 +69,15 @@ def test_every_limit_is_documented():
     assert [name for name in vars(limits) if name.isupper() and f"`{name}`" not in page] == []
 
 
+def test_every_public_name_is_documented():
+    interface = (ROOT / "docs" / "interface.md").read_text()
+    assert [name for name in holorec.__all__ if f"`{name}`" not in interface] == []
+    mentioned = set(re.findall(r"[.`](\w+)", "".join(page.read_text() for page in PAGES)))
+    classes = {base for name in holorec.__all__ for base in getattr(getattr(holorec, name), "__mro__", ())}
+    members = {name for base in classes if base.__module__.startswith("holorec") for name in vars(base)}
+    assert {name for name in members - mentioned if not name.startswith("_")} == set()
+
+
 def imported_parts(node):
     """The parts of holorec that a module imports, but for its type checks and the bodies of its methods."""
     if isinstance(node, ast.Import | ast.ImportFrom):
