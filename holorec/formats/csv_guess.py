@@ -4,18 +4,21 @@ The layout is told from the numbers alone, so each guess must account for every 
 """
 
 import re
+import warnings
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 
-from holorec.errors import InputError
+from holorec.errors import HolorecWarning, InputError
 from holorec.formats.csv_layout import (
     SEPARATORS,
+    SPREADSHEET_ERROR,
     Row,
     Sheet,
     are_counters,
     counter_order,
     find_sheet,
+    is_comment,
     split_cells,
 )
 from holorec.formats.decimals import read_count
@@ -28,6 +31,10 @@ _NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:(?:[eEdD]|\*\^)[-
 _BRACKETS = str.maketrans("", "", "[]{}")
 # Round brackets count only around an index, since spreadsheets put them around negative numbers.
 _INDEX_TUPLE = re.compile(r'^( *"?)\(([0-9,;\t ]+)\)(?=.*[0-9])')
+_WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
+_VALUE_WORDS = re.compile(
+    rf"(?i:\b(?:nan|n/?a|null|none|inf|infinity|pi)\b)|[π∞]|{SPREADSHEET_ERROR.pattern}"
+)
 _ADVICE = "add a header such as x,y,value"
 
 
@@ -61,9 +68,17 @@ def guess_sheet(lines: list[str]) -> Sheet:
 
 
 def _sheet_of_numbers(lines: list[str]) -> Sheet:
-    separator, heading, rows = _find_numbers(lines)
+    separator, heading, rows, title = _find_numbers(lines)
     if all(len(cells) == 1 for _, cells in rows) or (len(rows) == 1 and not heading):
+        _check_title(title, separator)
         values = [(number, cell) for number, cells in rows for cell in cells]
+        if len(rows) > 1 and not heading and values[0][1] == "0" and "." in values[1][1]:
+            warnings.warn(
+                f"line {rows[0][0]}: the 0 is read as the first moment; if it is the heading that a data "
+                'frame gives its column, write "value" in its place',
+                HolorecWarning,
+                stacklevel=5,
+            )
         return GuessedSheet(
             [(number, [str(k), cell]) for k, (number, cell) in enumerate(values)], separator, "x"
         )
@@ -73,6 +88,7 @@ def _sheet_of_numbers(lines: list[str]) -> Sheet:
     is_list = size is not None and (read_count(rows[0][1][0]) == 0 or _is_complete(rows, size))
     matrix = None if is_list else _matrix_rows(heading, rows)
     if matrix is not None:
+        _check_title(title, separator)
         return GuessedSheet(matrix, separator, "xy")
     if size is None:
         raise _layout_error(rows, separator)
@@ -80,6 +96,20 @@ def _sheet_of_numbers(lines: list[str]) -> Sheet:
     if len(heading) == size + 1:
         sheet.index_columns = counter_order(heading, sheet.index_columns)
     return sheet
+
+
+def _check_title(title: tuple[int, str] | None, separator: str) -> None:
+    """Where places stand for indices, a damaged first line that passed for a title would shift them all."""
+    if title is None or _counts_up(_cells(title[1], separator, title[0])[1:]):
+        return
+    number, line = title
+    text = _VALUE_WORDS.sub("0.0", line)
+    words = len(_WORD.findall(text))
+    if words < 2 and re.search(r"\d[.,/]\d" if words else r"\d", text):
+        raise InputError(
+            f"line {number}: {describe(line)} may be a title or hold the first values; "
+            "start a title with #, and write numbers as 12, -1/3 or 1.5e-3"
+        )
 
 
 def _is_number(cell: str) -> bool:
@@ -98,10 +128,10 @@ def _is_data(cells: list[str]) -> bool:
     return any(map(_is_number, cells)) and all(_is_number(cell) or cell.lower() in _BLANKS for cell in cells)
 
 
-def _find_numbers(lines: list[str]) -> tuple[str, list[str], list[Row]]:
-    """The separator, the cells of the line above the numbers, and the lines of numbers."""
+def _find_numbers(lines: list[str]) -> tuple[str, list[str], list[Row], tuple[int, str] | None]:
+    """The separator, the cells just above the numbers, their rows, and the last title that is no comment."""
     content = [(k + 1, line) for k, line in enumerate(lines) if line.strip(' \t,;|"()[]{}')]
-    plain = [(number, line) for number, line in content if not line.lstrip().startswith(("#", "%", "```"))]
+    plain = [(number, line) for number, line in content if not is_comment(line.lstrip().replace("%", "# "))]
     separator = _separator(plain[:40] + plain[40:][-40:])
     cells = [(number, _cells(line, separator, number)) for number, line in plain]
     start = next((k for k, (_, row) in enumerate(cells) if _is_data(row)), None)
@@ -127,7 +157,7 @@ def _find_numbers(lines: list[str]) -> tuple[str, list[str], list[Row]]:
         used = {k for _, row in rows for k, cell in enumerate(row) if cell}
         rows = [(number, [cell for k, cell in enumerate(row) if k in used]) for number, row in rows]
         heading = [cell for k, cell in enumerate(heading) if k in used]
-    return separator, heading, rows
+    return separator, heading, rows, plain[start - 1] if start else None
 
 
 def _separator(lines: list[tuple[int, str]]) -> str:

@@ -14,7 +14,7 @@ _INDEX_SUFFIX = " index"
 SEPARATORS = (",", ";", "\t", "|", " ")
 _TYPOGRAPHY = str.maketrans("−–\u00a0\u202f", "--  ", "\u200b\ufeff")
 _NUMBER_START = re.compile(r"[-+.,]*[0-9]")
-_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A")
+SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A")
 _PANDAS_ROW_NUMBERS = "Unnamed: 0"
 
 Row = tuple[int, list[str]]  # the number of a line, and its cells
@@ -39,6 +39,11 @@ def counter_order(header: list[str], columns: list[int]) -> list[int]:
 def split_lines(text: str) -> list[str]:
     text = text if text.isascii() else text.translate(_TYPOGRAPHY)
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a").split("\n")
+
+
+def is_comment(line: str) -> bool:
+    """A spreadsheet's error, such as #DIV/0!, is none: it stands for a value."""
+    return line.startswith(("#", "```")) and not SPREADSHEET_ERROR.match(line)
 
 
 def find_sheet(lines: list[str]) -> "Sheet | None":
@@ -117,7 +122,7 @@ class Sheet:
         width = self.width
         for position in range(self.first, len(self.lines) if end is None else end):
             line, number = self.lines[position], position + 1
-            if line.startswith(("#", "```")) and not _SPREADSHEET_ERROR.match(line):
+            if is_comment(line):
                 continue
             cells = split_cells(line, self.separator, number)
             if not any(cells) or cells == self.header:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from flint import fmpq
 
-from holorec import InputError, read_moments
+from holorec import HolorecWarning, InputError, read_moments
 
 VALUES = {(0, 0): "3.25", (1, 0): "-0.50", (0, 1): "1/3", (2, 0): "1.5e-3", (1, 1): "0", (0, 2): "7.125"}
 ROWS = "".join(f"{i},{j},{value}\n" for (i, j), value in VALUES.items())
@@ -64,6 +64,8 @@ def test_each_layout_gives_the_table_of_the_clean_file(read, layout, spelling):
     [
         "2.5\n1.25\n0.75",
         "value\n2.5\n1.25\n0.75",
+        "degree 2\n# 0.5\n2.5\n1.25\n0.75",
+        "Moments for a = 0.5\n2.5\n1.25\n0.75",
         "2,5\n1,25\n0,075e1",
         "2.5 1.25 0.75",
         "0,2.5\n2,0.75\n1,1.25",
@@ -71,6 +73,21 @@ def test_each_layout_gives_the_table_of_the_clean_file(read, layout, spelling):
 )
 def test_one_variable(read, content):
     assert read(content).to_numpy() == pytest.approx([2.5, 1.25, 0.75])
+
+
+@pytest.mark.parametrize(
+    "value", ["NaN", "-inf", "#DIV/0!", '"1,234.5"', "about 2.5", "2.5f", "pi/4", "(.5)"]
+)
+@pytest.mark.parametrize("layout", ["{}\n1.25\n0.75", "2.5\n{}\n0.75", TRIANGLE.replace("3.25", "{}")])
+def test_a_damaged_value_does_not_shift_the_others(read, layout, value):
+    with pytest.raises(InputError, match=r"line [12]: "):
+        read(layout.format(value))
+
+
+def test_a_leading_zero_may_be_a_heading(read):
+    with pytest.warns(HolorecWarning, match="first moment") as caught:
+        assert read("0\n2.5\n1.25").degree == 2
+    assert caught[0].filename == __file__
 
 
 def test_what_numpy_writes(read):
