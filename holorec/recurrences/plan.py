@@ -7,6 +7,7 @@ from typing import Any, Literal
 from flint import arb, fmpq, nmod
 
 from holorec import _core
+from holorec.algebra.exact import residue_of
 from holorec.caching import cached_property
 from holorec.errors import InputError
 from holorec.precision import working_precision
@@ -41,11 +42,7 @@ class Numbers:
         if self.bits:
             with working_precision(self.bits):
                 return arb(value)
-        if self.modulus is None:
-            return value
-        if value.q % self.modulus == 0:
-            raise InputError(f"the value {value} has no residue modulo {self.modulus}; use another prime")
-        return nmod(value.p, self.modulus) / nmod(value.q, self.modulus)
+        return value if self.modulus is None else nmod(residue_of(value, self.modulus), self.modulus)
 
     def vector_of(self, values: Sequence[Any]) -> _core.Vector:
         vector = self.vector(len(values))
@@ -164,23 +161,24 @@ class Plan:
 
     def empty_table(self, degree: int, seeds: Mapping[Index, Any], numbers: Numbers) -> _core.Vector:
         """Room for all entries, unless they would outgrow the memory."""
-        count = count_up_to(self.size, degree)
         require_table(self.size, degree, numbers.entry_bytes(stored=True))
         if numbers == Numbers() and degree >= 256:
-            # Rationals grow like degree * log(degree) at most, so a short run shows how large they get.
             short = degree // 16 if self.size > 1 else min(degree // 16, 2000)
-            unroller = self.unroller(short, seeds, numbers)
-            sizes = []
-            for reached in (short // 2, short):
-                unroller.advance(reached - 1, stop_at_finding=False)
-                last = numbers.vector(count_up_to(self.size, reached) - count_up_to(self.size, reached - 1))
-                unroller.advance(reached, last, stop_at_finding=False)
-                sizes.append(
-                    sum(value.p.bit_length() + value.q.bit_length() for value in last) / len(last) / 8
-                )
-            growth = max(sizes[1] - sizes[0], 0) * 2 / short
-            require_table(self.size, degree, 16 + sizes[1] + growth * degree * self.size / (self.size + 1))
-        return numbers.vector(count)
+            mean_degree = degree * self.size / (self.size + 1)
+            require_table(self.size, degree, 16 + self.exact_bits(seeds, short, mean_degree) / 8)
+        return numbers.vector(count_up_to(self.size, degree))
+
+    def exact_bits(self, seeds: Mapping[Index, Any], short: int, degree: float) -> float:
+        """Roughly the size of a rational entry of this degree, from a run up to `short`."""
+        near = {index: value for index, value in seeds.items() if sum(index) <= short}
+        unroller, sizes = self.unroller(short, near, Numbers()), []
+        for total in (short // 2, short):
+            layer = Numbers().vector(count_up_to(self.size - 1, total))
+            unroller.advance(total - 1, stop_at_finding=False)
+            unroller.advance(total, layer, stop_at_finding=False)
+            sizes.append(sum(value.p.bit_length() + value.q.bit_length() for value in layer) / len(layer))
+        # They grow like degree * log(degree) at most.
+        return float(sizes[1] + max(sizes[1] - sizes[0], 0) * 2 * degree / short)
 
     def _require_layers(self, degree: int, layers: int, numbers: Numbers) -> None:
         size = layers * count_up_to(self.size - 1, degree) * (numbers.entry_bytes(stored=False) + 4)

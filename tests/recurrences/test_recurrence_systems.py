@@ -219,7 +219,7 @@ def test_bad_recurrences(source, message):
         ({"initial": [1, float("nan")]}, "nan"),
         ({"initial": 5}, "dict"),
         ({"initial": [1, 5], "modulus": 15}, "composite"),
-        ({"initial": [1, Fraction(1, 11)], "modulus": 11}, "no residue"),
+        ({"initial": [1, Fraction(1, 11)], "modulus": 11}, "no value modulo 11"),
         ({"initial": [1, 5], "modulus": 11, "digits": 5}, "not both"),
         ({"initial": [1, 5], "degree": 10**7}, "GB"),
         ({"initial": [1, 5], "degree": 10**15}, "GB"),

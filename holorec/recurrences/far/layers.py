@@ -1,6 +1,5 @@
 """One term by unrolling every layer up to it, keeping only the last few."""
 
-import math
 from collections.abc import Mapping
 
 from holorec.recurrences.encoding import Value
@@ -64,11 +63,4 @@ def _exact_bits(solved: SolvedSystem, degree: int, seeds: Mapping[Index, Value])
     short = 2
     while 8 * short <= degree and count_up_to(solved.size, 2 * short) <= _TRIAL_ENTRIES and short < 1000:
         short *= 2
-    near = {index: value for index, value in seeds.items() if sum(index) <= short}
-    unroller, sizes = solved.plan.unroller(short, near, Numbers()), []
-    for total in (short // 2, short):
-        layer = Numbers().vector(count_up_to(solved.size - 1, total))
-        unroller.advance(total - 1, stop_at_finding=False)
-        unroller.advance(total, layer, stop_at_finding=False)
-        sizes.append(math.fsum(value.p.bit_length() + value.q.bit_length() for value in layer) / len(layer))
-    return sizes[1] + max(sizes[1] - sizes[0], 0) * 2 * degree / short
+    return solved.plan.exact_bits(seeds, short, degree)
