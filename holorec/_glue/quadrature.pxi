@@ -27,9 +27,7 @@ cdef extern from "quadrature/series.h" nogil:
 
 
 def series_moments(exponent, long degree, long count, long bits):
-    cdef Balls terms = Balls(len(exponent)), moments = Balls(degree + 1)
-    for position, term in enumerate(exponent):
-        terms[position] = term
+    cdef Balls terms = listed_balls(exponent, len(exponent)), moments = Balls(degree + 1)
     cdef _Watch watch = _Watch()
     cdef status code
     with nogil:

@@ -26,15 +26,6 @@ cdef extern from "shapes/panels.h" nogil:
     void panel_integrate(arb_struct *series, long length, arb_struct *value, long bits)
 
 
-cdef Balls listed_balls(values, Py_ssize_t length):
-    if len(values) != length:
-        raise ValueError("the coefficients do not fit the indices")
-    cdef Balls balls = Balls(length)
-    for position, value in enumerate(values):
-        arb_set(balls.balls + <Py_ssize_t>position, arb_inside(value))
-    return balls
-
-
 cdef class Sweeps:
     cdef index_set indices
     cdef const long[:, ::1] rows, lower

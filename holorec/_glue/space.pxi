@@ -3,8 +3,6 @@
 cdef extern from "space/strips.h" nogil:
     status strips_multiply(arb_struct *products, const arb_struct *left, const arb_struct *right, long rows,
                            long inner, long columns, long count, long bits, control *)
-    ctypedef struct arf_struct:
-        pass
     double arf_get_d(const arf_struct *, int rounding)
 
 cdef extern from "space/backward.h" nogil:
@@ -42,7 +40,7 @@ def midpoint_floats(Balls balls not None):
     cdef double[::1] view = floats
     cdef Py_ssize_t k
     for k in range(balls.length):
-        view[k] = arf_get_d(<arf_struct *>(balls.balls + k), 0)  # a ball starts with its midpoint
+        view[k] = arf_get_d(&balls.balls[k].mid, 0)
     return floats
 
 

@@ -158,3 +158,12 @@ cdef class Balls(Vector):
         cdef Py_ssize_t position
         for position in positions:
             arb_zero(<arb_struct *>self.entry(position, sizeof(arb_struct)))
+
+
+cdef Balls listed_balls(values, Py_ssize_t length):
+    if len(values) != length:
+        raise ValueError("the coefficients do not fit the indices")
+    cdef Balls balls = Balls(length)
+    for position, value in enumerate(values):
+        arb_set(balls.balls + <Py_ssize_t>position, arb_inside(value))
+    return balls
