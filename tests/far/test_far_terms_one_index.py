@@ -152,3 +152,9 @@ def test_a_term_whose_exponent_is_beyond_doubles(index):
     with flint.ctx.workprec(400):
         assert term.overlaps(((1 + arb(5).sqrt()) / 2) ** index / arb(5).sqrt())
     assert term.rel_accuracy_bits() > 133
+
+
+@pytest.mark.parametrize("options", [{}, {"digits": 5}, {"modulus": 7}])
+def test_an_index_too_long_to_print_is_refused(options):
+    with pytest.raises(hr.LimitError, match=r"about 10\^5000"):
+        hr.RecurrenceSystem("a(n+1) = (n+1)*a(n)").term(10**5000, [1], **options)

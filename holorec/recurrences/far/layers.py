@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from holorec.recurrences.encoding import Value
-from holorec.recurrences.far.products import require_time
+from holorec.recurrences.far.products import count_text, require_time
 from holorec.recurrences.indexing import Index, count_up_to, rank_of
 from holorec.recurrences.plan import Numbers
 from holorec.recurrences.solved import SolvedSystem
@@ -15,13 +15,14 @@ _TRIAL_ENTRIES = 20_000
 
 def require_layers(solved: SolvedSystem, degree: int, entry_bits: float) -> None:
     """Refuses what cannot finish, if the last entries have this size."""
-    formulas, entries = solved.plan.formulas, min(count_up_to(solved.size, degree), 10**200)
-    what = f"unrolling all {entries:{',' if entries < 10**15 else '.1e'}} entries up to degree {degree:,}"
+    formulas, entries = solved.plan.formulas, count_up_to(solved.size, degree)
+    what = f"unrolling {count_text(entries)} entries up to degree {count_text(degree)}"
     depth = max((-sum(offset) for formula in formulas for offset in formula.terms), default=0) + 2
     layer = min(count_up_to(solved.size - 1, degree), 10**200)
     require_memory(depth * layer * (16 + entry_bits / 8), what, _WAY_OUT)
     terms = 1 + min((len(formula.terms) for formula in formulas), default=0)
-    require_time(entries * terms * (1e-7 + 3e-11 * entry_bits if entry_bits else 2e-8), what, _WAY_OUT)
+    seconds = 1e-7 + 3e-11 * entry_bits if entry_bits else 2e-8
+    require_time(min(entries, 10**200) * terms * seconds, what, _WAY_OUT)
 
 
 def require_unrolling(

@@ -35,12 +35,21 @@ class Scaled(NamedTuple):
         return Scaled(self.matrix * earlier.matrix, self.denominator * earlier.denominator)
 
 
+def count_text(count: int) -> str:
+    """Python refuses to print the longest integers in full."""
+    return f"{count:,}" if count < 10**15 else f"about 10^{math.log10(count):.0f}"
+
+
 def require_time(seconds: float, what: str, way_out: str) -> None:
     if seconds > limits.MAX_FAR_SECONDS:
         hours = seconds / 3600
         raise LimitError(
             f"{what} would take about {hours:{',.0f' if hours < 1e6 else '.0e'}} hours; {way_out}"
         )
+
+
+def _require_steps(run: Run, seconds: float) -> None:
+    require_time(seconds, f"a product of {count_text(run.count)} steps", "ask for a nearer index")
 
 
 class Arithmetic(ABC):
@@ -104,7 +113,7 @@ class BallArithmetic(Arithmetic):
         return [entry / denominator for entry in row]
 
     def advance(self, run: Run, state: Scaled) -> Scaled:
-        require_time(run.leaf_seconds(5e-8), f"a product of {run.count:,} steps", "ask for a nearer index")
+        _require_steps(run, run.leaf_seconds(5e-8))
         for t, level in _binary_blocks(run.first, run.count):
             state = self._block(run, t, level).after(state)
         return state
@@ -173,7 +182,7 @@ class ExactArithmetic(Arithmetic):
         whole = sampler._block(run, t + (1 << level), level).after(half)
         growth = max(_reduced_bits(whole) - _reduced_bits(half), 0)
         bits = growth * float(min(run.count >> level, 10**100))
-        what = f"an exact product of {run.count:,} steps"
+        what = f"an exact product of {count_text(run.count)} steps"
         way_out = "ask for a nearer index, or for digits= in place of an exact value"
         require_memory(bits / 8 * run.size * (run.size + 4 * columns), what, way_out)
         levels = 2 if run.ladder[-1].degree < 1 else max(math.log2(bits + 1) - 14, 1)
@@ -238,11 +247,7 @@ class ModularArithmetic(Arithmetic):
         largest = _MODULAR_COEFFICIENTS // (run.size**2 + 1)
         if (degree := ladder[0].degree) > 0:
             blocks = min(run.count, 10**100) * degree / largest
-            require_time(
-                blocks * (run.size**2 + 1) * 4e-5,
-                f"a product of {run.count:,} steps",
-                "ask for a nearer index",
-            )
+            _require_steps(run, blocks * (run.size**2 + 1) * 4e-5)
         while run.count >> len(ladder) > max(ladder[-1].degree, 0) and 2 * ladder[-1].degree <= largest:
             ladder.append(ladder[-1].followed_by_itself(ring([1 << len(ladder) - 1, 1])))
         t, end = run.first, run.first + run.count
