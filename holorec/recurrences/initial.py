@@ -1,6 +1,6 @@
 """The initial values that users give: a mapping, a list, or a function of the index."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from itertools import islice
 from typing import Any
 
@@ -34,8 +34,8 @@ class Initial:
     def __init__(self, source: Any, size: int, modulus: int | None) -> None:
         self.function: Callable[[Index], Any] | None = None
         require_monomials(source, "initial")
-        if source is None or isinstance(source, Mapping):
-            pairs = list((source or {}).items())
+        if source is None or hasattr(source, "items"):  # a pandas Series has indices too
+            pairs = [] if source is None else list(source.items())
         elif callable(source):
             pairs, self.function = [], source
         elif (

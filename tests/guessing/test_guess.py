@@ -231,3 +231,14 @@ def test_a_pickled_guess_is_still_a_guess():
     system = hr.guess(first(catalan, 12))
     copy = pickle.loads(pickle.dumps(system))
     assert repr(copy) == repr(system) and copy.term(500) == catalan(500)
+
+
+def test_a_series_is_read_by_its_indices():
+    class Series(list):
+        def items(self):
+            return enumerate(self, start=1)
+
+    factorials = Series([1, 2, 6, 24, 120, 720, 5040, 40320, 362880])
+    assert str(hr.guess(factorials)) == "(Sn - n - 1) a = 0"
+    with pytest.raises(hr.InputError, match=r"do not determine a\(0\)"):
+        hr.RecurrenceSystem("a(n+1) = 2*a(n)").unroll(3, Series([2]))

@@ -65,7 +65,7 @@ class Data:
 
 
 def _pairs(source: Any) -> Iterator[tuple[Any, Any]]:
-    if isinstance(source, Mapping):
+    if hasattr(source, "items"):  # iterating would skip the indices of a pandas Series
         yield from source.items()
     elif _is_list(source):
         yield from _nested(source, ())
