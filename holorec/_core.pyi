@@ -83,8 +83,6 @@ class Balls(Vector):
     def round(self, bits: int) -> None: ...
     def set_zero(self, positions: NDArray[numpy.int64]) -> None: ...
 
-LARGEST_INDEX_SIZE: int
-
 class Unroller:
     """See _native/unroll/unroller.h. The type of `seeds` picks the arithmetic."""
 

@@ -50,8 +50,6 @@ cdef extern from "unroll/expansion.h" nogil:
         const unsigned long *weights
     status expansion_apply(arb_struct *result, const arb_struct *moments, const expansion_task *, control *)
 
-LARGEST_INDEX_SIZE = MAX_INDICES
-
 
 cdef class _Arrays:
     """Makes C arrays of Python integers, and keeps them alive."""

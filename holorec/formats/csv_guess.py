@@ -105,11 +105,12 @@ def _check_title(title: tuple[int, str] | None, separator: str) -> None:
     number, line = title
     text = _VALUE_WORDS.sub("0.0", line)
     words = len(_WORD.findall(text))
-    if words < 2 and re.search(r"\d[.,/]\d" if words else r"\d", text):
-        raise InputError(
-            f"line {number}: {describe(line)} may be a title or hold the first values; "
-            "start a title with #, and write numbers as 12, -1/3 or 1.5e-3"
-        )
+    advice = "start a title with #, and write numbers as 12, -1/3 or 1.5e-3"
+    if words == 0 and re.search(r"\d", text):
+        raise InputError(f"line {number}: {describe(line)} seems to hold the first values; {advice}")
+    if words == 1 and re.search(r"\d[.,/]\d", text):
+        message = f"line {number}: {describe(line)} is read as a title, and not as values; {advice}"
+        warnings.warn(message, HolorecWarning, stacklevel=6)
 
 
 def _is_number(cell: str) -> bool:

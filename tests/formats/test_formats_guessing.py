@@ -75,13 +75,18 @@ def test_one_variable(read, content):
     assert read(content).to_numpy() == pytest.approx([2.5, 1.25, 0.75])
 
 
-@pytest.mark.parametrize(
-    "value", ["NaN", "-inf", "#DIV/0!", '"1,234.5"', "about 2.5", "2.5f", "pi/4", "(.5)"]
-)
+@pytest.mark.parametrize("value", ["NaN", "-inf", "#DIV/0!", '"1,234.5"', "2.5f", "pi/4", "(.5)"])
 @pytest.mark.parametrize("layout", ["{}\n1.25\n0.75", "2.5\n{}\n0.75", TRIANGLE.replace("3.25", "{}")])
 def test_a_damaged_value_does_not_shift_the_others(read, layout, value):
     with pytest.raises(InputError, match=r"line [12]: "):
         read(layout.format(value))
+
+
+@pytest.mark.parametrize("title", ["Table 3.1", "a = 0.5", "about 2.5"])
+def test_a_title_that_may_be_a_value_gets_a_warning(read, title):
+    with pytest.warns(HolorecWarning, match="line 1: .* read as a title") as caught:
+        assert read(f"{title}\n1.25\n0.75").degree == 1
+    assert caught[0].filename == __file__
 
 
 def test_a_leading_zero_may_be_a_heading(read):
