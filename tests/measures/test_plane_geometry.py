@@ -93,3 +93,17 @@ def test_an_interval_between_two_square_roots_is_not_taken_for_symmetric():
 def test_a_list_of_numbers_on_the_line_is_a_list_of_points():
     measure = hr.Measure("x*(x - 1)*(x - 2)*(x - 4)*(x - 5)*(x - 9) <= 0", containing=[0.5, 6])
     assert measure.moment(0, exact=True) == 5
+
+
+def test_a_steep_density_on_a_region_that_is_pinched_in_its_middle():
+    whole, half = (hr.Measure(f"{left} <= x <= 1 and y^2 <= x^4", "exp(-300*x^2 + y)") for left in (-1, 0))
+    mass = whole.moment((0, 0))
+    assert mass.overlaps(2 * half.moment((0, 0)))
+    assert float(mass) == pytest.approx(3.41111271481381e-4, rel=1e-13)  # of 2 sinh(x^2) exp(-300 x^2)
+
+
+@pytest.mark.parametrize("slices", ["0 <= y <= (x - 63/128)^2", "y > 0 and 0 <= y^2 - 2 <= (x - 63/128)^2"])
+def test_no_outlying_point_falls_where_two_arcs_touch(slices):
+    region = Region(syntax.parse(f"0 <= x <= 1 and {slices}"), ["x", "y"])
+    signs = list(map(region.signs_at, PlaneDomain(region).outlying_points()))
+    assert signs and all(map(all, signs)) and all(map(region.holds, signs))

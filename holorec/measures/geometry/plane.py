@@ -36,7 +36,10 @@ _MOST_OUTLYING_STRIPS = 16
 
 
 class Strip(NamedTuple):
-    """The part of a bounded region between two values of x, where its arcs are analytic."""
+    """The part of a bounded region between two values of x, where its arcs are analytic.
+
+    Inside it they may touch, but not above a rational x.
+    """
 
     left: RealRoot
     right: RealRoot
@@ -280,13 +283,20 @@ class PlaneDomain(Domain):
             if not arcs or left is None or right is None:
                 continue
             continues = strips and (strips[-1].right, strips[-1].arcs) == (left, arcs)
-            if continues and (
-                column.changed.isdisjoint(arc.curve for arc in arcs)
-                or left.polynomial not in self.singular_factors(arcs)
-            ):
+            if continues and self._pass_freely(arcs, left, column.changed):
                 left = strips.pop().left
             strips.append(Strip(left, right, arcs))
         return strips
+
+    def _pass_freely(self, arcs: tuple[Arc, ...], x: RealRoot, changed: set[int]) -> bool:
+        """Whether they are analytic at a critical value, and apart if a sample could fall on it."""
+        curves = changed.intersection(arc.curve for arc in arcs)
+        if curves and x.polynomial in self.singular_factors(arcs):
+            return False
+        if len(curves) < 2 or x.rational is None:
+            return True
+        fibres = [self.curves[curve].along(1, x.rational) for curve in curves]
+        return all(first.gcd(second).degree() < 1 for first, second in itertools.combinations(fibres, 2))
 
 
 def _has_constant_lead(curve: fmpq_mpoly) -> bool:
