@@ -19,7 +19,7 @@ from holorec.inverse.data import Data, Floats, read_data
 from holorec.inverse.equations import Equations, Term
 from holorec.inverse.kernels import NullVector, null_vectors
 from holorec.inverse.rationals import recognise
-from holorec.precision import midpoint, working_precision
+from holorec.precision import log2_size, midpoint, working_precision
 from holorec.recurrences.encoding import nearest_double
 from holorec.recurrences.indexing import count_up_to, indices_up_to, rank_of, ranks_of
 
@@ -129,6 +129,9 @@ def _from_null_vectors(
     except ZeroDivisionError:
         return None
     found = [[*map(midpoint, point), midpoint(w)] for point, w in zip(points, weights.entries(), strict=True)]
+    # A repeated root splits into points with huge weights that cancel. That is a derivative of a mass.
+    if max(log2_size(row[-1]) for row in found) > data.mass_shift + bits // 3:
+        return None
     made = (arb_mat(values) * weights).entries()
     changes = [(midpoint(m) - value) for m, value in zip(made, data.values, strict=True)]
     misfit = np.abs(data.to_units(changes)) / data.sizes

@@ -85,3 +85,10 @@ def test_without_spare_moments_any_measure_has_atoms():
 def test_refusals(moments, count, words):
     with pytest.raises(hr.RecoveryError, match=words):
         hr.recover_atoms(moments, count)
+
+
+@pytest.mark.parametrize("digits", [None, 30])
+@pytest.mark.parametrize("moments", [[0, 1, 0, 0, 0, 0, 0], [Fraction(k + 1, 3**k) for k in range(9)]])
+def test_the_derivative_of_a_mass_is_no_sum_of_atoms(moments, digits):
+    with pytest.raises(hr.RecoveryError, match="no sum"):
+        hr.recover_atoms(moments, digits=digits)
