@@ -313,7 +313,7 @@ def _read_array(moments: Any) -> tuple[int, int, Any]:
     if array.ndim == 0 or array.size == 0:
         raise InputError("there are no moments; an array needs one axis for each variable")
     if array.ndim == 1 and isinstance(array[0], list | tuple | np.ndarray):
-        rows = {(i, j): value for i, row in enumerate(array) for j, value in enumerate(np.ravel(row))}
-        return _read_mapping(rows)
+        rows = (np.ravel(row if isinstance(row, np.ndarray) else np.array(row, object)) for row in array)
+        return _read_mapping({(i, j): value for i, row in enumerate(rows) for j, value in enumerate(row)})
     # Arrays of `to_numpy` have NaN past the total degree, which is less than the shortest side.
     return array.ndim, min(array.shape) - 1, array.item if array.dtype == np.float64 else array.__getitem__

@@ -17,6 +17,7 @@ from holorec.inverse.exp_poly_fits import (
     refined_fit,
 )
 from holorec.inverse.exp_poly_model import Layout
+from holorec.inverse.factors import may_repeat
 from holorec.inverse.fit import Fit, Shape
 from holorec.inverse.kernels import null_vectors
 from holorec.inverse.noisy import ACCURATE, System
@@ -194,6 +195,13 @@ class _Search:
             # In so much noise, low degrees fit whatever the true ones are.
             raise verdicts.several_models(data, "the degrees")
         verdicts.judge(data, fit.estimate.gap, fit.doubt(), "the boundary and the exponent")
+        if fit.lacks_boundary:
+            raise verdicts.no_density()
+        if may_repeat(fit.boundary, fit.estimate.spread[: len(fit.boundary)], data):
+            verdicts.warn(
+                f"{data.describe()} allow a repeated factor in the boundary, so they may belong to masses on "
+                "points or curves, or to a part or a gap too thin for their digits"
+            )
         fit = fit.as_product() if fit.is_refined else fit
         rational = not data.has_floats and fit.estimate.error < ACCURATE
         return self._result(data, layout, fit.shape(rational))

@@ -100,6 +100,13 @@ class NoisyFit(NamedTuple):
             errors.append(float(np.linalg.norm(spread * scales[:, None])) / size)
         return max(errors)
 
+    @property
+    def lacks_boundary(self) -> bool:
+        """Whether g is lost beside h, which then annihilates the measure alone."""
+        balanced = self.estimate.unknowns / self.system.columns
+        share = np.linalg.norm(balanced[self.model.layout.start :]) / np.linalg.norm(balanced)
+        return bool(share < self.estimate.error + 1e-12)
+
     def as_product(self) -> "NoisyFit":
         """The fit with its boundary in factors, if that explains the moments as well."""
         estimate, size = self.estimate, len(self.boundary)
@@ -162,6 +169,8 @@ def linear_fit(layout: Layout, system: System) -> NoisyFit:
 def _start(layout: Layout, unknowns: Floats, metric: Floats) -> Floats:
     """The g of the unknowns, and the p that goes best with it."""
     boundary = unknowns[layout.start :]
+    if not boundary.any():
+        boundary = np.eye(len(boundary))[0]
     matrix, target = metric @ layout.by_exponent(boundary), -metric[:, layout.start :] @ boundary
     lengths = np.maximum(np.linalg.norm(matrix, axis=0), 1e-300)
     return np.concatenate([boundary, np.linalg.lstsq(matrix / lengths, target, rcond=None)[0] / lengths])

@@ -13,6 +13,7 @@ from holorec.inverse.data import Data, Floats
 from holorec.recurrences.indexing import count_up_to
 
 _STARTS = 24
+_FARTHEST = 30  # roughly the standard deviations within which a repeated factor is looked for
 _REACH = 0.25  # of the neighbourhood in which a component is fitted, in standard deviations of the measure
 
 
@@ -37,6 +38,23 @@ def centre_and_spread(data: Data) -> tuple[Floats, Floats]:
         [data.values[k] / data.values[0] - mean**2 for k, mean in zip(squares, means, strict=True)]
     )
     return dense.to_floats(means), np.where(variances > 0, np.sqrt(np.abs(variances)), units)
+
+
+def may_repeat(boundary: Floats, covariance_root: Floats, data: Data) -> bool:
+    """Whether it may have a repeated factor: on each of some lines, it turns where it is 0 within errors."""
+    degree, (centre, spread) = dense.degree_of(boundary, data.size), centre_and_spread(data)
+
+    def touches(origin: Floats, step: Floats) -> bool:
+        def monomials(t: Floats) -> Floats:
+            return dense.monomial_values(centre + spread * (origin / 2 + np.outer(t, step)), degree)
+
+        along = np.polynomial.Chebyshev.interpolate(lambda t: monomials(t) @ boundary, degree)
+        turns = along.deriv().roots()
+        values = monomials(turns[(turns.imag == 0) & (np.abs(turns) < _FARTHEST)].real)
+        errors = 3 * np.linalg.norm(values @ covariance_root, axis=1) + 1e-15 * np.abs(values) @ abs(boundary)
+        return bool((np.abs(values @ boundary) <= errors).any())
+
+    return all(touches(*line) for line in np.random.default_rng(0).uniform(-1, 1, (3, 2, data.size)))
 
 
 def split(boundary: Floats, covariance_root: Floats, data: Data) -> list[Floats]:

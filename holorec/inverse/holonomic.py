@@ -17,7 +17,7 @@ from holorec.inverse.equations import Ansatz, Term, degree_for, equation_count, 
 from holorec.inverse.fit import Fit, Polynomial, Shape
 from holorec.inverse.rationals import simplest_near
 from holorec.inverse.solutions import Solution, first_solution
-from holorec.measures.polynomials import total_degree
+from holorec.measures.polynomials import ring_of, total_degree
 from holorec.precision import from_float
 from holorec.recurrences.encoding import nearest_double
 from holorec.recurrences.indexing import Index, added, count_up_to, indices_up_to, unit_index
@@ -69,7 +69,7 @@ def recover_support(
     There should be an operator for each variable, with only that variable's derivative. A part of the
     boundary on which their leading coefficients vanish may be missed, which gives a warning.
     """
-    single = isinstance(operators, str | Operator) or not hasattr(operators, "__iter__")
+    single = isinstance(operators, str | Operator) or not np.iterable(operators)
     listed = [operators] if single else list(operators)
     data = read_data(moments, digits, variables)
     if variables is None and not hasattr(moments, "variables"):
@@ -124,10 +124,7 @@ def _density_operator(data: Data, axis: int, order: Any, degree: Any) -> tuple[O
         if found is None:
             continue
         if found.column < width // (order + 1):
-            raise verdicts.RecoveryError(
-                "a polynomial annihilates this measure, so it lies on points or curves and has no density; "
-                "for points, use recover_atoms"
-            )
+            raise verdicts.no_density()
         if not _is_confirmed(ansatz, found, used):
             if len(sizes) > 1:
                 continue
@@ -286,7 +283,7 @@ def _shape(found: Solution, systems: list[_Terms]) -> Shape:
 
 def _warn_of_singularities(systems: list[_Terms], data: Data) -> None:
     """A curve on which all leading coefficients vanish may bound the region without leaving a trace."""
-    ring = dense.to_flint([], data.size).context()
+    ring = ring_of(data.size)
     leading = [
         ring.from_dict({powers: value for value, powers, own in _leading_terms(terms) if own == orders})
         for terms in systems

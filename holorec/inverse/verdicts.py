@@ -40,6 +40,13 @@ def no_model(data: Data, what: str, way_out: str) -> RecoveryError:
     return RecoveryError(f"no {what} fits {data.describe()}; {way_out}; if they are noisier, {accuracy}")
 
 
+def no_density() -> RecoveryError:
+    return RecoveryError(
+        "a polynomial annihilates this measure, so it lies on points or curves and has no density; "
+        "for points, use recover_atoms"
+    )
+
+
 def several_models(data: Data, what: str) -> RecoveryError:
     more = "more moments" if data.is_exact else "more digits or more moments"
     return RecoveryError(f"{data.describe()} do not determine {what}: several fit as well; give {more}")

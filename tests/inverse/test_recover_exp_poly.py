@@ -268,6 +268,7 @@ def test_a_fit_without_spare_moments_says_so():
         ({**DISC, (1, 0): 1j}, {}, "real number"),
         ({}, {}, "no moments"),
         ([np.ones((2, 2)), np.ones((2, 3))], {}, "differ in shape"),
+        ([[1, [2]], [3]], {}, "cannot be used"),
         ([Fraction(10 ** (200 * k), k + 1) for k in range(9)], {"digits": 40}, "rescale"),
         (DISC, {"refine": np.ones(2)}, "True, False or None"),
         ("m.csv", {}, "read_moments"),
@@ -298,3 +299,19 @@ def test_the_constant_where_no_measure_is_supported():
 
     fit = hr.recover_exp_poly({index: moment(index) for index in indices(4, 8)}, 4, 0)
     assert abs(fit.constant - 5) < 5 * fit.constant_error < 0.5
+
+
+def test_masses_on_points_or_curves_are_not_silently_taken_for_a_region():
+    with pytest.raises(hr.RecoveryError, match="recover_atoms"):
+        hr.recover_exp_poly([1 + 2.0**k for k in range(14)])
+    disc = hr.Measure("x^2 + y^2 <= 1").moments(16)
+    circle = {index: float(value) * (sum(index) + 2) for index, value in disc.items()}
+    for moments in ([1 / (k + 1) + 0.5**k for k in range(16)], circle):
+        with pytest.warns(hr.HolorecWarning, match="repeated factor"):
+            hr.recover_exp_poly(moments)
+
+
+def test_a_thin_ring_whose_lower_degrees_have_solutions_without_a_boundary():
+    table = hr.Measure("1 <= x^2 + y^2 <= 1.001").moments(16)
+    fit = hr.recover_exp_poly({index: float(f"{float(value):.7e}") for index, value in table.items()})
+    assert distance(fit.boundary, (x**2 + y**2 - 1) * (x**2 + y**2 - 1.001)) < 1e-6
