@@ -81,3 +81,8 @@ def test_pictures():
     np.testing.assert_allclose(
         1 / values, (special.eval_laguerre(np.arange(6), xs[:, None]) ** 2).sum(axis=1)
     )
+
+
+def test_a_polynomial_factor_in_space_does_not_hide_the_sign_of_another():
+    with pytest.raises(hr.InputError, match="negative at"):
+        hr.Measure("x^2 + y^2 + z^2 <= 1", "(x + 2)*(cos(5*y) + 0.9)").orthogonal_polynomials(1)

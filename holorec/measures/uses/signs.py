@@ -51,24 +51,18 @@ class SignCheck:
         factors = [factor for point in self._samples for factor in self._factors_at(point)]
         polynomials = [factor.value for factor in factors if isinstance(factor, Polynomial)]
         curves = distinct(curve for part in polynomials for curve, _ in factorization(part))
-        self._is_decided = len(polynomials) == len(factors) and (source.size <= 2 or not curves)
-        self._is_decided &= source.size <= 2 or not self._cases.switches
+        is_polynomial, descends = len(polynomials) == len(factors), source.size > 2 and bool(curves)
+        self._is_decided = is_polynomial and not descends
         try:
             self._samples = self._cell_samples(curves) if curves else self._samples
         except HolorecError:  # the curves are beyond the limits of the geometry
             self._is_decided = False
         for point in self._samples:
             self._check(point)
-        if source.size > 2 and curves:
-            self._descend(
-                curves,
-                math.prod(
-                    factor.value
-                    for factor in self._factors_at(self._samples[0])
-                    if isinstance(factor, Polynomial)
-                ),
-            )
-        elif not self._is_decided:
+        if descends:
+            first = self._factors_at(self._samples[0])
+            self._descend(curves, math.prod(part.value for part in first if isinstance(part, Polynomial)))
+        if not (self._is_decided or (descends and is_polynomial)):
             parts = [part for factor in factors for part in expressions.walk(factor)]
             is_special = any(isinstance(part, Call) and not isinstance(part.function, str) for part in parts)
             self._search(_SPECIAL_REACH if is_special else _REACH)
