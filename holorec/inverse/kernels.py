@@ -8,13 +8,14 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb, arb_mat, fmpq, fmpq_mat
+from flint import arb, fmpq, fmpq_mat
 
 from holorec.algebra.exact import pivots_of
 from holorec.inverse.data import Data
 from holorec.inverse.equations import Equations
 from holorec.inverse.rationals import recognise
 from holorec.inverse.verdicts import Quality
+from holorec.measures.uses.arrays import exactly, to_array, to_matrix, zeros
 from holorec.precision import midpoint, working_precision
 
 _TOLERANCE = 30  # of a squared residual, in units of what the errors would give if they were independent
@@ -48,8 +49,8 @@ def _approximate_vectors(
 ) -> list[NullVector]:
     rows, columns = equations.balance(errors)
     entries = equations.exact_matrix([arb(value).mid() for value in data.scaled_values[: equations.length]])
-    matrix = arb_mat((entries * np.array([arb(row) for row in rows], dtype=object)[:, None]).tolist()).mid()
-    gram = _array(matrix.transpose() * matrix)
+    matrix = to_matrix(entries * exactly(rows)[:, None]).mid()
+    gram = to_array((matrix.transpose() * matrix).mid())
     # The noise of each column keeps the pivots positive, and is what they are compared with.
     noise = np.array([(arb(2) ** -bits / column) ** 2 for column in columns], dtype=object)
     basis, pivots = _orthogonalise(gram + np.diag(noise))
@@ -69,7 +70,7 @@ def _approximate_vectors(
         exact = recognise(values, bounds) if rational and not vectors else None
         if exact is not None:
             vector = np.array(list(map(arb, exact)), dtype=object)
-        misfit = abs((arb_mat([list(vector)]) * matrix.transpose() * matrix * _column(vector))[0, 0]).sqrt()
+        misfit = abs(((image := matrix * to_matrix(vector[:, None])).transpose() * image)[0, 0]).sqrt()
         is_exact = exact is not None and misfit.mid() ** 2 < _TOLERANCE * (spread**2).mid()
         others = [float(level) for k, level in enumerate(levels) if k not in free]
         quality = Quality(
@@ -92,17 +93,9 @@ def _orthogonalise(gram: Any) -> tuple[Any, Any]:
     parts = overlaps / first_pivots[:, None]
     second, second_pivots = _orthogonalise(gram[half:, half:] - _product(overlaps.T, parts))
     corner = -_product(_product(first, parts), second)
-    basis = np.block([[first, corner], [np.full((size - half, half), arb(0), dtype=object), second]])
+    basis = np.block([[first, corner], [zeros(size - half, half), second]])
     return basis, np.array([pivot.mid() for pivot in (*first_pivots, *second_pivots)], dtype=object)
 
 
 def _product(left: Any, right: Any) -> Any:
-    return _array(arb_mat(left.tolist()).mid() * arb_mat(right.tolist()).mid())
-
-
-def _array(matrix: arb_mat) -> Any:
-    return np.array(matrix.mid().entries(), dtype=object).reshape(matrix.nrows(), matrix.ncols())
-
-
-def _column(vector: Any) -> arb_mat:
-    return arb_mat(len(vector), 1, list(vector))
+    return to_array((to_matrix(left).mid() * to_matrix(right).mid()).mid())

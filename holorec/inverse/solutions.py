@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
+from holorec.inverse import dense
 from holorec.inverse.data import Data
 from holorec.inverse.equations import Ansatz, Equations
 from holorec.inverse.kernels import null_vectors
@@ -13,7 +14,6 @@ from holorec.inverse.noisy import ACCURATE, MOST_MOMENTS, Estimate, System, unco
 from holorec.inverse.rationals import recognise
 from holorec.inverse.verdicts import CLEAR_GAP, Quality, warn_of_noise
 from holorec.precision import from_float
-from holorec.recurrences.encoding import nearest_double
 from holorec.recurrences.indexing import count_up_to
 
 
@@ -74,6 +74,6 @@ def _solution(system: System, estimate: Estimate, width: int) -> Solution:
         if estimate.error < ACCURATE and not data.has_floats
         else None
     )
-    if exact is not None and system.allows(np.array(list(map(nearest_double, exact)))):
+    if exact is not None and system.allows(dense.to_floats(exact)):
         return Solution(len(values) - 1, exact + [fmpq(0)] * padding, None, quality, data)
     return Solution(len(values) - 1, values + [fmpq(0)] * padding, [*errors, *[0.0] * padding], quality, data)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from flint import arb, fmpq_mpoly
+from flint import arb, fmpq, fmpq_mpoly
 
 from holorec import limits, syntax
 from holorec.errors import InputError, LimitError
@@ -151,7 +151,7 @@ class _DensityReader:
                 varying.append(term)
             else:
                 density *= self._constant(syntax.Call("exp", (term,), place=call.place))
-        rest = self.read(syntax.Sum((*varying, syntax.Number(self._zero.leading_coefficient()))))
+        rest = self.read(syntax.Sum((*varying, syntax.Number(fmpq(0)))))
         if not rest.exponent.is_zero() or rest.constants:
             raise _OtherKind
         return Density(density.factor, rest.factor, density.constants)

@@ -3,11 +3,10 @@
 from typing import Any
 
 import numpy as np
-from flint import arb
 
 from holorec import limits, syntax
 from holorec.errors import InputError, LimitError
-from holorec.inverse.data import Floats
+from holorec.measures.uses.arrays import exactly, real_array
 from holorec.precision import working_precision
 from holorec.recurrences.table import Table
 
@@ -51,7 +50,7 @@ def moments_of_samples(points: Any, values: Any, degree: int = 60, *, variable: 
     # Passing to orthogonal polynomials cancels this many bits a degree.
     loss = np.log2(8 * np.abs(places).max() / (places[-1] - places[0]) + 2)
     with working_precision(160 + int(degree * loss)):
-        x, y = (np.array(list(map(arb, part.tolist())), dtype=object) for part in (places, heights))
+        x, y = exactly(places), exactly(heights)
         # By parts twice: the second derivative of a broken line is a sum of Dirac masses.
         terms = np.diff(np.diff(y) / np.diff(x), prepend=0, append=0) * x
         moments = []
@@ -62,12 +61,3 @@ def moments_of_samples(points: Any, values: Any, degree: int = 60, *, variable: 
     table = SampledMoments([variable], degree, moments)
     table.spacing = float(np.diff(places).max())
     return table
-
-
-def real_array(numbers: Any, name: str) -> Floats:
-    try:
-        if not np.iscomplexobj(numbers):
-            return np.asarray(numbers, dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise InputError(f"{name} must be real numbers, not {syntax.describe(numbers)}")

@@ -14,7 +14,7 @@ from holorec.inverse.rationals import simplest_near
 from holorec.inverse.signals.algebraic import Algebraic
 from holorec.inverse.signals.fitting import Fitter, State
 from holorec.inverse.signals.models import PolynomialModel, SinusoidModel
-from holorec.inverse.signals.samples import real_array
+from holorec.measures.uses.arrays import real_array
 from holorec.precision import from_float
 from holorec.recurrences.encoding import nearest_double
 
@@ -28,7 +28,6 @@ class Signal:
 
     def __init__(self, data: Data, fitter: Fitter, state: State, exact: Algebraic | None) -> None:
         self._data, self._model, self._state, self._exact = data, fitter.model, state, exact
-        self._spectrum = fitter.spectrum
         self._weights = state.weights * fitter.spectrum.scale
         centre, radius = nearest_double(self._model.centre), nearest_double(self._model.radius)
         self.variable = data.variables[0]
@@ -40,7 +39,7 @@ class Signal:
         # Coefficients that the rounding of the moments swamps do not count.
         errors = fitter.errors
         self.residual = float(
-            np.linalg.norm(fitter.misfit(state) / errors) / np.linalg.norm(self._spectrum.values / errors)
+            np.linalg.norm(fitter.misfit(state) / errors) / np.linalg.norm(fitter.spectrum.values / errors)
         )
         self._errors = np.zeros(len(state.shape) + len(state.breaks))
         if exact is None and len(self._errors):
@@ -159,9 +158,8 @@ class Signal:
         roots = self._exact.roots if self._exact is not None else None
         if roots is None or not isinstance(self._model, PolynomialModel) or not self._data.is_exact:
             return None
-        if any(root.polynomial.degree() > 1 for root in roots):
+        if len(places := [root.rational for root in roots if root.rational is not None]) < len(roots):
             return None
-        places = [-fmpq(root.polynomial[0], root.polynomial[1]) for root in roots]
         ends, order = [self._model.interval[0], *places, self._model.interval[1]], self._model.order
         count = order * (len(ends) - 1)
         if count > len(self._data.values):

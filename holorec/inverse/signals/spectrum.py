@@ -9,11 +9,13 @@ from numpy.polynomial import legendre
 
 from holorec.inverse.data import Data, Floats
 from holorec.inverse.verdicts import RecoveryError
+from holorec.measures.uses.arrays import to_array
+from holorec.measures.uses.bases import family
 from holorec.precision import log2_size, working_precision
 from holorec.recurrences.encoding import nearest_double
 
 _MOST_TERMS = 121
-ROUNDING = 2e-14  # of a coefficient of a model, relative to the signal's size
+_ROUNDING = 2e-14  # of a coefficient of a model, relative to the signal's size
 
 
 @lru_cache(maxsize=16)
@@ -58,13 +60,12 @@ class Spectrum:
 
     def _take_series(self, data: Data, interval: tuple[fmpq, fmpq], least: int) -> None:
         lower, upper = interval
-        t = fmpq_poly([-lower - upper, 2]) / (upper - lower)
         log_errors = data.log_errors()
         values: list[fmpq] = []
         logs: list[float] = []
-        previous, current, largest = fmpq_poly(0), fmpq_poly(1), -math.inf
-        for k in range(self.terms):
-            weights = (current / (upper - lower)).coeffs()
+        largest = -math.inf
+        for k, polynomial in zip(range(self.terms), family("legendre", interval, fmpq_poly), strict=False):
+            weights = (polynomial / (upper - lower)).coeffs()
             value = sum((w * m for w, m in zip(weights, data.values, strict=False)), fmpq(0))
             error = (
                 np.logaddexp2.reduce(2 * (np.array(list(map(log2_size, weights))) + log_errors[: k + 1])) / 2
@@ -74,7 +75,6 @@ class Spectrum:
             largest = max(largest, log2_size(value)) if log2_size(value) > error + 2 else largest
             values.append(value)
             logs.append(error)
-            previous, current = current, ((2 * k + 1) * t * current - k * previous) / (k + 1)
         if not abs(largest) < 900:
             raise RecoveryError(
                 f"on this interval, {data.describe()} say nothing of a signal; check the interval"
@@ -84,7 +84,7 @@ class Spectrum:
         errors = np.exp2(np.minimum(np.array(logs) - shift, 100)) * norms
         length = float(np.linalg.norm(scaled[errors < np.abs(scaled)]))
         self.values = self.series = scaled / length
-        self.errors, self.scale = errors / length + ROUNDING, math.ldexp(length, shift)
+        self.errors, self.scale = errors / length + _ROUNDING, math.ldexp(length, shift)
 
     def _take_best_combinations(self, data: Data, interval: tuple[fmpq, fmpq], least: int) -> None:
         """The errors of high coefficients are correlated, so some combinations of them are still accurate."""
@@ -102,15 +102,11 @@ class Spectrum:
             matrix = arb_mat(rows)
             target = arb_mat([[factor * value] for factor, value in zip(factors, data.values, strict=False)])
             # Any rotation keeps the errors white; this one need only be near the best.
-            left = arb_mat(np.linalg.svd(_to_floats(matrix))[0].T.tolist())
-            rotated, observed = _to_floats(left * matrix), _to_floats(left * target)[:, 0]
+            left = arb_mat(np.linalg.svd(to_array(matrix).astype(float))[0].T.tolist())
+            rotated, observed = (to_array(left * part).astype(float) for part in (matrix, target))
         lengths = np.linalg.norm(rotated, axis=1)
         rotation, triangle = np.linalg.qr((rotated / lengths[:, None]).T)
         kept = max(int(np.argmax(np.r_[np.abs(np.diag(triangle)) * lengths, 0] < 4)), least)
         self._rotation = rotation[:, :kept]
         solver = np.linalg.inv(triangle[:kept, :kept]).T / lengths[:kept]
-        self.values, self.errors = solver @ observed[:kept], np.linalg.norm(solver, axis=1) + ROUNDING
-
-
-def _to_floats(matrix: arb_mat) -> Floats:
-    return np.array(list(map(float, matrix.entries()))).reshape(matrix.nrows(), matrix.ncols())
+        self.values, self.errors = solver @ observed[:kept, 0], np.linalg.norm(solver, axis=1) + _ROUNDING

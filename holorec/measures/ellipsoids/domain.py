@@ -5,16 +5,13 @@ from flint import fmpq, fmpq_mat, fmpq_mpoly
 from holorec.caching import cached_property
 from holorec.measures.geometry.domain import Domain, pieces_around
 from holorec.measures.polynomials import Box, Point
-from holorec.measures.quadratic import Quadratic, column, inner, is_positive_definite, rough_root
+from holorec.measures.quadratic import Bell, Quadratic, column, inner, rough_root
 from holorec.measures.region import Region
 
 
 def is_ellipsoid(factor: fmpq_mpoly) -> bool:
     """Whether the factor is negative just inside one."""
-    if factor.total_degree() != 2:
-        return False
-    quadratic = Quadratic.of(factor)
-    return is_positive_definite(quadratic.hessian) and quadratic.at(quadratic.centre()) < 0
+    return (bell := Bell.of(-factor)) is not None and bell.peak > 0
 
 
 class EllipsoidDomain(Domain):

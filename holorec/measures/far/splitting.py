@@ -66,7 +66,7 @@ class Splitting:
             plan = self._plain.plan(seconds)
         except (TimeLimitError, MemoryLimitError):
             return None
-        windows, level = self._windows(density, index, bits, expansion)
+        windows, level = self._windows(density, index, expansion)
         points = sorted({point for window in windows for point in window})
         if not points or (route := find_route(plan, points)) is None:
             return None
@@ -76,7 +76,7 @@ class Splitting:
             return None if ball is None else ball * exponential(level, bits + _GUARD_BITS)
 
     def _windows(
-        self, density: Density, index: Index, bits: int, expansion: Expansion | None
+        self, density: Density, index: Index, expansion: Expansion | None
     ) -> tuple[list[dict[Index, Any]], fmpq]:
         """The moment over exp(level) lies within the second combination, if any, of the first."""
         if expansion is None:

@@ -92,7 +92,7 @@ class PlaneQuadrature:
             allowance = bits + 4 + degree * self._growth(segment, enclosure, reach)
             scale = reference
             if size + allowance > reference:
-                scale = max(reference, slices.typical(segment, enclosure))
+                scale = max(reference, slices.typical(segment))
             for nodes in ladder:
                 error = size + error_factor(enclosure.rho, nodes)
                 if error + allowance <= scale:

@@ -34,7 +34,7 @@ class Slices(ABC):
         """Adding j times the size of the largest height bounds the slice j throughout the enclosure."""
 
     @abstractmethod
-    def typical(self, segment: Segment, enclosure: Enclosure) -> float:
+    def typical(self, segment: Segment) -> float:
         """Roughly the size against which the errors on this segment count."""
 
     @abstractmethod
@@ -57,7 +57,7 @@ class PlainSlices(Slices):
     def bound(self, enclosure: Enclosure) -> float:
         return log2_size(sum(disc.reach for disc in enclosure.heights))
 
-    def typical(self, segment: Segment, enclosure: Enclosure) -> float:
+    def typical(self, segment: Segment) -> float:
         return self._log_area
 
     def values(self, rule: _core.GaussRule, heights: Heights, degree: int, bits: int) -> _core.Balls:
@@ -81,7 +81,7 @@ class ExponentialSlices(Slices):
     def bound(self, enclosure: Enclosure) -> float:
         return slice_bound(self._density, 0, enclosure.x, enclosure.heights)
 
-    def typical(self, segment: Segment, enclosure: Enclosure) -> float:
+    def typical(self, segment: Segment) -> float:
         bits = 16 + segment.bits // 2
         domain = segment.analysis.domain
         with working_precision(input_bits(bits) + segment.bits):

@@ -76,7 +76,7 @@ class SeparableBox:
                 factors.append(self._weights[axis].table(last, bits + 8, bits + 8, share))
         return _core.gathered_products(factors, lattice.wanted - np.array(firsts), bits + 8)
 
-    def rationals(self, lattice: Lattice, effort: Effort) -> list[fmpq]:
+    def rationals(self, lattice: Lattice) -> list[fmpq]:
         """The wanted moments."""
         factors = []
         for (side, exponent), column in zip(self._parts, lattice.wanted.T, strict=True):

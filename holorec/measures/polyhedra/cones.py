@@ -61,7 +61,7 @@ class Cones:
             weights[face] = [(share / units[face]).p for share in shares]
         return weights, units[self._top]
 
-    def rationals(self, lattice: Lattice, effort: Effort) -> list[fmpq]:
+    def rationals(self, lattice: Lattice) -> list[fmpq]:
         """The wanted moments."""
         coordinates = [entry for face in self.ascent.needs for entry in face.first_vertex[1]]
         denominator, (weights, unit) = common_denominator(coordinates), self._whole_heights
@@ -72,7 +72,7 @@ class Cones:
             apex = [arb((entry * denominator).p) for entry in face.first_vertex[1]]
             return lattice.sweeps.cone(apex, tables, list(map(arb, weights[face])), _UNROUNDED)
 
-        table = lattice.picked(self.ascent.run(sweep, effort))
+        table = lattice.picked(self.ascent.run(sweep, Effort()))
         degrees = lattice.wanted.sum(axis=1).tolist()
         scales = {k: unit / (denominator**k * fmpz.fac_ui(self._top.dimension + k)) for k in set(degrees)}
         return [_integer(ball) * scales[k] for ball, k in zip(table, degrees, strict=True)]

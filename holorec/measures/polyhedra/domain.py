@@ -13,7 +13,7 @@ from holorec.measures.polyhedra.convex import Polyhedron, Vector, negated, whole
 from holorec.measures.polyhedra.faces import Faces
 from holorec.measures.polyhedra.formula import Formula, Undecided
 from holorec.measures.polynomials import Box, Point, ring_of
-from holorec.measures.quadratic import Quadratic, is_positive_definite
+from holorec.measures.quadratic import Bell, Quadratic
 from holorec.measures.region import Region
 
 _MOST_OUTLYING_CELLS = 8
@@ -29,10 +29,7 @@ _Tree: TypeAlias = _Fork | Polyhedron | None  # None is outside the region
 
 def is_positive(factor: fmpq_mpoly) -> bool:
     """Whether it is a quadratic that is positive but for one point at most, as in x^2 + y^2 >= 0."""
-    if factor.total_degree() != 2:
-        return False
-    quadratic = Quadratic.of(factor)
-    return is_positive_definite(quadratic.hessian) and quadratic.at(quadratic.centre()) >= 0
+    return (bell := Bell.of(-factor)) is not None and bell.peak <= 0
 
 
 def is_polyhedral(factors: Sequence[fmpq_mpoly]) -> bool:

@@ -105,7 +105,7 @@ class PolyhedralIntegrator(DirectIntegrator):
         lattice, total = Lattice(np.array(indices, np.int64)), list[fmpq]()
         for method in self._methods_for(exponent):
             assert isinstance(method, SeparableBox | Cones)
-            values = method.rationals(lattice, Effort())
+            values = method.rationals(lattice)
             total = list(map(operator.add, total, values)) if total else values
         return total
 

@@ -8,6 +8,8 @@ import numpy as np
 from flint import arb, arb_mat
 from numpy.typing import NDArray
 
+from holorec import syntax
+from holorec.errors import InputError
 from holorec.recurrences.indexing import index_rows
 
 Balls = NDArray[np.object_]
@@ -47,3 +49,12 @@ def monomials(points: Balls, degree: int) -> Balls:
         powers[column, :, axis] for axis, column in enumerate(index_rows(points.shape[1], degree).T)
     )
     return math.prod(others, start=first)
+
+
+def real_array(numbers: Any, name: str) -> Doubles:
+    try:
+        if not np.iscomplexobj(numbers):
+            return np.asarray(numbers, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{name} must be real numbers, not {syntax.describe(numbers)}")

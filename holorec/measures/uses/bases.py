@@ -26,7 +26,7 @@ def default_box(source: Source) -> Box:
 def basis_moments(source: Source, degree: int, digits: int | None, basis: str, box: Box) -> Sequence[Any]:
     def convert(moments: Sequence[Any]) -> list[Any]:
         kind = polynomial_type(moments[0])
-        return transformed(moments, degree, [_family(basis, side, kind) for side in box])
+        return transformed(moments, degree, [family(basis, side, kind) for side in box])
 
     if source.is_zero:
         return source.table(degree, digits)
@@ -55,7 +55,7 @@ def _loss(side: tuple[fmpq, fmpq]) -> float:
     return reach + math.log2(1 + math.sqrt(1 + 4.0**-reach))
 
 
-def _family(basis: str, side: tuple[fmpq, fmpq], kind: Any) -> Iterator[Any]:
+def family(basis: str, side: tuple[fmpq, fmpq], kind: Any) -> Iterator[Any]:
     lower, upper = side
     variable = kind([-(lower + upper) / (upper - lower), 2 / (upper - lower)])
     before, last, k = kind([1]), variable, 1

@@ -33,9 +33,8 @@ class Candidates:
         lower, upper = 1.15 * frame.extent(degree + 1)
         self._window = np.array([np.minimum(lower, -_LEAST_WINDOW), np.maximum(upper, _LEAST_WINDOW)])
         self._cells = [np.array([clipped_float(x) for x in point]) for point in domain.samples()]
-        self._finest = 1 + math.log10(
-            degree + 1
-        )  # points near the origin of a line are at least 10^-finest of a chord away
+        # Points near the origin of a line are at least 10^-finest of a chord away.
+        self._finest = 1 + math.log10(degree + 1)
 
     def widen(self) -> None:
         """Looks further out and closer in, after a failure."""

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly
 
 from holorec.measures.geometry.roots import complex_roots
-from holorec.measures.polynomials import univariate
+from holorec.measures.polynomials import ring_of, univariate
 from holorec.precision import clipped_float, midpoint
 
-_LINE = fmpq_mpoly_ctx.get(("t",), "lex")
+_LINE = ring_of(1)
 
 
 def crossings(surface: fmpq_mpoly, origin: Sequence[fmpq], direction: Sequence[fmpq]) -> list[float]:

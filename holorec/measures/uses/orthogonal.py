@@ -11,7 +11,7 @@ from holorec import syntax
 from holorec.caching import cached_property
 from holorec.errors import InputError, LimitError
 from holorec.measures.uses.accuracy import missing_bits, rounded, target_bits
-from holorec.measures.uses.arrays import Balls, Doubles, ball_array, product, zeros
+from holorec.measures.uses.arrays import Balls, Doubles, ball_array, product, real_array, zeros
 from holorec.measures.uses.evaluation import Evaluator
 from holorec.measures.uses.gram import Basis, Orthonormaliser
 from holorec.measures.uses.source import Source
@@ -154,12 +154,11 @@ def _enclosure(basis: Basis) -> Balls:
 def _read_points(arguments: tuple[Any, ...], variables: tuple[str, ...]) -> Doubles:
     size = len(variables)
     advice = f"give one array for each of {', '.join(variables)}, or one whose last axis has length {size}"
+    given = [real_array(argument, "points") for argument in arguments]
     try:
-        if any(map(np.iscomplexobj, arguments)):
-            raise TypeError
-        arrays = np.broadcast_arrays(*(np.asarray(argument, float) for argument in arguments))
-    except (TypeError, ValueError):
-        raise InputError(f"points must be real numbers; {advice}") from None
+        arrays = np.broadcast_arrays(*given)
+    except ValueError:
+        raise InputError(f"these points differ in shape; {advice}") from None
     if len(arrays) == 1 and arrays[0].shape[-1:] == (size,) and (size > 1 or arrays[0].ndim == 2):
         points = arrays[0]
     elif len(arrays) == size:
