@@ -6,6 +6,7 @@ from typing import Any
 from holorec.algebra import Operator
 from holorec.algebra.budget import Budget
 from holorec.errors import InputError
+from holorec.syntax import to_flag
 
 
 class IntegralEquations(list[tuple[Operator, Any]]):
@@ -44,8 +45,7 @@ def integral_equations(
         raise InputError('give the limits either by name, as t=(0, 1), or as one dict such as {"t": (0, 1)}')
     if not (limits or named_limits):
         raise InputError('an integral needs limits; give them by name, as in t=(0, "oo")')
-    if homogeneous not in (True, False):
-        raise InputError("homogeneous must be True or False")
+    homogeneous = to_flag(homogeneous, "homogeneous")
     return IntegralEquations(
         *solve(expression, limits or named_limits, variables, parameters, homogeneous, budget)
     )

@@ -35,7 +35,15 @@ def test_recurrences_hold_from_the_first_index():
     assert_recurrences_hold(hr.Measure(BALL, "1/(3 + x)"), further=1)
 
 
-@pytest.mark.parametrize(("density", "message"), [("abs(x)", "pieces"), ("1/x", "diverges")])
-def test_refusals(density, message):
+@pytest.mark.parametrize(
+    ("region", "density", "message"),
+    [
+        (BALL, "abs(x)", "pieces"),
+        (BALL, "1/x", "diverges"),
+        (SIMPLEX, "sqrt(-x*y*z)", "not real"),
+        (OCTANT, "log(-x*y) * exp(-x - y - z)", "not real"),
+    ],
+)
+def test_refusals(region, density, message):
     with pytest.raises(hr.InputError, match=message):
-        hr.Measure(BALL, density)
+        hr.Measure(region, density)

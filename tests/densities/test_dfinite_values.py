@@ -4,6 +4,7 @@ import pickle
 import random
 
 import flint
+import numpy as np
 import pytest
 from density_checks import assert_agrees, enough_precision_to_compare  # noqa: F401
 from flint import acb, arb, fmpq
@@ -99,6 +100,8 @@ def test_zeros_wide_data_and_pickles():
         (lambda: hr.DFinite("x^2", [1]), "one derivative"),
         (lambda: hr.DFinite("Dx - a", [1]), "unknown|only x"),
         (lambda: hr.DFinite("Dx^2", [1]), "order 2"),
+        (lambda: hr.DFinite("Dx", np.array(1)), "must be a list"),
+        (lambda: hr.DFinite("Dx", [1])(1, via=b"1"), "as a list"),
         (lambda: hr.DFinite("x*Dx - 1", [1]), "singular point"),
         (lambda: hr.DFinite("x*Dx - 1", {2: 1}), "does not fit"),
         (lambda: hr.DFinite("x^2*Dx - 1", {0: 1}), "irregular"),

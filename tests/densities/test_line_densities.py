@@ -30,6 +30,10 @@ def bessel_k_moment(k, order):
     return arb(2) ** (k - 1) * ((k + 1 + order) / 2).gamma() * ((k + 1 - order) / 2).gamma()
 
 
+def flat_sine_moment(k):
+    return arb(-0.25).hypgeom([arb(k + 1) / 24], [arb(1.5), arb(k + 25) / 24]) / (k + 1)
+
+
 def kinked_moment(k):
     root = arb(2).sqrt()
     return 2 * root ** (k + 2) / (k + 1) / (k + 2) + arb(2) ** (k + 1) * (arb(2) / (k + 2) - root / (k + 1))
@@ -41,6 +45,7 @@ CLOSED_FORMS = [
     (UNIT, "x^sqrt(2) / pi", lambda k: 1 / (k + 1 + arb(2).sqrt()) / arb.pi()),
     (UNIT, "log(x) / (1 - x)", lambda k: -arb(2).zeta(k + 1)),
     (UNIT, "x^5000 * log(x)", lambda k: -1 / arb(k + 5001) ** 2),
+    (UNIT, "sin(x^12) / x^12", flat_sine_moment),
     (UNIT, "acos(x)", lambda k: beta(fmpq(k + 2, 2), fmpq(1, 2)) / (2 * k + 2)),
     (UNIT, "hyper([1/2, 1/2], [1], 1 - x)", lambda k: (gamma(k + 1) / gamma(2 * k + 3, 2)) ** 2),
     ("x^2 <= 2", "1 / sqrt(2 - x^2)", lambda k: 2 ** (k // 2) * beta(fmpq(k + 1, 2), fmpq(1, 2))),
@@ -63,6 +68,7 @@ CLOSED_FORMS = [
     ("1/3 <= x <= 1", hr.DFinite("Dx^2", [0, 1]), lambda k: (1 - arb(3) ** (-k - 2)) / (k + 2)),
     (HALF, hr.DFinite("Dx^2 - 1", [1, -1], decays=True), lambda k: gamma(k + 1)),
     (UNIT, "sign(x - pi/4)", lambda k: (1 - 2 * (arb.pi() / 4) ** (k + 1)) / (k + 1)),
+    (UNIT, "max(x, pi/4)", lambda k: (1 + (arb.pi() / 4) ** (k + 2) / (k + 1)) / (k + 2)),
     (HALF, "besselk(pi/4, x)", lambda k: bessel_k_moment(k, arb.pi() / 4)),
     (LINE, "exp(-abs(x))", lambda k: 2 * gamma(k + 1)),
     (LINE, hr.DFinite("Dx + 2x", [1]), lambda k: gamma(k + 1, 2)),

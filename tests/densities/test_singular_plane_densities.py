@@ -2,7 +2,7 @@
 
 import pytest
 from density_checks import assert_agrees, enough_precision_to_compare  # noqa: F401
-from flint import arb, fmpq
+from flint import acb, arb, fmpq
 
 import holorec as hr
 from holorec.measures.effort import Effort
@@ -16,6 +16,10 @@ HALF_DISC, SECTOR = f"{DISC} and y >= 0", f"{DISC} and 0 <= y <= x"
 
 def beta(a, b):
     return arb(a).gamma() * arb(b).gamma() / (arb(a) + b).gamma()
+
+
+def airy_moment():
+    return -acb.integral(lambda z, _: z.airy_ai(), 0, 1).real
 
 
 def flat_moment():
@@ -44,6 +48,7 @@ def flat_moment():
         ),
         ("y >= x^2", "exp(-y)", (2, 1), lambda: 5 * arb.pi().sqrt() / 4),
         ("0 <= y <= x <= 1", "(1 + exp(-1/x)) / sqrt(x + y)", (0, 0), flat_moment),
+        ("x >= 0 and 0 <= y <= 1", "airyaiprime(x + y)", (0, 0), airy_moment),
         (QUADRANT, "(1 + x + y)^(-6)", (2, 1), lambda: arb(2) / 120),
         ("x >= 1 and 0 <= x*y <= 1", "x^(-5)", (3, 1), lambda: arb(1) / 6),
     ],

@@ -197,6 +197,8 @@ def test_the_users_symbols_and_the_order_of_the_limits():
         ("exp(x*t)", {}, "needs limits"),
         ("exp(x*t)", {"t": 1}, "no interval"),
         ("exp(x*t)", {"t": (1, 1)}, "equal"),
+        ("exp(x*t)", {"t": (0, "sin(1)^2 + cos(1)^2 - 1")}, "cannot be told"),
+        ("x*log(1 - t)", {"t": (0, "sin(1)^2 + cos(1)^2")}, "cannot be told"),
         ("exp(x*t)", {"t": (0, "t")}, "itself"),
         ("exp(x*t)", {"t": (0, "sqrt(-1)")}, "not real"),
     ],

@@ -11,7 +11,8 @@ from holorec.algebra import Operator, WeylAlgebra
 from holorec.errors import InputError, LimitError
 from holorec.holonomic.analytic.equations import Equation, Point, norm_of
 from holorec.holonomic.analytic.paths import transition
-from holorec.holonomic.analytic.reading import Reader, rational_value, read_constant
+from holorec.holonomic.analytic.reading import Reader, rational_value
+from holorec.holonomic.analytic.values import constant
 from holorec.precision import bits_for, log2_size, midpoint, read_digits, working_precision
 from holorec.syntax.literals import is_instance
 
@@ -180,8 +181,14 @@ def _read_equation(source: Any) -> tuple[Operator, Equation]:
     return source, Equation.of(source)
 
 
+def _is_list(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
+
+
 def _read_path(points: Any) -> list[Point]:
-    if isinstance(points, str) or not isinstance(points, Sequence | np.ndarray):
+    if not _is_list(points):
         raise InputError("the points of a path must come as a list, such as [1j, 1 + 1j]")
     return [_read_point(point) for point in points]
 
@@ -200,11 +207,11 @@ def _read_point(source: Any) -> Point:
     elif is_instance(source, "sympy", "Expr") and source.is_number:
         source = source.as_real_imag()
     parts = source if isinstance(source, tuple) and len(source) == 2 else (source, 0)
-    real, imaginary = (rational_value(Reader((), "a number").read(syntax.parse(part))) for part in parts)
+    nodes = [Reader((), "a number").read(syntax.parse(part)) for part in parts]
+    real, imaginary = map(rational_value, nodes)
     if real is not None and imaginary is not None:
         return Point.of(real, imaginary)
-    enclosures = [read_constant(part, "a number") for part in parts]
-    return Point(lambda: acb(*(enclose() for enclose in enclosures)))
+    return Point(lambda: acb(*map(constant, nodes)))
 
 
 def _labels(equation: Equation, point: Point) -> list[tuple[Any, int]]:
@@ -217,7 +224,7 @@ def _labels(equation: Equation, point: Point) -> list[tuple[Any, int]]:
 
 def _read_initial(initial: Any, equation: Equation, start: Point) -> list[Point]:
     if equation.singularity(start) is None:
-        if isinstance(initial, str) or not isinstance(initial, Sequence | np.ndarray):
+        if not _is_list(initial):
             raise InputError(f"{start} is an ordinary point, so initial must be a list of derivatives there")
         if len(initial) != equation.order:
             raise InputError(f"an equation of order {equation.order} needs as many initial values")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 
-from flint import arb, fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx
 
 from holorec import limits, syntax
 from holorec.errors import LimitError, UnsupportedError
@@ -258,9 +258,3 @@ def _is_invertible(node: Expression) -> bool:
     if isinstance(node, Power):
         return _is_invertible(node.base)
     return _is_algebraic(node.argument if isinstance(node, Call) and node.function == "exp" else node)
-
-
-def read_constant(source: object, role: str) -> Callable[[], arb]:
-    """A real constant such as sqrt(pi), as a function that encloses it at the current precision."""
-    expression = Reader((), role).read(syntax.parse(source))
-    return lambda: constant(expression)

@@ -112,6 +112,14 @@ def _as_intervals(condition: Any) -> Any:
     return sympy.Or(*((symbol > low) & (symbol < high) for low, high in intervals))
 
 
+def is_below(first: Any, second: Any) -> bool:
+    """For real constants."""
+    try:
+        return bool(first < second)
+    except TypeError:
+        raise Undecided(f"{first} cannot be told from {second}") from None
+
+
 def inside(low: Any, high: Any) -> Any:
     """A point of the open interval."""
     if low.is_infinite:

@@ -10,7 +10,7 @@ from holorec.algebra import OreAlgebra
 from holorec.algebra.budget import Budget
 from holorec.errors import InputError, UnsupportedError
 from holorec.holonomic.annihilators import read_expression, split_names
-from holorec.holonomic.definite.assumptions import Assumptions, Undecided
+from holorec.holonomic.definite.assumptions import Assumptions, Undecided, is_below
 from holorec.holonomic.definite.equations import Equation, Integrator
 from holorec.holonomic.definite.forms import is_zero
 
@@ -44,7 +44,7 @@ def _fixed_box(integrand: Any, box: dict[Any, tuple[Any, Any]], moving: set[Any]
     sign = 1
     for variable in list(box):
         low, high = box[variable]
-        if low == sympy.oo or high == -sympy.oo or (not (high - low).free_symbols and high - low < 0):
+        if low == sympy.oo or high == -sympy.oo or ((high - low).is_number and is_below(high - low, 0)):
             low, high, sign = high, low, -sign
         box[variable] = low, high
         if low.has(variable) or high.has(variable):
@@ -92,10 +92,10 @@ def solve(
     constants = sorted(in_limits - {*chosen, *fixed})
     algebra = OreAlgebra(chosen, parameters=[*fixed, *constants])
     original = syntax.to_sympy(tree, role="an integrand")
-    integrand, sign = _fixed_box(original, box, {*box, *map(sympy.Symbol, chosen)})
     assumptions = Assumptions(budget)
     integrator = Integrator(algebra, assumptions)
     try:
+        integrand, sign = _fixed_box(original, box, {*box, *map(sympy.Symbol, chosen)})
         equations = integrator.equations(integrand, box, tree if integrand is original else None)
     except Undecided as reason:
         raise UnsupportedError(

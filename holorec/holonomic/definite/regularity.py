@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from holorec.errors import InputError
-from holorec.holonomic.definite.assumptions import Assumptions, Undecided, inside
+from holorec.holonomic.definite.assumptions import Assumptions, Undecided, inside, is_below
 from holorec.holonomic.definite.forms import is_zero
 
 Box = Mapping[Any, tuple[Any, Any]]
@@ -163,7 +163,7 @@ class Regularity:
         for root in polynomial.real_roots():
             if any(is_zero(root - end) for end in (low, high) if not end.is_infinite):
                 continue
-            if low < root < high:
+            if is_below(low, root) and is_below(root, high):
                 if root.has(sympy.CRootOf):
                     raise InputError(
                         f"the integrand is singular inside the domain, where {factor} = 0, so the integral "

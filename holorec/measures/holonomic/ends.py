@@ -107,7 +107,10 @@ class End(Piece):
         """None if the piece is too long to have one."""
         while abs(self._power) <= limits.MAX_RAMIFICATION and self._order < _HIGHEST_ORDER:
             try:
-                return self._expand(0, self._guard + self._resolution)
+                germ = self._expand(0, self._guard + self._resolution)
+                if not any(map(self._is_too_short, germ)):
+                    return germ
+                self._order *= 2
             except germs.Ramified as request:
                 self._power *= request.args[0]
             except germs.TooShort:
@@ -124,6 +127,11 @@ class End(Piece):
             f"the density has no expansion at {self.place} that can be proven: a part that is inverted, "
             "or under a root or logarithm, may be 0 there; simplify it, or keep the region away from there"
         )
+
+    def _is_too_short(self, term: Term) -> bool:
+        """Whether only more zeros can make up for its pole, as in sin(x^12) / x^12."""
+        count = len(term.model.series)
+        return _is_computed(term) and term.model.zeros == count and not self._rate(term, count, 0) > 0
 
     @property
     def has_bound(self) -> bool:

@@ -347,14 +347,17 @@ def with_split_powers(node: Expression, domain: Domain) -> Expression:
 
 def _sides_in(polynomial: fmpq_mpoly, domain: Domain) -> list[Polynomial]:
     """Factors, of which all but the last are boundary curves that are positive in the region."""
-    sides = []
+    sides, rest = [], polynomial
     for curve in domain.boundary:
         signs = {sign_of(curve(*point)) for point in domain.samples()}
         side = curve * min(signs)
-        while len(signs) == 1 and polynomial and (division := divmod(polynomial, side))[1].is_zero():
-            polynomial = division[0]
+        while len(signs) == 1 and rest and (division := divmod(rest, side))[1].is_zero():
+            rest = division[0]
             sides.append(Polynomial(side))
-    return [*sides, Polynomial(polynomial)]
+    # Only factors that vary are checked for being real.
+    if rest.is_constant() and rest.leading_coefficient() < 0:
+        return [Polynomial(polynomial)]
+    return [*sides, Polynomial(rest)]
 
 
 def keeps_sign(outer: Expression) -> bool:
