@@ -64,16 +64,13 @@ class Reader:
             raise syntax.error_at(node, message) from None
         except special.Undefined as error:
             raise syntax.error_at(node, f"this is undefined, as {error}; change the parameters") from None
-        except NoInverse as error:
+        except (NoInverse, special.NotAlgebraic) as error:
             if error.args[0].kinds() <= {"root", "constant"}:
                 raise self._transcendental(node) from None
-            raise self._refusal(
-                node, "it divides by a function that is not an algebraic one times an exponential"
-            ) from None
-        except special.NotAlgebraic as error:
-            if error.args[0].kinds() <= {"root", "constant"}:
-                raise self._transcendental(node) from None
-            raise self._refusal(node, "its argument or exponent is not an algebraic function") from None
+            reason = "its argument or exponent is not an algebraic function"
+            if isinstance(error, NoInverse):
+                reason = "it divides by a function that is not an algebraic one times an exponential"
+            raise self._refusal(node, reason) from None
 
     def _refusal(self, node: syntax.Node, reason: str) -> InputError:
         return syntax.error_at(

@@ -59,11 +59,14 @@ class Restriction(_Certified):
     method: str
 
     @property
+    def _place(self) -> str:
+        return ", ".join(f"{name} = {value}" for name, value in self.point.items())
+
+    @property
     def caveat(self) -> str:
         """Where the equations are proven, and where not."""
-        place = ", ".join(f"{name} = {value}" for name, value in self.point.items())
         return (
-            f"proven for a solution at {place} where it is analytic in all variables; "
+            f"proven for a solution at {self._place} where it is analytic in all variables; "
             "not proven where it is singular, even if it has a limit"
         )
 
@@ -80,8 +83,7 @@ class Restriction(_Certified):
         return tuple(-part for part in self._parts(operator, factors)[1])
 
     def __repr__(self) -> str:
-        place = ", ".join(f"{name} = {value}" for name, value in self.point.items())
-        return f"Restriction({self.generators}, for solutions analytic at {place})"
+        return f"Restriction({self.generators}, for solutions analytic at {self._place})"
 
 
 class Integration(_Certified):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from math import prod
 from typing import Any
 
@@ -207,16 +208,13 @@ def _register_derived_functions() -> None:
     def quotient(top: str | None, bottom: str) -> Callable[[Function], Function]:
         return lambda u: FUNCTIONS[bottom](u).inverse * (FUNCTIONS[top](u) if top else 1)
 
-    def bessel(name: str) -> Callable[[Function, Function], Function]:
-        return lambda order, z: _bessel(name, order, z)
-
     for h in ("", "h"):
         for name, other in (("acot", "atan"), ("asec", "acos"), ("acsc", "asin")):
             FUNCTIONS[name + h] = of_reciprocal(other + h)
         for name, top, bottom in (("tan", "sin", "cos"), ("cot", "cos", "sin")):
             FUNCTIONS[name + h] = quotient(top + h, bottom + h)
         FUNCTIONS["sec" + h], FUNCTIONS["csc" + h] = quotient(None, "cos" + h), quotient(None, "sin" + h)
-    FUNCTIONS.update({f"bessel{kind}": bessel(f"bessel{kind}") for kind in "jyik"})
+    FUNCTIONS.update({f"bessel{kind}": partial(_bessel, f"bessel{kind}") for kind in "jyik"})
 
 
 _register_derived_functions()

@@ -24,8 +24,8 @@ def error_function(name: str) -> ArbFunction:
         limit = {"erf": side, "erfc": 1 - side, "erfi": 0}[name]
         return Growth(arb(1), fmpq(rate), fmpq(2), limit=limit)
 
-    formulas = [getattr(arb, name), slope]
-    return ArbFunction(name, [[], [0, -2 * rate], [1]], formulas, parity=-(name != "erfc"), growth=growth)
+    equation, formulas = Equation([[], [0, -2 * rate], [1]]), [getattr(arb, name), slope]
+    return ArbFunction(name, equation, formulas, parity=-(name != "erfc"), growth=growth)
 
 
 def airy(name: str) -> ArbFunction:
@@ -33,8 +33,8 @@ def airy(name: str) -> ArbFunction:
     position, is_derivative = 2 * ("bi" in name), name.endswith("prime")
 
     def formula(order: int, z: arb) -> arb:
-        values = z.airy()[position : position + 2]
-        return [*values, z * values[0]][order + is_derivative]
+        value, slope = z.airy()[position : position + 2]
+        return [value, slope, z * value, value + z * slope, z * z * value + 2 * slope][order + is_derivative]
 
     def growth(side: int, least: arb) -> Growth:
         rate = fmpq(2 * (position - 1), 3) if side > 0 else fmpq(0)
@@ -47,20 +47,10 @@ def airy(name: str) -> ArbFunction:
             Oscillation(order, arb.pi().rsqrt(), power, shift, fmpq(2, 3), fmpq(3, 2)) if side < 0 else None
         )
 
-    def second_derivative(z: arb) -> arb:
-        value, slope = z.airy()[position : position + 2]
-        return value + z * slope
-
-    def third_derivative(z: arb) -> arb:
-        value, slope = z.airy()[position : position + 2]
-        return z * z * value + 2 * slope
-
-    formulas: list[Callable[[arb], arb]] = [partial(formula, k) for k in range(2)]
-    if not is_derivative:
-        return ArbFunction(name, [[0, -1], [], [1]], formulas, growth=growth, oscillation=oscillation)
-    # The equation of order 2 would be singular at 0, unlike w'''' = z w'' + 3 w'.
-    formulas += [second_derivative, third_derivative]
-    return ArbFunction(name, [[], [-3], [0, -1], [], [1]], formulas, growth=growth, oscillation=oscillation)
+    # A derivative's equation of order 2 would be singular at 0, unlike w'''' = z w'' + 3 w'.
+    equation = Equation([[], [-3], [0, -1], [], [1]] if is_derivative else [[0, -1], [], [1]])
+    formulas = [partial(formula, order) for order in range(equation.order)]
+    return ArbFunction(name, equation, formulas, growth=growth, oscillation=oscillation)
 
 
 class _IrrationalBesselEquation(Equation):
@@ -169,7 +159,7 @@ def hypergeometric(upper: Sequence[fmpq], lower: Sequence[fmpq]) -> ArbFunction:
     formulas = [partial(derivative, count) for count in range(len(lower) + 1)]
     return ArbFunction(
         f"hyper({upper}, {lower}, .)",
-        coefficients,
+        Equation(coefficients),
         formulas,
         growth=growth,
         leading=(fmpq(0), lambda: arb(1)),

@@ -33,15 +33,16 @@ class Continued(Solution):
     def _parity(self) -> int:
         rows = enumerate(self.equation.coefficients)
         weights = {(i + k) % 2 for i, row in rows for k, value in enumerate(row.coeffs()) if value}
-        exponents = range(len(self._initial))
+        exponents: list[fmpq | acb | None] = list(map(fmpq, range(len(self._initial))))
         if self._singularity:
-            pairs = [(None if m.logs else m.exponent) for m in self._singularity.monomials]
-        else:
-            pairs = list(map(fmpq, exponents))
-        used = [pairs[k] for k in exponents if self._initial[k].rational != 0]
-        if self._start.rational != 0 or len(weights) > 1 or not all(isinstance(e, fmpq) for e in used):
+            exponents = [None if m.logs else m.exponent for m in self._singularity.monomials]
+        if self._start.rational != 0 or len(weights) > 1:
             return 0
-        remainders = {int(e.p) % 2 if e is not None and e.q == 1 else None for e in used}
+        remainders = {
+            int(exponent.p) % 2 if isinstance(exponent, fmpq) and exponent.q == 1 else None
+            for exponent, value in zip(exponents, self._initial, strict=True)
+            if value.rational != 0
+        }
         return 1 if remainders == {0} else -1 if remainders == {1} else 0
 
     @property
@@ -127,13 +128,9 @@ class Continued(Solution):
             """The derivative of the vector of the f^(i) / x^(i slope), over x^slope, at x = 1 / inverse."""
 
             def small(exponent: fmpq) -> arb:
-                return (
-                    arb(1)
-                    if exponent == 0
-                    else arb(0)
-                    if inverse.is_zero()
-                    else arb(0).union(least**-exponent)
-                )
+                if exponent == 0:
+                    return arb(1)
+                return arb(0) if inverse.is_zero() else arb(0).union(least**-exponent)
 
             matrix = arb_mat(size, size)
             for i, row in enumerate(lower):

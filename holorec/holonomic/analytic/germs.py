@@ -118,14 +118,12 @@ def power(germ: Germ, exponent: fmpq | arb) -> Germ:
     term = leading_term(germ)
     poles = tuple((order, value * exponent) for order, value in term.poles)
     model = _nonzero(term.model).power(exponent)
-    return [
-        Term(
-            term.power * exponent if term.power != 0 or isinstance(term.power, arb) else _ZERO,
-            0,
-            model,
-            poles,
-        )
-    ]
+    return [Term(scaled_power(term.power, exponent), 0, model, poles)]
+
+
+def scaled_power(power: fmpq | arb, factor: fmpq | arb) -> fmpq | arb:
+    """An exact 0 stays rational."""
+    return power if isinstance(power, fmpq) and not power else power * factor
 
 
 def _logarithm(germ: Germ) -> Germ:
@@ -148,9 +146,8 @@ def _polar(least: int, model: Model) -> tuple[Poles, Model]:
     """The negative powers of s^least model(s), and the rest."""
     if model.order + least < 2:
         raise TooShort
-    return joined_poles((-least - k, value) for k, value in enumerate(model.series[:-least])), model.lowered(
-        -least
-    )
+    poles = joined_poles((-least - k, value) for k, value in enumerate(model.series[:-least]))
+    return poles, model.lowered(-least)
 
 
 def _cosine(phase: Germ, key: tuple[fmpq, str], shift: fmpq | arb) -> Germ:
@@ -269,14 +266,10 @@ class Expander:
         size = multiply(argument, self._constant(side))
         if form := function.oscillation(side):
             scale, name = phase_key(node.argument)
-            is_plain = form.rate == form.degree == 1
-            return self._oscillating(
-                form,
-                size,
-                (side * scale, name)
-                if is_plain
-                else (fmpq(1), f"{form.rate} {form.degree} {expressions.scaled_key(node.argument)}"),
-            )
+            if form.rate == form.degree == 1:
+                return self._oscillating(form, size, (side * scale, name))
+            name = f"{form.rate} {form.degree} {expressions.scaled_key(node.argument)}"
+            return self._oscillating(form, size, (fmpq(1), name))
         growth = function.growth(side, smallest)
         rest_bound = _bounded(growth.factor)
         if growth.power:

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import acb, acb_mat, arb, arb_poly, ctx, fmpq, fmpq_poly
 
@@ -189,7 +189,7 @@ class ArbFunction(Solution):
     def __init__(
         self,
         name: str,
-        coefficients: Sequence[Any] | Equation,
+        equation: Equation,
         formulas: Sequence[Callable[[arb], arb]],
         *,
         parity: int = 0,
@@ -198,9 +198,7 @@ class ArbFunction(Solution):
         leading: tuple[fmpq | Point, Callable[[], arb]] | None = None,
     ) -> None:
         """`leading` is the exponent and the coefficient at 0 of a function that has only one monomial."""
-        super().__init__(
-            name, coefficients if isinstance(coefficients, Equation) else Equation(coefficients), parity
-        )
+        super().__init__(name, equation, parity)
         self._oscillation = oscillation
         self._formulas, self._growth, self._leading = formulas, growth, leading
 

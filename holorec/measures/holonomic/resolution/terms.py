@@ -15,6 +15,7 @@ from flint import arb, fmpq, fmpq_mpoly
 from holorec.holonomic.analytic import expressions
 from holorec.holonomic.analytic.equations import Point
 from holorec.holonomic.analytic.expressions import Call, Expression, Polynomial, Power, Product, Sum
+from holorec.holonomic.analytic.germs import scaled_power
 from holorec.holonomic.analytic.models import USUAL_ORDER, Model, short_above
 from holorec.holonomic.analytic.special import Solution
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal, constant
@@ -105,7 +106,7 @@ def _product(factors: Iterable[Terms]) -> Terms:
 
 
 def _powered(term: Term, exponent: Exponent) -> Terms:
-    a, b = (power if isinstance(power, fmpq) and not power else power * exponent for power in term.powers)
+    a, b = (scaled_power(power, exponent) for power in term.powers)
     return [Term(term.model.power(exponent), (a, b))]
 
 

@@ -67,7 +67,7 @@ class Chart:
         return powers, abs(row[0]) * self.unit
 
     def avoids(self, curves: Sequence[fmpq_mpoly], w: arb) -> bool:
-        """Whether no curve is shown to reach this height."""
+        """Whether it is shown that no curve reaches this height."""
         return all(
             _has_no_root(sum((row * w**j for j, row in enumerate(rows) if j), rows[0]), 4)
             for _, rows in map(self.rows, curves)
