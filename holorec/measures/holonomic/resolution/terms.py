@@ -107,6 +107,12 @@ def _product(factors: Iterable[Terms]) -> Terms:
 
 def _powered(term: Term, exponent: Exponent) -> Terms:
     a, b = (scaled_power(power, exponent) for power in term.powers)
+    if exponent == -1:
+        # The reciprocals fill a disc. One about the reciprocal of the centre holds 0 much sooner.
+        centre, radius = term.model.series[0], term.model.tail.abs_upper()
+        if not (gap := centre * centre - radius * radius) > 0:
+            raise NotAnalytic
+        return [Term(disc(centre / gap, (radius / gap).abs_upper()), (a, b))]
     return [Term(term.model.power(exponent), (a, b))]
 
 
