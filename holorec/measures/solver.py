@@ -177,17 +177,19 @@ class Solver(Tightener):
             return None
         unrolled_bits = bits + self.weight.guessed_loss(degree)
         seeds = self.integrator.seconds(exponent, min(degree, 8), unrolled_bits)
-        other = min(self.integrator.seconds(exponent, degree, bits), seeds + 1e-10 * degree * unrolled_bits)
-        seconds = expansion.seconds(degree)
+        direct = self.integrator.seconds(exponent, degree, bits)
+        other = min(direct, seeds + 1e-10 * degree * unrolled_bits)
+        seconds, top = expansion.seconds(degree), degree + expansion.extra_degree
         if self.integrator.scope(exponent) is Scope.TABLES:
-            other = self.integrator.seconds(exponent, degree, bits)
-            seconds += self.integrator.seconds(0 * exponent, degree + expansion.extra_degree, expansion.bits)
+            other = direct
+            seconds += self.integrator.seconds(0 * exponent, top, expansion.bits)
         elif expansion.bits > 4 * bits:
             # Far from the origin its terms cancel so much that the density 1 is dear too.
-            top = degree + expansion.extra_degree
             loss = top * expansion.bits // bits
             seconds += self.integrator.seconds(self._ring.constant(0), 8, expansion.bits + loss)
-        if seconds > other:
+        # Nearly degenerate curves can make the density 1 dear as well.
+        unrolls = self.integrator.scope(exponent) is Scope.SEEDS
+        if seconds > other or (unrolls and self.plain.seconds(top, expansion.bits) > direct):
             return None
         check_logarithm(clipped_float(expansion.level))
         return expansion

@@ -61,10 +61,24 @@ class Weight:
             self._tune(plan, degree)
             working_bits = bits + self._loss(plan, degree, effort.part(0, 0))
             # Far-off branches of the boundary can make unrolling lose so much that it is the slower way.
-            seconds = self._integrator.seconds(self._exponent, sum(plan.seeds(degree)[-1]), working_bits)
-            if seconds + _unrolling_seconds(plan, degree, working_bits) < direct_seconds:
+            if self._seconds_to_unroll(plan, degree, working_bits) < direct_seconds:
                 return self._unroll(plan, degree, Numbers(bits=working_bits, stored_bits=stored_bits), effort)
         return self._integrator.balls(self._exponent, index_rows(self._size, degree), bits, effort)
+
+    def seconds(self, degree: int, bits: int) -> float:
+        """Roughly those of a `table` that may be unrolled, on a bounded region. This needs no integrals."""
+        direct_seconds = self._integrator.seconds(self._exponent, degree, bits)
+        if direct_seconds > _QUICK_SECONDS and self._parts:
+            return sum(part.seconds(degree, bits) for _, part in self._parts)
+        if (plan := self._plan_for(degree, direct_seconds)) is None:
+            return direct_seconds
+        short = min(degree, _SHORTEST_TRIAL)
+        loss = self._loss_from_radii(plan, short) * degree // max(short, 1)
+        return min(direct_seconds, self._seconds_to_unroll(plan, degree, bits + loss))
+
+    def _seconds_to_unroll(self, plan: Plan, degree: int, bits: int) -> float:
+        seeds = self._integrator.seconds(self._exponent, sum(plan.seeds(degree)[-1]), bits)
+        return seeds + _unrolling_seconds(plan, degree, bits)
 
     @property
     def _unrolls(self) -> bool:

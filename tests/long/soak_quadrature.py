@@ -19,7 +19,7 @@ def reference_moments(case: Case, indices: list[tuple[int, ...]]) -> tuple[np.nd
         _sums(case, indices, *_rule(case, levels, count))
         for count in ((16, 23) if case.size == 3 else (40, 61))
     )
-    return fine, 30 * abs(fine - coarse) + 1e-10 * absolute + 1e-12 * peak
+    return fine, 30 * abs(fine - coarse) + 1e-10 * absolute + 1e-12 * peak + 1e-300
 
 
 def units(case: Case) -> list[int]:

@@ -5,6 +5,7 @@ import pytest
 from flint import arb
 
 import holorec as hr
+from holorec.measures.expansion import Expansion
 
 
 @pytest.fixture(autouse=True)
@@ -17,3 +18,12 @@ def test_a_pole_of_the_boundary_very_close_to_the_region():
     tiny = arb(10) ** -30
     area = hr.Measure("1/3 <= x <= 4/3 and 0 <= y <= 1 and (x - 1/3)*y <= 10^-30").moments(0, 20)[0, 0]
     assert area.overlaps(tiny * (1 - tiny.log())) and area.rel_accuracy_bits() > 66
+
+
+def test_no_series_where_a_nearly_degenerate_curve_makes_the_density_one_dear(monkeypatch):
+    monkeypatch.delattr(Expansion, "apply")
+    region = "((x - 1/2)*(y + 1/2) - 10^-30)*(x^2*y - x^2 + y - 2) <= 0 and x^2 + y^2 <= 4"
+    mass = hr.Measure(region, "exp(x^3/4 - y)").moments(0, 20)[0, 0]
+    monkeypatch.undo()
+    limit = hr.Measure(region.replace("10^-30", "0"), "exp(x^3/4 - y)").moments(0, 20)[0, 0]
+    assert abs(mass - limit) < 1e-19
