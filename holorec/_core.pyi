@@ -208,16 +208,17 @@ def solve_backward(
 ) -> None:
     """See _native/space/backward.h."""
 
-def combine_columns(
+def fill_columns(
     table: Balls,
-    start: int,
-    length: int,
-    sources: Sequence[int],
-    weights: list[fmpz],
-    divisor: fmpz,
+    starts: NDArray[numpy.int64],
+    steps: list[tuple[tuple[int, ...], int, list[tuple[int, int, int]], list[int]]],
     bits: int,
+    stored_bits: int,
+    poll: Callable[[int], object] | None = None,
 ) -> None:
-    """See _native/space/columns.h."""
+    """A step has a column's place in `starts`, its length, the shifts to its sources along a column and in
+    `starts`, and the integers of _native/space/columns.h.
+    """
 
 def gather_balls(table: Balls, positions: NDArray[numpy.int64], exponents: NDArray[numpy.int64]) -> Balls:
     """The balls at these positions, each times 2 to its exponent."""

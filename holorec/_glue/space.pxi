@@ -16,8 +16,13 @@ cdef extern from "space/backward.h" nogil:
     status backward_solve(arb_struct *integrals, const backward_task *, long bits, control *)
 
 cdef extern from "space/columns.h" nogil:
-    status columns_combine(arb_struct *balls, long start, long length, const long *sources,
-                           const fmpz *weights, long count, const fmpz *divisor, long bits)
+    ctypedef struct column:
+        long start, length
+        int count, width
+        const long *sources
+        const unsigned long *integers
+    status columns_fill(arb_struct *balls, long length, const column *, long count, long bits,
+                        long stored_bits, control *)
     void arb_mul_2exp_si(arb_struct *, const arb_struct *, long)
 
 
@@ -64,20 +69,35 @@ def solve_backward(Balls integrals not None, Balls leading not None, Balls matri
     watch.check(code)
 
 
-def combine_columns(Balls table not None, long start, long length, sources, list weights not None, divisor,
-                    long bits):
+def fill_columns(Balls table not None, const long[:, ::1] starts, list steps not None, long bits,
+                 long stored_bits, poll=None):
     cdef _Arrays arrays = _Arrays()
-    cdef const long *offsets = arrays.words(sources)
-    cdef long count = len(weights), k
-    if len(sources) != count or not 0 <= start <= start + length <= table.length:
-        raise ValueError("the column does not fit the table")
-    for k in range(count):
-        if not 0 <= offsets[k] <= table.length - length or abs(offsets[k] - start) < length:
-            raise ValueError("a source is outside the table, or overlaps the column")
-    # An fmpz is one word, so copies of the words borrow the integers for as long as `weights` lives.
-    cdef const fmpz *numbers = arrays.words([fmpz_inside(weight)[0] for weight in weights])
-    _Watch().check(
-        columns_combine(table.balls, start, length, offsets, numbers, count, fmpz_inside(divisor), bits))
+    cdef long count = len(steps), number, k, row, place, along, up, across
+    cdef column *targets = <column *>arrays.room(count * (sizeof(column) // sizeof(long)))
+    cdef column *target
+    cdef long *sources
+    for number in range(count):
+        target = targets + number
+        (row, place), target.length, shifts, integers = steps[number]
+        target.start, target.count = starts[row, place], len(shifts)
+        if not 0 <= target.start <= target.start + target.length <= table.length:
+            raise ValueError("the column does not fit the table")
+        if len(integers) != target.count + 1:
+            raise ValueError("a divisor is needed, and one weight for each shift")
+        target.sources = sources = arrays.room(target.count)
+        for k in range(target.count):
+            along, up, across = shifts[k]
+            sources[k] = starts[row + up, place + across] + along
+            if (not 0 <= sources[k] <= table.length - target.length
+                    or abs(sources[k] - target.start) < target.length):
+                raise ValueError("a source is outside the table, or overlaps the column")
+        target.width = max(max(integers), -min(integers)).bit_length() // 64 + 1
+        target.integers = arrays.wide(integers, target.width)
+    cdef _Watch watch = _Watch(poll)
+    cdef status code
+    with nogil:
+        code = columns_fill(table.balls, table.length, targets, count, bits, stored_bits, &watch.state)
+    watch.check(code)
 
 
 def gather_balls(Balls table not None, const long[::1] positions, const long[::1] exponents):

@@ -2,19 +2,43 @@
 
 #include <stdlib.h>
 
-status columns_combine(arb_struct *balls, slong start, slong length, const slong *sources, const fmpz *weights,
-                       slong count, const fmpz *divisor, slong bits)
+#include "unroll/arithmetic.h"
+
+static status combine_column(const arithmetic *numbers, char *slots, const column *target)
 {
-    /* Copies of the structs borrow the limbs, and put the terms side by side for the dot product. */
-    arb_struct *borrowed = malloc((size_t)(count + 1) * sizeof *borrowed);
-    if (borrowed == NULL)
+    int count = target->count, width = target->width;
+    const char **operands = malloc((size_t)count * sizeof *operands + numbers->scratch_size(numbers, count, width));
+    if (!operands)
         return STATUS_OUT_OF_MEMORY;
-    for (slong k = 0; k < length; k++) {
-        for (slong i = 0; i < count; i++)
-            borrowed[i] = balls[sources[i] + k];
-        arb_dot_fmpz(balls + start + k, NULL, 0, borrowed, 1, weights, 1, count, bits);
-        arb_div_fmpz(balls + start + k, balls + start + k, divisor, bits);
+    for (int t = 0; t < count; t++)
+        operands[t] = slots + (size_t)target->sources[t] * numbers->slot_size;
+    char *results = slots + (size_t)target->start * numbers->slot_size;
+    stretch terms = {count, width, 0, (limb *)target->integers, operands, results, target->length};
+    slong done = numbers->combine(numbers, &terms, operands + count);
+    free(operands);
+    return done == target->length ? STATUS_OK : STATUS_OVERFLOW;
+}
+
+status columns_fill(arb_struct *balls, slong length, const column *columns, slong count, slong bits, slong stored_bits,
+                    control *watch)
+{
+    arithmetic numbers;
+    arithmetic_init_balls(&numbers, bits, stored_bits);
+    char *slots = calloc((size_t)length + 1, numbers.slot_size);
+    status code = slots ? STATUS_OK : STATUS_OUT_OF_MEMORY;
+    for (slong k = 0; code == STATUS_OK && k < length; k++)
+        if (!arb_is_zero(balls + k))
+            code = numbers.load(&numbers, slots + (size_t)k * numbers.slot_size, balls + k);
+    for (const column *target = columns; code == STATUS_OK && target < columns + count; target++) {
+        code = combine_column(&numbers, slots, target);
+        for (slong k = target->start; k < target->start + target->length; k++)
+            arb_zero(balls + k);
+        const char *results = slots + (size_t)target->start * numbers.slot_size;
+        numbers.store(&numbers, balls + target->start, results, target->length);
+        atomic_fetch_add_explicit(&watch->done, target->length, memory_order_relaxed);
+        if (control_should_stop(watch))
+            code = STATUS_STOPPED;
     }
-    free(borrowed);
-    return STATUS_OK;
+    free(slots);
+    return code;
 }

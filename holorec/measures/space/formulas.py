@@ -7,9 +7,9 @@ import itertools
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
-from flint import fmpq_mat, fmpz, fmpz_mat, nmod_mat
+from flint import fmpq_mat, fmpz_mat, nmod_mat
 
-from holorec.algebra.exact import common_denominator, pivots_of
+from holorec.algebra.exact import pivots_of
 from holorec.caching import cached_property
 from holorec.measures.space.identities import Family
 from holorec.recurrences.indexing import Index
@@ -24,8 +24,7 @@ _PRIME = 2**31 - 1
 
 class Formula(NamedTuple):
     shifts: list[_Shift]
-    weights: list[fmpz]
-    divisor: fmpz
+    integers: list[int]  # the divisor, and a weight for each shift
 
 
 class _Pattern:
@@ -44,19 +43,28 @@ class _Pattern:
         shifts = sorted({shift for column in columns for shift in column} - {_OWN})
         self._cancelled = [shift for shift in shifts if shift[1] + shift[2] == 0 and shift not in kept]
         self._others = [shift for shift in shifts if shift not in self._cancelled]
+        self._sideways = [(k, db) for k, (_, db, dc) in enumerate(self._others) if db + dc == 0]
+        # Most formulas are one identity as it stands, which needs no matrices.
+        is_alone = len(columns) == 1 and not self._cancelled and _OWN in columns[0]
+        self._linear = [columns[0][shift] for shift in (_OWN, *self._others)] if is_alone else []
         # The last column is the goal: 1 times the monomial itself.
         self._columns, self._top = columns, _matrices([*columns, {_OWN: (1, 0, 0)}], [*self._cancelled, _OWN])
 
     @cached_property
-    def _rest(self) -> list[fmpz_mat]:
-        return _matrices(self._columns, self._others)
+    def _rest(self) -> fmpz_mat:
+        """The matrices of the other terms, side by side."""
+        terms = [[column.get(shift, (0, 0, 0)) for column in self._columns] for shift in self._others]
+        entries = [term[k] for row in terms for k in range(3) for term in row]
+        return fmpz_mat(len(terms), 3 * len(self._columns), entries)
+
+    def _exists_at(self, index: Index) -> bool:
+        return all(index[0] + db >= 0 and index[1] + dc >= 0 for db, dc in self._gaps)
 
     def weights(self, index: Index, modular: bool = False) -> dict[int, Any] | None:
         """Those of the earliest identities that suffice, by their position. Residues only tell which."""
-        b, c = index
-        if any(b + db < 0 or c + dc < 0 for db, dc in self._gaps):
+        if not self._exists_at(index):
             return None
-        top = self._top[0] + self._top[1] * b + self._top[2] * c
+        top = self._top[0] + self._top[1] * index[0] + self._top[2] * index[1]
         echelon, rank = (nmod_mat(top, _PRIME) if modular else fmpq_mat(top)).rref()
         pivots, last = pivots_of(echelon, rank), len(self._gaps)
         if pivots[-1] == last:
@@ -65,17 +73,23 @@ class _Pattern:
 
     def formula(self, index: Index, known: Collection[int]) -> Formula | None:
         """`known` has the powers of y whose columns of the same degree may be used."""
+        divisor, values = self._alone(index) if self._linear else self._combined(index)
+        if not divisor or any(values[k] and index[0] + db not in known for k, db in self._sideways):
+            return None
+        return Formula(list(itertools.compress(self._others, values)), [divisor, *filter(None, values)])
+
+    def _alone(self, index: Index) -> tuple[int, list[int]]:
+        b, c = index
+        own, *values = [p + q * b + r * c for p, q, r in self._linear]
+        return -own * self._exists_at(index), values
+
+    def _combined(self, index: Index) -> tuple[int, list[int]]:
         if (weights := self.weights(index)) is None:
-            return None
-        (b, c), divisor = index, common_denominator(weights.values())
-        column = fmpz_mat(
-            [[-(weights[k] * divisor).p if k in weights else 0] for k in range(len(self._gaps))]
-        )
-        values = ((self._rest[0] + self._rest[1] * b + self._rest[2] * c) * column).entries()
-        shifts = list(itertools.compress(self._others, values))
-        if any(db + dc == 0 and b + db not in known for _, db, dc in shifts):
-            return None
-        return Formula(shifts, list(filter(None, values)), divisor)
+            return 0, []
+        (b, c), count = index, len(self._gaps)
+        numerators, divisor = fmpq_mat(1, count, [weights.get(k, 0) for k in range(count)]).numer_denom()
+        column = fmpz_mat(3 * count, 1, (fmpz_mat(3, 1, [-1, -b, -c]) * numerators).entries())
+        return int(divisor), list(map(int, (self._rest * column).entries()))
 
 
 def _matrices(columns: list[dict[_Shift, tuple[int, int, int]]], rows: list[_Shift]) -> list[fmpz_mat]:

@@ -89,6 +89,11 @@ class Frame:
         sides = self.box[1:]
         return math.prod(upper - lower for lower, upper in sides) * math.prod(map(pow, extents(sides), index))
 
+    @property
+    def is_upright(self) -> bool:
+        """Whether the way back only scales and reorders the moments, and so loses no bits."""
+        return not any((*self._centre, *self.direction.slant))
+
     def lengths(self, rows: NDArray[np.int64]) -> dict[Index, int]:
         """For each exponent of y and z, how many powers of t the moments at these indices need."""
         rows = rows[:, self.direction.axes]
@@ -105,8 +110,19 @@ class Frame:
 
     def moments(self, columns: Columns, rows: NDArray[np.int64]) -> _core.Balls:
         """Those in the user's coordinates, from columns of at least the `lengths`, which it overwrites."""
-        wanted, balls = self.lengths(rows), columns.balls
-        degree, across = wanted[0, 0] - 1, max(map(sum, wanted))
+        if not self.is_upright:
+            self._move_back(columns, self.lengths(rows))
+        rows = rows[:, self.direction.axes]
+        powers = (rows + 1) @ [round(log2_size(unit)) for unit in self._units] + bool(self._halving)
+        moments = _core.gather_balls(
+            columns.balls, columns.starts[rows[:, 1], rows[:, 2]] + rows[:, 0], powers.astype(np.int64)
+        )
+        if self._level:
+            moments.scale(exponential(self._level, columns.bits), columns.bits)
+        return moments
+
+    def _move_back(self, columns: Columns, wanted: dict[Index, int]) -> None:
+        balls, degree, across = columns.balls, wanted[0, 0] - 1, max(map(sum, wanted))
         positions = np.full((degree + 1, across + 1, across + 1), -1)
         for (b, c), length in wanted.items():
             positions[:length, b, c] = columns.starts[b, c] + np.arange(length)
@@ -119,12 +135,6 @@ class Frame:
                     _substitute(
                         balls, _straight_lines(np.moveaxis(positions, axis, 0), degree), offset, degree
                     )
-        rows = rows[:, self.direction.axes]
-        powers = (rows + 1) @ [round(log2_size(unit)) for unit in self._units] + bool(self._halving)
-        moments = _core.gather_balls(balls, positions[tuple(rows.T)], powers.astype(np.int64))
-        if self._level:
-            moments.scale(exponential(self._level, columns.bits), columns.bits)
-        return moments
 
 
 def mirrors(domain: Solid, exponent: fmpq_mpoly) -> list[Index]:

@@ -19,7 +19,7 @@ from holorec.measures.space.frame import Direction, Frame, middle, mirrors
 from holorec.measures.space.lattice import BadDirection
 from holorec.measures.space.layers import Columns, Layers
 from holorec.measures.space.stack import Stack
-from holorec.precision import log2_size
+from holorec.precision import balls_of, log2_size
 from holorec.recurrences.indexing import Index, count_up_to
 from holorec.recurrences.plan import require_table
 
@@ -56,13 +56,16 @@ class _Slicing:
         frame, wanted = self._frame, self._frame.lengths(rows)
         base = self._layers.base_degree(max(map(sum, wanted)))
         lengths = self._layers.lengths(wanted, base)
+        stored_bits = bits
         bits += self._layers.loss(max(map(sum, wanted)), base, extents(frame.box))
         # The measure fills only a part of its box, and less of it under a slant or with a peak.
         bits += wanted[0, 0] * (1 + any(frame.direction.slant)) + 24 * (not frame.exponent.is_constant())
         columns, low = Columns(lengths, bits + 16), {i: n for i, n in lengths.items() if sum(i) <= base}
         for index, values in self._columns(low, base, bits, effort.part(0, 0.7)).items():
             columns.fill(index, frame.completed(index, values))
-        self._layers.extend(columns, base, effort.part(0.7, 0.95).report)
+        self._layers.extend(
+            columns, base, stored_bits if frame.is_upright else columns.bits, effort.part(0.7, 0.95)
+        )
         return frame.moments(columns, rows)
 
     def _columns(
@@ -75,9 +78,9 @@ class _Slicing:
         while bits + self._extra_bits <= limits.MAX_WORKING_BITS:
             columns = known[1].columns(lengths, bits + self._extra_bits, effort.report)
             missing = bits + max(
-                log2_size(ball.rad()) - a * reach - log2_size(self._frame.slice_bound(index))
+                max(balls_of(column).exponents()[1] - reach * np.arange(len(column)))
+                - log2_size(self._frame.slice_bound(index))
                 for index, column in columns.items()
-                for a, ball in enumerate(column)
             )
             # A few bits are within what callers allow for.
             if missing <= 4:

@@ -5,12 +5,13 @@ A column holds the integrals of t^a m(y^b z^c) for a = 0, 1, ..., and a power of
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from flint import arb, fmpq
 
 from holorec import _core
+from holorec.measures.effort import Effort
 from holorec.measures.space.equations import SliceEquations
 from holorec.measures.space.formulas import Formula, Formulas
 from holorec.precision import log2_size
@@ -25,12 +26,14 @@ class Columns:
 
     def __init__(self, lengths: Mapping[Index, int], bits: int) -> None:
         *starts, size = itertools.accumulate(lengths.values(), initial=0)
-        require_memory(2 * size * (80 + bits // 8), f"a table of {size:,} moments", "ask for a lower degree")
-        self.lengths, self.starts, self.bits = lengths, dict(zip(lengths, starts, strict=True)), bits
-        self.balls = _core.Balls(size)
+        require_memory(3 * size * (64 + bits // 8), f"a table of {size:,} moments", "ask for a lower degree")
+        self.lengths, self.bits, self.balls = lengths, bits, _core.Balls(size)
+        indices = np.array(list(lengths))
+        self.starts = np.zeros(indices.max(axis=0) + 1, np.int64)  # by the exponents of y and z
+        self.starts[tuple(indices.T)] = starts
 
     def fill(self, index: Index, values: Sequence[arb]) -> None:
-        for position, value in enumerate(values, self.starts[index]):
+        for position, value in enumerate(values, int(self.starts[index])):
             self.balls[position] = value
 
 
@@ -64,15 +67,11 @@ class Layers:
                     lengths[b + db, c + dc] = length + power
         return lengths
 
-    def extend(self, columns: Columns, base: int, report: Callable[[float], object] = bool) -> None:
+    def extend(self, columns: Columns, base: int, stored_bits: int, effort: Effort) -> None:
         """Fills the columns above the base degree."""
-        starts, lengths = columns.starts, columns.lengths
-        for (b, c), (shifts, weights, divisor) in self._above(base, lengths):
-            sources = [starts[b + db, c + dc] + power for power, db, dc in shifts]
-            _core.combine_columns(
-                columns.balls, starts[b, c], lengths[b, c], sources, weights, divisor, columns.bits
-            )
-            report(starts[b, c] / len(columns.balls))
+        steps = [(index, columns.lengths[index], *each) for index, each in self._above(base, columns.lengths)]
+        poll = effort.counting(len(columns.balls))
+        _core.fill_columns(columns.balls, columns.starts, steps, columns.bits, stored_bits, poll)
 
     def loss(self, degree: int, base: int, extents: Sequence[fmpq]) -> int:
         """Roughly the bits by which errors outgrow the monomials on a box, up to a degree in y and z."""
@@ -84,7 +83,7 @@ class Layers:
             [np.arange(n) * time + b * sides[0] + c * sides[1] for (b, c), n in lengths.items()]
         )
         columns.balls.widen(sizes)
-        self.extend(columns, base)
+        self.extend(columns, base, 16, Effort())
         return math.ceil(
             max(columns.balls.exponents()[1] - sizes) * max(degree - base, 1) / max(trial - base, 1)
         )
