@@ -5,6 +5,9 @@ from libc.stdlib cimport calloc, free
 
 import numpy
 
+cdef extern from "blocks.h" nogil:
+    void *block_of_zeros(size_t count, size_t size)
+
 cdef extern from "unroll/magnitudes.h" nogil:
     void ball_exponents(double *midpoint, double *radius, const arb_struct *)
     void arb_add_error_2exp_si(arb_struct *, long)
@@ -22,7 +25,7 @@ cdef class Vector:
     cdef Py_ssize_t length
 
     cdef int allocate(self, Py_ssize_t length, size_t entry_size) except -1:
-        self.entries = calloc(max(length, 1), entry_size)
+        self.entries = block_of_zeros(max(length, 1), entry_size)
         if self.entries == NULL:
             raise errors.MemoryLimitError(f"there is no memory left for a table of {length:,} entries")
         self.length = length

@@ -65,7 +65,7 @@ class Solver(Tightener):
             return self._estimate(self.density.factor, degree, bits, stored_bits, effort)
 
         return self._with_constant(
-            self.tighten(estimate, index_rows(self.domain.size, degree), digits), digits
+            self.tighten(estimate, lambda: index_rows(self.domain.size, degree), digits), digits
         )
 
     def _with_constant(self, balls: _core.Balls, digits: int) -> _core.Balls:

@@ -22,9 +22,12 @@ class Tightener(ABC):
     """A subclass tells which moments of its measure cancel, and how large the others could be."""
 
     def tighten(
-        self, estimate: Callable[[int], _core.Balls], rows: NDArray[np.int64], digits: int
+        self, estimate: Callable[[int], _core.Balls], rows: Callable[[], NDArray[np.int64]], digits: int
     ) -> _core.Balls:
-        """Calls `estimate` with more and more bits, until its balls at these indices have their digits."""
+        """Calls `estimate` with more and more bits, until its balls at these indices have their digits.
+
+        Most tables need no look at their indices, so `rows` makes those on demand.
+        """
         target = bits_for(digits) + 2
         bits = target + GUARD_BITS
         while True:
@@ -36,7 +39,7 @@ class Tightener(ABC):
             del balls
             # A ball around 0 gives only an upper estimate of what is missing, so the steps are capped.
             bits += (
-                math.ceil(min(missing * 1.02, 3 * bits + 4 * min(int(rows[-1].sum()), 10**4))) + GUARD_BITS
+                math.ceil(min(missing * 1.02, 3 * bits + 4 * min(int(rows()[-1].sum()), 10**4))) + GUARD_BITS
             )
             if bits > limits.MAX_WORKING_BITS:
                 raise LimitError(
@@ -44,18 +47,23 @@ class Tightener(ABC):
                     "limit of the working precision; ask for a lower degree or fewer digits"
                 )
 
-    def _missing_bits(self, balls: _core.Balls, rows: NDArray[np.int64], target: int) -> float:
+    def _missing_bits(
+        self, balls: _core.Balls, make_rows: Callable[[], NDArray[np.int64]], target: int
+    ) -> float:
         """Sets what a symmetry cancels to 0, and tells how far the worst other moment is from done."""
         midpoints, radii = balls.exponents()
-        around_zero = (midpoints <= radii + 1) & (radii > -np.inf)
-        if around_zero.any():
-            _cancel(balls, rows, around_zero, self._symmetries_about_origin)
+        has_digits = midpoints > radii + 1
+        around_zero = ~has_digits & (radii > -np.inf)
+        gaps = np.subtract(radii, midpoints, out=midpoints, where=has_digits)
+        missing = gaps.max(initial=-np.inf, where=has_digits) + 1 + target
+        if not around_zero.any():
+            return float(missing)
+        rows = make_rows()
+        _cancel(balls, rows, around_zero, self._symmetries_about_origin)
         if around_zero.any():
             _cancel(balls, rows, around_zero, self._symmetries_about_centroid)
         if around_zero[0] and not rows[0].any() and self._has_odd_mirror():
             balls[0], around_zero[0] = arb(0), False
-        has_digits = midpoints > radii + 1
-        missing = np.max(radii[has_digits] - midpoints[has_digits] + 1 + target, initial=-np.inf)
         if around_zero.any():
             sizes = self._scale.lower_bounds(rows[around_zero])
             missing = max(missing, np.max(radii[around_zero] - sizes + 2 * target))

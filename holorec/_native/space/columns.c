@@ -1,7 +1,6 @@
 #include "space/columns.h"
 
-#include <stdlib.h>
-
+#include "blocks.h"
 #include "unroll/arithmetic.h"
 
 static status combine_column(const arithmetic *numbers, char *slots, const column *target)
@@ -24,7 +23,7 @@ status columns_fill(arb_struct *balls, slong length, const column *columns, slon
 {
     arithmetic numbers;
     arithmetic_init_balls(&numbers, bits, stored_bits);
-    char *slots = calloc((size_t)length + 1, numbers.slot_size);
+    char *slots = block_of_zeros((size_t)length + 1, numbers.slot_size);
     status code = slots ? STATUS_OK : STATUS_OUT_OF_MEMORY;
     for (slong k = 0; code == STATUS_OK && k < length; k++)
         if (!arb_is_zero(balls + k))

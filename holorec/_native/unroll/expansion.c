@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "blocks.h"
 #include "team.h"
 
 /* Neighbouring threads' scratch areas stay this far apart, so that they share no cache line. */
@@ -85,7 +86,8 @@ status expansion_apply(arb_struct *result, const arb_struct *moments, const expa
     arithmetic_init_balls(numbers, task->working_bits, task->working_bits);
     step.degree = task->degree + task->factor.degree + task->order * task->exponent.degree;
     size_t count = (size_t)lattice_count(task->size, step.degree), slot_size = numbers->slot_size;
-    char *loaded = calloc(count, slot_size), *buffers[2] = {calloc(count, slot_size), calloc(count, slot_size)};
+    char *loaded = block_of_zeros(count, slot_size);
+    char *buffers[2] = {block_of_zeros(count, slot_size), block_of_zeros(count, slot_size)};
     team *crew = team_new(task->threads);
     status code = loaded && buffers[0] && buffers[1] && crew ? STATUS_OK : STATUS_OUT_OF_MEMORY;
 

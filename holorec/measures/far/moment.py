@@ -56,7 +56,7 @@ class MomentSolver(Solver):
         def estimate(bits: int) -> _core.Balls:
             return balls_of([self._integral(self.density.factor, index, bits, effort)])
 
-        return self._with_constant(self.tighten(estimate, rows, digits), digits)[0]
+        return self._with_constant(self.tighten(estimate, lambda: rows, digits), digits)[0]
 
     @property
     def _is_direct(self) -> bool:

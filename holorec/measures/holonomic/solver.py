@@ -92,7 +92,7 @@ class HolonomicSolver(Tightener):
             tried.append(bits)
             return estimate(bits)
 
-        return self.tighten(within_the_data, rows, digits)
+        return self.tighten(within_the_data, lambda: rows, digits)
 
     def value(self, point: Point, radii: Sequence[fmpq] | None = None) -> arb:
         """The density at a point, or on a box that is all in one case of the region. Otherwise NaN."""
