@@ -67,7 +67,7 @@ def compare(conic, cell):
     rival = partial(by_nested_quad, slice_limits(conic, cell), smooth_pieces(conic, cell))
     if not 1e-9 < rival()[0, 0] / cell[2] ** 2 < 1 - 1e-9:
         return None
-    (ours, table), (theirs, values) = side_by_side(4, partial(by_holorec, conic, cell), rival)
+    (ours, table), (theirs, values) = side_by_side(5, partial(by_holorec, conic, cell), rival)
     return ours, theirs, max(abs(value / float(table[index]) - 1) for index, value in values.items())
 
 

@@ -27,6 +27,7 @@ import holorec as hr
 
 CASES = Path(__file__).parents[1] / "tests" / "cases" / "dmodules.json"
 SLOW_SECONDS = 0.3
+TICK_SECONDS = 0.01  # of Singular's clock
 
 
 def problem_of(case: dict) -> Problem:
@@ -109,6 +110,8 @@ def worst_residual(case: dict, ideal: hr.Ideal) -> float:
 def shown(timing: Timing | None) -> str:
     if timing is None:
         return "not installed"
+    if timing.seconds < TICK_SECONDS:
+        return f"under {TICK_SECONDS}"
     return f"{timing.seconds:.3f}" if timing.size is not None else f"over {timing.seconds:.1f}"
 
 
@@ -133,7 +136,7 @@ def main() -> None:
         first, second = time_peers(case, cap)
         timings = [timing for timing in (first, second) if timing]
         ratio = ""
-        if timings:
+        if timings and all(timing.seconds >= TICK_SECONDS for timing in timings):
             fastest = min(timings, key=lambda timing: timing.seconds)
             ratio = f"{'over ' * (fastest.size is None)}{fastest.seconds / seconds:.1f}"
             if first and first.seconds > SLOW_SECONDS and "result" in case:

@@ -7,7 +7,7 @@ from pathlib import Path
 import flint
 import numpy as np
 from flint import arb, arb_mat, arb_poly
-from timing import in_fresh_process, print_header, print_row, timed
+from timing import in_fresh_process, median_round, print_header, print_row, timed
 
 import holorec as hr
 
@@ -83,14 +83,11 @@ def large_table():
     table = hr.Measure(region).moments(DEGREE, DIGITS + 3, progress=False)
     print_header("Rival", "holorec (s)", "Rival (s)", "Times faster", "Rival's error", "holorec's peak (MB)")
     for name, symmetric in (("Spherical product rule", False), ("The same, with the solid's symmetry", True)):
-        # They take turns, and each keeps its best time, since a shared machine drifts.
         rounds = [
             (in_fresh_process(job, IMPORTS), timed(partial(spherical_quadrature, *NODES, symmetric)))
-            for _ in range(3)
+            for _ in range(5)
         ]
-        (own, peak), (rival, blocks) = (
-            min(runs, key=lambda run: run[0]) for runs in zip(*rounds, strict=True)
-        )
+        (own, peak), (rival, blocks) = median_round(rounds)
         error = worst_error(table, blocks)
         print_row(name, f"{own:.2f}", f"{rival:.1f}", f"{rival / own:.1f}", f"{error:.0e}", f"{peak:.0f}")
 

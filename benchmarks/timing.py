@@ -15,10 +15,14 @@ def timed(job, clock=time.process_time):
     return clock() - start, result
 
 
-def side_by_side(rounds, *jobs):
-    """The least time and the result of each job. They take turns, since a shared machine drifts."""
-    runs = [[timed(job) for job in jobs] for _ in range(rounds)]
-    return [min(column, key=lambda run: run[0]) for column in zip(*runs, strict=True)]
+def median_round(rounds):
+    """That with the median ratio of its two times. A shared machine drifts, but little within a round."""
+    return sorted(rounds, key=lambda runs: runs[1][0] / runs[0][0])[(len(rounds) - 1) // 2]
+
+
+def side_by_side(count, ours, rival):
+    """The time and the result of both jobs, in the median of so many rounds."""
+    return median_round([(timed(ours), timed(rival)) for _ in range(count)])
 
 
 def in_fresh_process(script, untimed=""):

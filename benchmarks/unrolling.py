@@ -72,7 +72,7 @@ def against_the_floor():
     for name, region, degree, digits in CASES:
         job = unrolling_of(region, degree, digits)
         work = limb_work(*job)
-        (ours, _), (bare, _) = side_by_side(3, lambda j=job: Plan.table(*j), lambda w=work: floor(*w))
+        (ours, _), (bare, _) = side_by_side(7, lambda j=job: Plan.table(*j), lambda w=work: floor(*w))
         entries, times = (
             count_up_to(job[0].size, degree),
             [f"{ours:.3f}", f"{bare:.3f}", f"{ours / bare:.2f}"],
