@@ -14,6 +14,7 @@ import time
 from pathlib import Path
 
 from peers import SINGULAR, Problem
+from timing import print_header, print_row
 
 import holorec as hr
 
@@ -58,12 +59,11 @@ def main() -> None:
     repeat = parser.parse_args().repeat
     cases = load("recurrences.json")
 
-    print("| Case | Basis | Staircase | holorec (s) | ore_algebra (s), recorded on another run |")
-    print("|---|---|---|---|---|")
+    print_header("Case", "Basis", "Staircase", "holorec (s)", "ore_algebra (s), recorded on another run")
     for name, case in cases.items():
         seconds = min(holorec_seconds(case) for _ in range(repeat))
         recorded = case["peer_seconds"]["ore_algebra"]
-        print(f"| {name} | {case['size']} | {case['staircase']} | {seconds:.3f} | {recorded} |", flush=True)
+        print_row(name, case["size"], case["staircase"], f"{seconds:.3f}", recorded)
 
     if not SINGULAR.is_installed():
         print("\nSingular is not installed, so Example 3 was not compared with it.")

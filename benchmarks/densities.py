@@ -14,6 +14,8 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
+from timing import print_header, print_row
+
 import holorec as hr
 
 BASELINE = "dense-quartic"
@@ -44,7 +46,7 @@ def main() -> None:
     options = parser.parse_args()
     files = (Path(__file__).parents[1] / "tests" / "cases").glob("moments-*.json")
     cases = {case["name"]: case for path in files for case in json.loads(path.read_text())}
-    print(f"| Case | Density | CPU seconds | Ratio to {BASELINE} | Peak MB |\n|---|---|---|---|---|")
+    print_header("Case", "Density", "CPU seconds", f"Ratio to {BASELINE}", "Peak MB")
     times = {}
     for name in [BASELINE, *options.names]:
         task = cases[name]["region"], cases[name]["density"], options.degree, options.digits
@@ -54,7 +56,7 @@ def main() -> None:
                 results.append(process.submit(run, *task).result())
         times[name], megabytes = min(results)
         ratio = times[name] / times[BASELINE]
-        print(f"| {name} | `{task[1]}` | {times[name]:.2f} | {ratio:.1f} | {megabytes:.0f} |", flush=True)
+        print_row(name, f"`{task[1]}`", f"{times[name]:.2f}", f"{ratio:.1f}", f"{megabytes:.0f}")
 
 
 if __name__ == "__main__":

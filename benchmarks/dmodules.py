@@ -120,8 +120,7 @@ def main() -> None:
     parser.add_argument("--cap", type=float, default=10, help="CPU seconds after which a peer is stopped")
     cap, ratios, notes = parser.parse_args().cap, [], []
     is_capped = False
-    print("| Case | holorec (s) | Singular (s) | Macaulay2 (s) | Speed-up over the faster |")
-    print("|---|---|---|---|---|")
+    print_header("Case", "holorec (s)", "Singular (s)", "Macaulay2 (s)", "Speed-up over the faster")
     for case in json.loads(CASES.read_text()):
         seconds, result = min((time_holorec(case) for _ in range(3)), key=lambda run: run[0])
         if "result" not in case:
@@ -142,9 +141,7 @@ def main() -> None:
             if first and first.seconds > SLOW_SECONDS and "result" in case:
                 ratios.append(fastest.seconds / seconds)
                 is_capped |= fastest.size is None
-        print(
-            f"| `{case['name']}` | {seconds:.3f} | {shown(first)} | {shown(second)} | {ratio} |", flush=True
-        )
+        print_row(f"`{case['name']}`", f"{seconds:.3f}", shown(first), shown(second), ratio)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print()
     print_header("Geometric mean", "Times faster", "Peak MB")

@@ -7,7 +7,7 @@ from typing import Any
 
 import gmpy2
 from gmpy2 import mpz
-from timing import timed
+from timing import print_header, print_row, timed
 
 import holorec as hr
 
@@ -60,15 +60,14 @@ def holorec_apery(index: int) -> Any:
 
 
 def apery_table(indices: list[int]) -> None:
-    print("| Term | holorec (s) | gmpy2 by hand (s) | Times faster |\n|---|---:|---:|---:|")
+    print_header("Term", "holorec (s)", "gmpy2 by hand (s)", "Times faster")
     for index in indices:
         our_time, ours = timed(partial(holorec_apery, index))
         their_time, theirs = timed(partial(rival_apery, index))
         if ours != int(theirs):
             raise SystemExit(f"the two Apéry numbers at {index} differ")
-        print(
-            f"| Apéry number {index:,} | {our_time:.2f} | {their_time:.2f} | {their_time / our_time:.2f} |",
-            flush=True,
+        print_row(
+            f"Apéry number {index:,}", f"{our_time:.2f}", f"{their_time:.2f}", f"{their_time / our_time:.2f}"
         )
 
 
@@ -77,8 +76,7 @@ def two_lobes_moment(density: str, index: tuple[int, int]) -> Any:
 
 
 def moment_table(scales: list[int]) -> None:
-    print("| Moment of two-lobes, 30 digits | density 1 (s) | growth | Gaussian (s) | growth |")
-    print("|---|---:|---:|---:|---:|")
+    print_header("Moment of two-lobes, 30 digits", "density 1 (s)", "growth", "Gaussian (s)", "growth")
     earlier = [math.nan] * 2
     for scale in scales:
         index = 2 * scale, scale
@@ -87,7 +85,7 @@ def moment_table(scales: list[int]) -> None:
             f"{now:.2f} | {'' if math.isnan(then) else f'{now / then:.2f}'}"
             for now, then in zip(times, earlier, strict=True)
         ]
-        print(f"| {index} | {' | '.join(cells)} |", flush=True)
+        print_row(index, *cells)
         earlier = times
 
 

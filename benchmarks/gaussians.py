@@ -12,27 +12,17 @@ import itertools
 import json
 import math
 import random
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.integrate import nquad
+from timing import best_of, print_header, print_row
 
 import holorec as hr
 
 NAMES = "abcdefgh"
-
-
-def timed(job: Callable[[], Any], repeat: int) -> tuple[float, Any]:
-    times = []
-    for _ in range(repeat):
-        start = time.process_time()
-        result = job()
-        times.append(time.process_time() - start)
-    return min(times), result
 
 
 def table_of(region: Any, density: Any, degree: int, digits: int | None) -> hr.Table:
@@ -52,16 +42,16 @@ def compare(options: argparse.Namespace) -> None:
     cases = json.loads((Path(__file__).parents[1] / "tests" / "cases" / "moments-space.json").read_text())
     (case,) = (case for case in cases if case["name"] == "gaussian-box")
     job = partial(table_of, case["region"], case["density"], options.degree, options.digits)
-    ours, table = timed(job, options.repeat)
+    ours, table = best_of(options.repeat, job)
     sample = random.Random(0).sample(list(table), min(options.sample, len(table)))
-    seconds, values = timed(lambda: list(map(by_nquad, sample)), options.repeat)
+    seconds, values = best_of(options.repeat, lambda: list(map(by_nquad, sample)))
     theirs = seconds * len(table) / len(sample)
     error = max(abs(value / float(table[index]) - 1) for index, value in zip(sample, values, strict=True))
-    print("| Case | Moments | holorec, s | nquad, s | Times faster | Largest relative error of nquad |")
-    print("|---|---|---|---|---|---|")
-    print(
-        f"| gaussian-box | {len(table):,} | {ours:.2f} | {theirs:.1f} | {theirs / ours:.0f} | {error:.0e} |"
+    print_header(
+        "Case", "Moments", "holorec, s", "nquad, s", "Times faster", "Largest relative error of nquad"
     )
+    cells = f"{len(table):,}", f"{ours:.2f}", f"{theirs:.1f}", f"{theirs / ours:.0f}", f"{error:.0e}"
+    print_row("gaussian-box", *cells)
 
 
 def other_cases() -> list[tuple[str, Any, Any, int, int | None]]:
@@ -101,10 +91,11 @@ def main() -> None:
         parser.add_argument(option, type=int, default=default)
     options = parser.parse_args()
     compare(options)
-    print("\n| Measure | Degree | Moments | CPU seconds |\n|---|---|---|---|")
+    print()
+    print_header("Measure", "Degree", "Moments", "CPU seconds")
     for name, *task in other_cases():
-        seconds, table = timed(partial(table_of, *task), options.repeat)
-        print(f"| {name} | {table.degree} | {len(table):,} | {seconds:.2f} |", flush=True)
+        seconds, table = best_of(options.repeat, partial(table_of, *task))
+        print_row(name, table.degree, f"{len(table):,}", f"{seconds:.2f}")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,6 @@ python benchmarks/inverse.py --speed                                 CPU times a
 import argparse
 import math
 import resource
-import time
 import warnings
 from fractions import Fraction
 
@@ -15,7 +14,7 @@ import numpy as np
 import sympy
 from inverse_plain import algorithm_two_matrix, indices, plain_boundary, plain_signal
 from numpy.polynomial import Polynomial, polynomial
-from timing import print_header, print_row
+from timing import best_of, print_header, print_row
 
 import holorec as hr
 
@@ -64,8 +63,7 @@ def distance_from_circles(vector):
 
 
 def shape_table():
-    print("| Case | Digits | Error | Its estimate | Plain algorithm | Distance | Plain algorithm |")
-    print("|---|---|---|---|---|---|---|")
+    print_header("Case", "Digits", "Error", "Its estimate", "Plain algorithm", "Distance", "Plain algorithm")
     for name, boundary, density, degree, boundary_degree, exponent_degree, all_digits in SHAPES:
         exact = hr.Measure(f"{boundary} <= 0", density).moments(degree, digits=30).to_numpy()
         truth = coefficients(hr.WeylAlgebra("x, y")(boundary).to_sympy(), boundary_degree)
@@ -86,7 +84,7 @@ def shape_table():
                 except hr.RecoveryError:
                     pass
             cells[4] = f"{distance_from_circles(plain):.1e}" if boundary == RING else ""
-            print(f"| {name} | {digits} | {' | '.join(cells)} |", flush=True)
+            print_row(name, digits, *cells)
 
 
 def random_signal(generator, model, jumps, degree):
@@ -135,8 +133,9 @@ def signal_errors(seed, model, jumps, degree, decibels):
 
 
 def signal_table(seeds):
-    print("| Signal | dB | Paper | Median | Worst | Jumps within 0.01 | From doubles | Plain algorithm |")
-    print("|---|---|---|---|---|---|---|---|")
+    print_header(
+        "Signal", "dB", "Paper", "Median", "Worst", "Jumps within 0.01", "From doubles", "Plain algorithm"
+    )
     for name, model, jumps, degree, decibels, published in SIGNALS:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", hr.HolorecWarning)
@@ -144,21 +143,12 @@ def signal_table(seeds):
         ours, doubles, plain, found = rows.T
         cells = [_figure(ours), f"{ours.max():.1e}", f"{found.sum():.0f} of {seeds}" if jumps else ""]
         cells += [_figure(doubles), _figure(plain)]
-        print(f"| {name} | {decibels} | {published} | {' | '.join(cells)} |", flush=True)
+        print_row(name, decibels, published, *cells)
 
 
 def _figure(errors):
     median, failures = np.median(errors), int(np.isinf(errors).sum())
     return ", ".join([f"{median:.1e}"] * bool(np.isfinite(median)) + [f"{failures} failed"] * bool(failures))
-
-
-def best_time(work, repeats=15):
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def quartic_ball_moment(index):
@@ -172,17 +162,17 @@ def quartic_ball_moment(index):
 def speed():
     moments = hr.Measure(f"{RING} <= 0").moments(29, digits=30).to_numpy()
     matrix = algorithm_two_matrix(moments, 8, 0)
-    svd = best_time(lambda: np.linalg.svd(matrix, full_matrices=False))
+    svd, _ = best_of(15, lambda: np.linalg.svd(matrix, full_matrices=False))
     print_header("Job", "CPU seconds", "Ratio to the SVD")
     print_row(
         f"One thin SVD of Example 3's {matrix.shape[0]} by {matrix.shape[1]} matrix", f"{svd:.4f}", "1.0"
     )
     for name, refine in (("Its linear fit", False), ("Its default fit", None)):
-        took = best_time(lambda refine=refine: hr.recover_exp_poly(moments, 8, 0, refine=refine))
+        took, _ = best_of(15, lambda refine=refine: hr.recover_exp_poly(moments, 8, 0, refine=refine))
         print_row(f"{name} from floats", f"{took:.4f}", f"{took / svd:.1f}")
     cube = np.ndindex(19, 19, 19)
     surface = {index: float(f"{quartic_ball_moment(index):.7e}") for index in cube if sum(index) <= 18}
-    took = best_time(lambda: hr.recover_exp_poly(surface, 4, 2), 1)
+    took, _ = best_of(1, lambda: hr.recover_exp_poly(surface, 4, 2))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     print_row(f"A quartic surface from 8 digits, in {peak:.2f} GB", f"{took:.1f}", "")
 

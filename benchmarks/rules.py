@@ -9,7 +9,6 @@ The rival's grid of candidates is not refined, so it can miss a rule; its error 
 
 import argparse
 import math
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -19,6 +18,7 @@ import numpy as np
 from gmpy2 import mpfr
 from numpy.polynomial.chebyshev import chebvander
 from scipy import linalg, optimize, special
+from timing import best_of, print_header, print_row
 
 import holorec as hr
 
@@ -36,15 +36,6 @@ REGIONS = [
     ("thin ring", "1 <= x^2 + y^2 <= 1.001", lambda x, y: abs(x * x + y * y - 1.0005) < 0.0005, 12),
     ("ball", "x^2 + y^2 + z^2 <= 1", lambda x, y, z: x * x + y * y + z * z < 1, 10),
 ]
-
-
-def timed(run: Callable[[], Any], repeat: int) -> tuple[float, Any]:
-    best = math.inf
-    for _ in range(repeat):
-        start = time.process_time()
-        result = run()
-        best = min(best, time.process_time() - start)
-    return best, result
 
 
 def plain_gauss(moments: list[mpfr], bits: int) -> tuple[np.ndarray, np.ndarray]:
@@ -71,21 +62,26 @@ def plain_gauss(moments: list[mpfr], bits: int) -> tuple[np.ndarray, np.ndarray]
 
 
 def gauss_rows(count: int, digits: int, repeat: int) -> None:
-    print(
-        "| Weight | holorec, s | MPFR, s | Times faster | MPFR's right digits | SciPy, s | Its right digits |"
+    print_header(
+        "Weight",
+        "holorec, s",
+        "MPFR, s",
+        "Times faster",
+        "MPFR's right digits",
+        "SciPy, s",
+        "Its right digits",
     )
-    print("|---|---|---|---|---|---|---|")
     bits = math.ceil(digits * math.log2(10))
     for region, density, moment, loss, classical in WEIGHTS:
-        ours, rule = timed(partial(our_rule, region, density, "gauss_rule", count, digits), repeat)
+        ours, rule = best_of(repeat, partial(our_rule, region, density, "gauss_rule", count, digits))
         with gmpy2.context(precision=math.ceil(loss * count) + bits + 20):
-            plain, rival = timed(partial(plain_gauss, list(map(moment, range(2 * count))), bits), repeat)
+            plain, rival = best_of(repeat, partial(plain_gauss, list(map(moment, range(2 * count))), bits))
             true = np.array([mpfr(weight.str(digits + 5, radius=False)) for weight in rule.weights])
             cells = [f"{ours:.2f}", f"{plain:.2f}", f"{plain / ours:.1f}", right_digits(rival[1], true)]
             if classical:
-                seconds, rival = timed(partial(classical, count), repeat)
+                seconds, rival = best_of(repeat, partial(classical, count))
                 cells += [f"{seconds:.3f}", right_digits(rival[1], true)]
-        print(f"| `{density}` on `{region}` | " + " | ".join(([*cells, "", ""])[:6]) + " |", flush=True)
+        print_row(f"`{density}` on `{region}`", *[*cells, "", ""][:6])
 
 
 def our_rule(region: str, density: str, method: str, *arguments: int) -> Any:
@@ -123,17 +119,18 @@ def worst_error(nodes: np.ndarray, weights: np.ndarray, table: hr.Table) -> floa
 
 
 def cubature_rows(repeat: int) -> None:
-    print("| Region | Degree | Nodes | holorec, s | Its error | SciPy's `nnls` on a grid, s | Its error |")
-    print("|---|---|---|---|---|---|---|")
+    print_header(
+        "Region", "Degree", "Nodes", "holorec, s", "Its error", "SciPy's `nnls` on a grid, s", "Its error"
+    )
     for name, region, is_inside, degree in REGIONS:
-        ours, rule = timed(partial(our_rule, region, "1", "cubature", degree), repeat)
+        ours, rule = best_of(repeat, partial(our_rule, region, "1", "cubature", degree))
         mu = hr.Measure(region)
-        plain, rival = timed(
-            partial(plain_cubature, mu.moments(degree, 20, basis="chebyshev"), is_inside), repeat
+        plain, rival = best_of(
+            repeat, partial(plain_cubature, mu.moments(degree, 20, basis="chebyshev"), is_inside)
         )
         errors = [worst_error(*found, mu.moments(degree, 20)) for found in (rule, rival)]
-        cells = f"{len(rule.weights)} | {ours:.2f} | {errors[0]:.0e} | {plain:.3f} | {errors[1]:.0e}"
-        print(f"| {name} | {degree} | {cells} |", flush=True)
+        cells = f"{ours:.2f}", f"{errors[0]:.0e}", f"{plain:.3f}", f"{errors[1]:.0e}"
+        print_row(name, degree, len(rule.weights), *cells)
 
 
 def main() -> None:

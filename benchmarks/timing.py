@@ -15,6 +15,11 @@ def timed(job, clock=time.process_time):
     return clock() - start, result
 
 
+def best_of(count, job):
+    """The least time of so many runs, and the result of that run."""
+    return min((timed(job) for _ in range(count)), key=lambda run: run[0])
+
+
 def median_round(rounds):
     """That with the median ratio of its two times. A shared machine drifts, but little within a round."""
     return sorted(rounds, key=lambda runs: runs[1][0] / runs[0][0])[(len(rounds) - 1) // 2]
