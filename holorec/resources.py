@@ -1,4 +1,4 @@
-"""What the machine offers: processors and memory."""
+"""What the machine offers: processors, time and memory."""
 
 import functools
 import os
@@ -28,6 +28,14 @@ def thread_count(threads: object) -> int:
 def available_memory() -> int:
     """Bytes that one job may use. FLINT aborts where an allocation fails, so this leaves it room."""
     return _memory_left() * 3 // 4
+
+
+def require_time(seconds: float, what: str, way_out: str) -> None:
+    if seconds > limits.MAX_FAR_SECONDS:
+        hours = seconds / 3600
+        raise LimitError(
+            f"{what} would take about {hours:{',.0f' if hours < 1e6 else '.0e'}} hours; {way_out}"
+        )
 
 
 def require_memory(estimate: float, what: str, way_out: str) -> None:

@@ -1,6 +1,5 @@
 """One moment: choosing a method, with the promise that a table gives."""
 
-import math
 import operator
 from collections.abc import Callable
 
@@ -25,10 +24,10 @@ from holorec.measures.scale import Scale
 from holorec.measures.solver import Solver
 from holorec.precision import balls_of, bits_for, log2_size, working_precision
 from holorec.recurrences.far.columns import Columns
-from holorec.recurrences.far.products import ExactArithmetic, require_time
+from holorec.recurrences.far.products import ExactArithmetic
 from holorec.recurrences.far.single import Walk
 from holorec.recurrences.indexing import Index, added, rank_of
-from holorec.resources import require_memory
+from holorec.resources import require_time
 
 # Up to this total degree a table is as quick as anything else.
 _NEAR_DEGREE = 100
@@ -100,11 +99,9 @@ class MomentSolver(Solver):
         exponent = self.density.exponent
         weights = {power + k: value for (k,), value in terms_of(self.density.factor)}
         if exponent.is_zero():
-            ends = [end.lower for interval in domain.intervals for end in interval if end is not None]
-            bits = power * sum(math.log2(max(abs(int(end.p)), int(end.q))) for end in ends)
-            require_memory(2 * bits, "this exact moment", "ask for digits= in place of an exact value")
-            require_time(5e-6 * bits * len(weights), "this exact moment", "ask for digits= instead")
-            moments = self.integrator.rationals(exponent, [(n,) for n in weights])
+            integrator = LineIntegrator(domain)
+            integrator.check_exact_size(exponent, power, len(weights))
+            moments = integrator.rationals(exponent, [(n,) for n in weights])
             return sum(a * b for a, b in zip(weights.values(), moments, strict=True))
         walk, arithmetic = Walk(self.weight.plan()), ExactArithmetic()
         seeds = walk.seeds(max(weights))

@@ -131,7 +131,8 @@ def _halves(piece: Piece, others: int) -> tuple[Piece, Piece]:
     if others > limits.MAX_DENSITY_PIECES:
         raise LimitError(
             f"this density needs more than {limits.MAX_DENSITY_PIECES:,} pieces of quadrature, which is the "
-            "limit; take a shorter region, or a density that oscillates less"
+            "limit; take a shorter region or a density that oscillates less, and simplify any argument of "
+            "abs, sign, min or max whose terms cancel"
         )
     return piece.halves
 

@@ -25,6 +25,7 @@ from holorec.measures.symmetry import symmetries
 from holorec.precision import working_precision
 from holorec.recurrences.indexing import Index, count_up_to
 from holorec.recurrences.plan import Numbers
+from holorec.resources import require_memory, require_time
 
 
 def product_seconds(bits: float) -> float:
@@ -144,6 +145,15 @@ class LineIntegrator(Integrator):
 
     def rationals(self, exponent: fmpq_mpoly, indices: Sequence[Index]) -> list[fmpq]:
         return rational.interval_moments(self.domain, exponent, indices)
+
+    def check_exact_size(self, exponent: fmpq_mpoly, power: int, count: int = 1) -> None:
+        """Refuses `count` exact moments near this power if they are beyond the memory or the time."""
+        ends = [end.lower for interval in self.domain.intervals for end in interval if end is not None]
+        bits = power * sum(math.log2(max(abs(int(end.p)), int(end.q))) for end in ends)
+        bits += 0 if exponent.is_zero() else power**2 * math.log2(power + 2)
+        advice = "ask for digits= in place of an exact value"
+        require_memory(2 * bits, "this exact moment", advice)
+        require_time(5e-6 * bits * count, "this exact moment", advice)
 
     def exact_seconds(self, degree: int) -> float:
         return 1e-4 * degree

@@ -16,8 +16,6 @@ from holorec.measures.polynomials import Point, ring_of, terms_of, univariate
 from holorec.measures.region import Region
 from holorec.measures.weight import Weight
 from holorec.precision import balls_of
-from holorec.recurrences.far.products import require_time
-from holorec.resources import require_memory
 
 # From this power on, a side skips the moments below the least that is wanted.
 _FAR_POWER = 200
@@ -81,11 +79,7 @@ class SeparableBox:
         factors = []
         for (side, exponent), column in zip(self._parts, lattice.wanted.T, strict=True):
             powers = np.unique(column).tolist()
-            ends = [end.lower for end in side.domain.intervals[0] if end is not None]
-            bits = powers[-1] * sum(math.log2(max(abs(int(end.p)), int(end.q))) for end in ends)
-            bits += 0 if exponent.is_zero() else powers[-1] ** 2 * math.log2(powers[-1] + 2)
-            require_memory(2 * bits, "this exact moment", "ask for digits= in place of an exact value")
-            require_time(5e-6 * bits, "this exact moment", "ask for digits= instead")
+            side.check_exact_size(exponent, powers[-1])
             factors.append(dict(zip(powers, side.rationals(exponent, [(k,) for k in powers]), strict=True)))
         return [math.prod(map(dict.__getitem__, factors, index)) for index in lattice.wanted.tolist()]
 

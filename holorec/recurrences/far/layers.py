@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 
 from holorec.recurrences.encoding import Value
-from holorec.recurrences.far.products import count_text, require_time
+from holorec.recurrences.far.products import count_text
 from holorec.recurrences.indexing import Index, count_up_to, rank_of
 from holorec.recurrences.plan import Numbers
 from holorec.recurrences.solved import SolvedSystem
-from holorec.resources import require_memory, thread_count
+from holorec.resources import require_memory, require_time, thread_count
 
 _WAY_OUT = "no shorter path leads to this term, so ask for a nearer index"
 _TRIAL_ENTRIES = 20_000

@@ -10,12 +10,10 @@ from typing import Any, NamedTuple
 
 from flint import arb, arb_mat, fmpq, fmpz, fmpz_mat, fmpz_mod_poly_ctx, nmod, nmod_mat
 
-from holorec import limits
 from holorec.algebra.exact import common_factor
-from holorec.errors import LimitError
 from holorec.recurrences.far.runs import Run
 from holorec.recurrences.far.steps import Step
-from holorec.resources import require_memory
+from holorec.resources import require_memory, require_time
 
 # A common factor is divided out if it is at least this share of a number's bits.
 _WORTHWHILE_SHARE = 1 / 16
@@ -38,14 +36,6 @@ class Scaled(NamedTuple):
 def count_text(count: int) -> str:
     """Python refuses to print the longest integers in full."""
     return f"{count:,}" if count < 10**15 else f"about 10^{math.log10(count):.0f}"
-
-
-def require_time(seconds: float, what: str, way_out: str) -> None:
-    if seconds > limits.MAX_FAR_SECONDS:
-        hours = seconds / 3600
-        raise LimitError(
-            f"{what} would take about {hours:{',.0f' if hours < 1e6 else '.0e'}} hours; {way_out}"
-        )
 
 
 def _require_steps(run: Run, seconds: float) -> None:

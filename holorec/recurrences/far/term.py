@@ -19,7 +19,6 @@ from holorec.recurrences.far.products import (
     BallArithmetic,
     ExactArithmetic,
     ModularArithmetic,
-    require_time,
 )
 from holorec.recurrences.far.routes import Route, find_route
 from holorec.recurrences.far.single import FarFreedom, Walk, order_of
@@ -28,6 +27,7 @@ from holorec.recurrences.initial import Initial
 from holorec.recurrences.plan import Numbers
 from holorec.recurrences.solved import SolvedSystem, evaluate_seeds
 from holorec.recurrences.system import numbers_for
+from holorec.resources import require_time
 
 # Up to this many entries, by the number of indices, a table is as quick as anything else.
 _NEAR_ENTRIES = (300, 5000)
