@@ -32,7 +32,7 @@ grep -q __ubsan_handle "$core"
 echo "With the widest vector instructions of this processor:"
 run_tests tests/groebner tests/recurrences tests/far tests/parallel/test_executors.py \
     tests/measures/test_solids.py tests/shapes/test_truncated_gaussians.py tests/measures/test_compiled_quadrature.py \
-    tests/measures/test_fixed_point_products.py tests/measures/test_reference_moments.py \
+    tests/measures/test_{column_sums,fixed_point_products,reference_moments}.py \
     tests/reliability/test_threads_and_context.py tests/reliability/test_soak_findings.py
 # Text is written into Python's own buffers, which its allocator would hide from the sanitizer.
 (export PYTHONMALLOC=malloc && run_tests tests/formats)

@@ -1,4 +1,4 @@
-"""Measures of each kind that the soak once found refused or endless."""
+"""Measures of each kind that the soak once found refused, endless or crashing."""
 
 import flint
 import pytest
@@ -27,3 +27,11 @@ def test_no_series_where_a_nearly_degenerate_curve_makes_the_density_one_dear(mo
     monkeypatch.undo()
     limit = hr.Measure(region.replace("10^-30", "0"), "exp(x^3/4 - y)").moments(0, 20)[0, 0]
     assert abs(mass - limit) < 1e-19
+
+
+@pytest.mark.parametrize("power", [8, 20, 40])
+def test_a_solid_whose_formulas_have_long_coefficients(power):
+    region = f"z <= 10001 and (1000*x)^2 + (y/10^{power} - 3)^2 + (z - 10000)^2 <= 4"
+    table, scale = hr.Measure(region).moments(6, 20), arb(10) ** power
+    volume = 9 * arb.pi() * scale / 1000
+    assert table[0, 0, 0].overlaps(volume) and table[0, 1, 0].overlaps(3 * scale * volume)

@@ -6,15 +6,17 @@
 static status combine_column(const arithmetic *numbers, char *slots, const column *target)
 {
     int count = target->count, width = target->width;
-    const char **operands = malloc((size_t)count * sizeof *operands + numbers->scratch_size(numbers, count, width));
-    if (!operands)
+    size_t scratch_size = numbers->scratch_size(numbers, count, width);
+    char *scratch = malloc(scratch_size + (size_t)count * sizeof(char *));
+    if (!scratch)
         return STATUS_OUT_OF_MEMORY;
+    const char **operands = (const char **)(scratch + scratch_size);
     for (int t = 0; t < count; t++)
         operands[t] = slots + (size_t)target->sources[t] * numbers->slot_size;
     char *results = slots + (size_t)target->start * numbers->slot_size;
     stretch terms = {count, width, 0, (limb *)target->integers, operands, results, target->length};
-    slong done = numbers->combine(numbers, &terms, operands + count);
-    free(operands);
+    slong done = numbers->combine(numbers, &terms, scratch);
+    free(scratch);
     return done == target->length ? STATUS_OK : STATUS_OVERFLOW;
 }
 

@@ -29,7 +29,8 @@ struct arithmetic {
     int has_vectors;       /* balls: whether to use vector instructions */
     ulong modulus;         /* residues: the prime */
 
-    /* Bytes of scratch space that `combine` needs for up to `count` operands of up to `width` limbs. */
+    /* Bytes of scratch space that `combine` needs for up to `count` operands of up to `width` limbs. It must be aligned
+     * as malloc would. */
     size_t (*scratch_size)(const arithmetic *, int count, int width);
     int (*is_invertible)(const arithmetic *, const limb *value, int width);
     /* Stops before a c_0 that is not invertible. Returns the steps done, or -1 if an exponent overflows. */

@@ -1,4 +1,5 @@
 /* The arithmetic of balls: each entry is a sum from sums.h, divided and cut to the limbs that mean something. */
+#include <assert.h>
 #include <string.h>
 
 #include "processor.h"
@@ -26,6 +27,7 @@ static inline workspace workspace_in(void *scratch, const arithmetic *self, cons
 {
     slong count = source->count, length = padded(count), width = source->width;
     summands terms = {count, source->width, self->capacity, source->values + width, .padded_count = length};
+    assert((ulong)scratch % _Alignof(bundle) == 0);
     terms.bundles = scratch;
     terms.strands = (limb *)(terms.bundles + width);
     terms.operands = (const char **)(terms.strands + 3 * width * length);
