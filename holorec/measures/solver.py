@@ -187,9 +187,8 @@ class Solver(Tightener):
             # Far from the origin its terms cancel so much that the density 1 is dear too.
             loss = top * expansion.bits // bits
             seconds += self.integrator.seconds(self._ring.constant(0), 8, expansion.bits + loss)
-        # Nearly degenerate curves can make the density 1 dear as well.
-        unrolls = self.integrator.scope(exponent) is Scope.SEEDS
-        if seconds > other or (unrolls and self.plain.seconds(top, expansion.bits) > direct):
+        # Nearly degenerate curves, and solids whose layers lose many bits, make the density 1 dear as well.
+        if seconds > other or self.plain.seconds(top, expansion.bits) > direct:
             return None
         check_logarithm(clipped_float(expansion.level))
         return expansion

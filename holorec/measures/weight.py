@@ -66,7 +66,9 @@ class Weight:
         return self._integrator.balls(self._exponent, index_rows(self._size, degree), bits, effort)
 
     def seconds(self, degree: int, bits: int) -> float:
-        """Roughly those of a `table` that may be unrolled, on a bounded region. This needs no integrals."""
+        """Roughly those of a `table` on a bounded region. This needs no integrals."""
+        if not self._unrolls:
+            return self._integrator.planned_seconds(self._exponent, degree, bits)
         direct_seconds = self._integrator.seconds(self._exponent, degree, bits)
         if direct_seconds > _QUICK_SECONDS and self._parts:
             return sum(part.seconds(degree, bits) for _, part in self._parts)

@@ -6,6 +6,7 @@ from flint import arb
 
 import holorec as hr
 from holorec.measures.expansion import Expansion
+from holorec.measures.space.integrator import SpaceIntegrator
 
 
 @pytest.fixture(autouse=True)
@@ -35,3 +36,19 @@ def test_a_solid_whose_formulas_have_long_coefficients(power):
     table, scale = hr.Measure(region).moments(6, 20), arb(10) ** power
     volume = 9 * arb.pi() * scale / 1000
     assert table[0, 0, 0].overlaps(volume) and table[0, 1, 0].overlaps(3 * scale * volume)
+
+
+@pytest.mark.parametrize(
+    ("region", "takes_series"),
+    [
+        ("x^2 + y^2 + z^2 <= 4 and x*y - z + 1/2 <= 0 and (x - z/3 + 1/3)^2 + (z - 1)^2 <= 1", False),
+        ("x^4 + y^2 + z^2 <= 1", True),
+    ],
+)
+def test_no_series_where_the_layers_of_a_solid_lose_many_bits(monkeypatch, region, takes_series):
+    def stop(self, exponent, *_):
+        raise InterruptedError(exponent.is_zero())
+
+    monkeypatch.setattr(SpaceIntegrator, "balls", stop)
+    with pytest.raises(InterruptedError, match=str(takes_series)):
+        hr.Measure(region, "exp(-x^2 - z^2/2 + x*z/3)", variables=["z", "y", "x"]).moments(4, 45)

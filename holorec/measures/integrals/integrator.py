@@ -88,6 +88,10 @@ class Integrator(ABC):
     def seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
         """Roughly what `balls` takes for a whole table."""
 
+    def planned_seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
+        """A closer estimate, which may cost the preparations for that table."""
+        return self.seconds(exponent, degree, bits)
+
     def is_rational(self, exponent: fmpq_mpoly) -> bool:
         """Whether `rationals` can be used."""
         return False

@@ -52,14 +52,20 @@ class _Slicing:
             return 2 * is_slanted
         return 1 + is_slanted if degree <= _LOW_DEGREE else 3
 
+    def lost_bits(self, rows: NDArray[np.int64]) -> int:
+        frame, wanted = self._frame, self._frame.lengths(rows)
+        degree = max(map(sum, wanted))
+        loss = self._layers.loss(degree, self._layers.base_degree(degree), extents(frame.box))
+        # The measure fills only a part of its box, and less of it under a slant or with a peak.
+        return (
+            loss + wanted[0, 0] * (1 + any(frame.direction.slant)) + 24 * (not frame.exponent.is_constant())
+        )
+
     def moments(self, rows: NDArray[np.int64], bits: int, effort: Effort) -> _core.Balls:
         frame, wanted = self._frame, self._frame.lengths(rows)
         base = self._layers.base_degree(max(map(sum, wanted)))
         lengths = self._layers.lengths(wanted, base)
-        stored_bits = bits
-        bits += self._layers.loss(max(map(sum, wanted)), base, extents(frame.box))
-        # The measure fills only a part of its box, and less of it under a slant or with a peak.
-        bits += wanted[0, 0] * (1 + any(frame.direction.slant)) + 24 * (not frame.exponent.is_constant())
+        stored_bits, bits = bits, bits + self.lost_bits(rows)
         columns, low = Columns(lengths, bits + 16), {i: n for i, n in lengths.items() if sum(i) <= base}
         for index, values in self._columns(low, base, bits, effort.part(0, 0.7)).items():
             columns.fill(index, frame.completed(index, values))
@@ -159,8 +165,17 @@ class SpaceIntegrator(Integrator):
         )
 
     def seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
+        return self._seconds_at(exponent, degree, bits + 2 * degree)
+
+    def planned_seconds(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
+        corners = degree * np.eye(3, dtype=np.int64)
+        slicing = next(self._slicings_to_try(exponent, corners))
+        self._slicings.setdefault(tuple(terms_of(exponent)), slicing)
+        return self._seconds_at(exponent, degree, bits + slicing.lost_bits(corners))
+
+    def _seconds_at(self, exponent: fmpq_mpoly, degree: int, bits: int) -> float:
+        """For these working bits."""
         size = sum(map(total_degree, self.domain.boundary))
-        bits += 2 * degree
         slabs = 600 * size**2 * (1 + min(_degrees_across(exponent))) ** 2.5 * bits * product_seconds(bits)
         return 0.1 + slabs + count_up_to(2, degree) * (1e-4 + 2 * degree * product_seconds(bits))
 
