@@ -11,12 +11,14 @@ import numpy as np
 from flint import fmpq_poly
 from soak_measures import BOX, Case
 
+_BATCH = 2000  # intervals at a time; a solid can have 10^8 nodes
+
 
 def reference_moments(case: Case, indices: list[tuple[int, ...]]) -> tuple[np.ndarray, np.ndarray]:
     """The moments of u + offset, each divided by its `units`, and generous estimates of their errors."""
     levels = _projections(case)
     (coarse, _, _), (fine, absolute, peak) = (
-        _sums(case, indices, *_rule(case, levels, count))
+        _sums(case, indices, _rule(case, levels, count, np.zeros((1, 0)), np.ones(1)))
         for count in ((16, 23) if case.size == 3 else (40, 61))
     )
     return fine, 30 * abs(fine - coarse) + 1e-10 * absolute + 1e-12 * peak + 1e-300
@@ -27,14 +29,18 @@ def units(case: Case) -> list[int]:
     return [offset + BOX for offset in case.offsets]
 
 
-def _sums(case, indices, points, weights):
-    density = case.density(points[:, 0], points[:, -1])
-    scaled = np.ascontiguousarray(((points + case.offsets) / units(case)).T)
-    results = []
-    for index in indices:
-        values = density * math.prod(map(_power, scaled, index))
-        results.append((values @ weights, abs(values) @ weights, abs(values).max() if len(values) else 1))
-    return np.array(results).T
+def _sums(case, indices, batches):
+    signed, absolute, peak = np.zeros((3, len(indices)))
+    is_empty = True
+    for points, weights in batches:
+        density, is_empty = case.density(points[:, 0], points[:, -1]), False
+        scaled = np.ascontiguousarray(((points + case.offsets) / units(case)).T)
+        for k, index in enumerate(indices):
+            values = density * math.prod(map(_power, scaled, index))
+            signed[k] += values @ weights
+            absolute[k] += abs(values) @ weights
+            peak[k] = max(peak[k], abs(values).max())
+    return signed, absolute, peak + is_empty
 
 
 def _power(values, exponent):
@@ -59,24 +65,24 @@ def _projections(case):
     return levels
 
 
-def _rule(case, levels, count):
-    """Nodes in the region, and their weights."""
-    points, weights = np.zeros((1, 0)), np.ones(1)
-    for position in range(case.size):
-        rows, lower, upper = _intervals(case, levels, points)
-        if position < case.size - 1:
-            steps = np.linspace(-3.1, 3.1, 2 * count + 1)
-            nodes = np.tanh(np.pi / 2 * np.sinh(steps))
-            shares = (
-                (steps[1] - steps[0]) * np.pi / 2 * np.cosh(steps) / np.cosh(np.pi / 2 * np.sinh(steps)) ** 2
-            )
-        else:
-            nodes, shares = np.polynomial.legendre.leggauss(case.degree // 2 + count // 4 + 8)
+def _rule(case, levels, count, points, weights):
+    """Batches of the nodes in the region that begin with these points, and their weights."""
+    if points.shape[1] == case.size:
+        yield points, weights
+        return
+    if points.shape[1] < case.size - 1:
+        steps = np.linspace(-3.1, 3.1, 2 * count + 1)
+        nodes = np.tanh(np.pi / 2 * np.sinh(steps))
+        shares = (steps[1] - steps[0]) * np.pi / 2 * np.cosh(steps) / np.cosh(np.pi / 2 * np.sinh(steps)) ** 2
+    else:
+        nodes, shares = np.polynomial.legendre.leggauss(case.degree // 2 + count // 4 + 8)
+    intervals = _intervals(case, levels, points)
+    for start in range(0, len(intervals[0]), _BATCH):
+        rows, lower, upper = (array[start : start + _BATCH] for array in intervals)
         half = (upper - lower)[:, None] / 2
         coordinates = (lower[:, None] + half * (1 + nodes)).ravel()
-        points = np.column_stack([points[rows].repeat(len(nodes), axis=0), coordinates])
-        weights = (weights[rows, None] * half * shares).ravel()
-    return points, weights
+        longer = np.column_stack([points[rows].repeat(len(nodes), axis=0), coordinates])
+        yield from _rule(case, levels, count, longer, (weights[rows, None] * half * shares).ravel())
 
 
 def _intervals(case, levels, points):
