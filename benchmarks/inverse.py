@@ -14,7 +14,7 @@ import numpy as np
 import sympy
 from inverse_plain import algorithm_two_matrix, indices, plain_boundary, plain_signal
 from numpy.polynomial import Polynomial, polynomial
-from timing import best_of, print_header, print_row
+from timing import best_of, print_header, print_row, timed
 
 import holorec as hr
 
@@ -172,7 +172,7 @@ def speed():
         print_row(f"{name} from floats", f"{took:.4f}", f"{took / svd:.1f}")
     cube = np.ndindex(19, 19, 19)
     surface = {index: float(f"{quartic_ball_moment(index):.7e}") for index in cube if sum(index) <= 18}
-    took, _ = best_of(1, lambda: hr.recover_exp_poly(surface, 4, 2))
+    took, _ = timed(lambda: hr.recover_exp_poly(surface, 4, 2))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     print_row(f"A quartic surface from 8 digits, in {peak:.2f} GB", f"{took:.1f}", "")
 

@@ -71,8 +71,8 @@ class MomentSolver(Solver):
             moment = sum(
                 map(operator.mul, weights, self.integrator.rationals(self.density.exponent, indices))
             )
-        elif is_far and isinstance(self.domain, LineDomain):
-            moment = self._line_rational(self.domain, index[0])
+        elif is_far and isinstance(self.integrator, LineIntegrator):
+            moment = self._line_rational(self.integrator, index[0])
         elif is_far and isinstance(self.domain, PlaneDomain):
             moment = self._splitting.rational(self.density.factor, index, effort)
         return self._tables.exact_table(sum(index), effort)[rank_of(index)] if moment is None else moment
@@ -95,17 +95,16 @@ class MomentSolver(Solver):
         # A high power adds a long series to the exponent, which is dear at many digits.
         return self.integrator.seconds(exponent, degree, bits) < 2 * bits**2 * (2e-7 + product_seconds(bits))
 
-    def _line_rational(self, domain: LineDomain, power: int) -> fmpq:
+    def _line_rational(self, integrator: LineIntegrator, power: int) -> fmpq:
         exponent = self.density.exponent
         weights = {power + k: value for (k,), value in terms_of(self.density.factor)}
         if exponent.is_zero():
-            integrator = LineIntegrator(domain)
             integrator.check_exact_size(exponent, power, len(weights))
             moments = integrator.rationals(exponent, [(n,) for n in weights])
             return sum(a * b for a, b in zip(weights.values(), moments, strict=True))
         walk, arithmetic = Walk(self.weight.plan()), ExactArithmetic()
         seeds = walk.seeds(max(weights))
-        columns = Columns(dict(zip(seeds, self.integrator.rationals(exponent, seeds), strict=True)), None)
+        columns = Columns(dict(zip(seeds, integrator.rationals(exponent, seeds), strict=True)), None)
         return sum(
             weights[n] * columns.value(arithmetic.quotients(row, denominator))
             for n, row, _, denominator in walk.visit(weights, columns.rows, arithmetic)
