@@ -18,7 +18,7 @@ from quadrature_rivals import (
 from timing import QUARTIC, QUARTIC_TEXT, print_header, print_row, side_by_side, timed
 
 import holorec as hr
-from holorec.measures.integrals import rules
+from holorec.quadrature import rules
 
 LOBES, GAUSSIAN = "(x^2-9/10)^2 + (y^2-11/10)^2 <= 1", "exp(-x^2 + x*y - y^2/2)"
 

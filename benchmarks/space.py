@@ -13,7 +13,7 @@ import holorec as hr
 
 CASES = json.loads((Path(__file__).parents[1] / "tests/cases/moments-space.json").read_text())
 REGIONS = {case["name"]: case["region"] for case in CASES}
-IMPORTS = "import holorec as hr, holorec.measures.measure, holorec.measures.space.integrator"
+IMPORTS = "import holorec as hr, holorec.measures.measure, holorec.measures.methods.slices.slicing"
 DEGREE, DIGITS = 100, 30
 # About the fewest nodes that give 30 digits at this degree.
 NODES, BITS = (112, 184), 128

@@ -43,9 +43,9 @@ if TYPE_CHECKING:
     from holorec.inverse.signals.signal import Signal as Signal
     from holorec.inverse.verdicts import RecoveryError as RecoveryError
     from holorec.measures.batches import moments_many as moments_many
+    from holorec.measures.densities.normal import Gaussian as Gaussian
+    from holorec.measures.densities.normal import gaussian as gaussian
     from holorec.measures.measure import Measure as Measure
-    from holorec.measures.normal import Gaussian as Gaussian
-    from holorec.measures.normal import gaussian as gaussian
     from holorec.recurrences.guessing.guess import GuessedSystem as GuessedSystem
     from holorec.recurrences.guessing.guess import guess as guess
     from holorec.recurrences.system import RecurrenceSystem as RecurrenceSystem
@@ -88,7 +88,7 @@ else:
             "inverse.verdicts": ["RecoveryError"],
             "measures.batches": ["moments_many"],
             "measures.measure": ["Measure"],
-            "measures.normal": ["Gaussian", "gaussian"],
+            "measures.densities.normal": ["Gaussian", "gaussian"],
             "recurrences.guessing.guess": ["GuessedSystem", "guess"],
             "recurrences.system": ["RecurrenceSystem"],
             "recurrences.table": ["Table"],

@@ -3,6 +3,7 @@
 import importlib
 import sys
 from collections.abc import Callable
+from types import ModuleType
 
 
 def export_lazily(
@@ -24,3 +25,14 @@ def export_lazily(
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
     return sorted(home_of), get, lambda: sorted({*namespace, *home_of})
+
+
+def keep_old_module(old: str, new: str) -> None:
+    """Lets `pickle` find the names of a module at a path that it had in an earlier release."""
+
+    def get(name: str) -> object:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(importlib.import_module(new), name)
+
+    vars(sys.modules.setdefault(old, ModuleType(old)))["__getattr__"] = get

@@ -7,13 +7,13 @@ from flint import fmpq, fmpq_mpoly_ctx, fmpz
 
 from holorec import limits, syntax
 from holorec.algebra.arithmetic import Arithmetic, Polynomial, Quotient, balanced_sum
-from holorec.algebra.exact import common_denominator
 from holorec.algebra.ideals import Ideal, Submodule
 from holorec.algebra.names import read_names
 from holorec.algebra.operators import Operator
 from holorec.algebra.orders import Monomial, TermOrder
 from holorec.caching import cached_property
 from holorec.errors import InputError, LimitError, UnsupportedError
+from holorec.numbers.exact import common_denominator
 
 
 class OreAlgebra:

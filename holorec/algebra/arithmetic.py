@@ -12,8 +12,8 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, nmod_mpoly_ctx
 
 from holorec import limits
-from holorec.algebra.exact import common_denominator, residue_of
 from holorec.errors import LimitError
+from holorec.numbers.exact import common_denominator, residue_of
 from holorec.resources import require_memory
 
 Polynomial = Any  # fmpq_mpoly or nmod_mpoly

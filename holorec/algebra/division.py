@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 from holorec.algebra.bases import GroebnerBasis
 from holorec.algebra.budget import Budget
-from holorec.algebra.exact import common_denominator
 from holorec.algebra.orders import TermOrder
 from holorec.errors import InputError
+from holorec.numbers.exact import common_denominator
 
 if TYPE_CHECKING:
     from holorec.algebra.algebras import OreAlgebra

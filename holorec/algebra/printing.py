@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from flint import fmpq
 
 from holorec.algebra.arithmetic import Polynomial
-from holorec.algebra.exact import common_denominator
 from holorec.errors import InputError
+from holorec.numbers.exact import common_denominator
 
 if TYPE_CHECKING:
     from holorec.algebra.algebras import OreAlgebra

@@ -10,10 +10,10 @@ from flint import fmpq_mpoly, fmpz_mpoly_ctx
 from holorec.algebra import engine
 from holorec.algebra.arithmetic import Exponents, Polynomial, balanced_sum, polynomial_context, renamed
 from holorec.algebra.budget import Budget
-from holorec.algebra.exact import common_denominator
 from holorec.algebra.fraction_free import Reducer, Row, Rule
 from holorec.algebra.orders import Monomial, TermOrder
 from holorec.errors import LimitError, MemoryLimitError, TimeLimitError
+from holorec.numbers.exact import common_denominator
 
 if TYPE_CHECKING:
     from holorec.algebra.algebras import OreAlgebra

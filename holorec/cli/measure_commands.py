@@ -186,6 +186,6 @@ def _recover(arguments: argparse.Namespace) -> None:
 def _check_picture(path: str | None) -> None:
     if path is not None:
         from holorec.formats import check_writable
-        from holorec.plot import PICTURE_EXTENSIONS
+        from holorec.plots.measures import PICTURE_EXTENSIONS
 
         check_writable(path, PICTURE_EXTENSIONS)

@@ -7,7 +7,7 @@ from flint import fmpq
 
 from holorec.algebra.arithmetic import Polynomial
 from holorec.algebra.budget import Budget
-from holorec.algebra.exact import common_denominator, common_factor
+from holorec.numbers.exact import common_denominator, common_factor
 
 
 class Ratio:

@@ -50,7 +50,7 @@ class Atoms:
 
     def plot(self, *, path: Any = None) -> Any:
         """A Matplotlib figure of the atoms. `path` saves it."""
-        from holorec.plot_inverse import plot_atoms
+        from holorec.plots.inverse import plot_atoms
 
         return plot_atoms(self.points.reshape(len(self), -1), self.weights, self.variables, path)
 

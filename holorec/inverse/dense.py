@@ -9,7 +9,7 @@ import numpy as np
 from flint import fmpq, fmpq_mpoly
 
 from holorec.inverse.data import Floats
-from holorec.measures.polynomials import ring_of, terms_of
+from holorec.numbers.polynomials import ring_of, terms_of
 from holorec.recurrences.encoding import nearest_double
 from holorec.recurrences.indexing import count_up_to, index_rows, indices_up_to, rank_of, ranks_of
 

@@ -16,7 +16,7 @@ from holorec.inverse.kernels import NullVector
 from holorec.inverse.noisy import MOST_MOMENTS, SLACKS, Estimate, System, unconstrained
 from holorec.inverse.rationals import recognise
 from holorec.inverse.verdicts import CLEAR_GAP, Quality
-from holorec.measures.polynomials import ring_of
+from holorec.numbers.polynomials import ring_of
 from holorec.recurrences.indexing import count_up_to, indices_up_to
 
 

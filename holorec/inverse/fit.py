@@ -15,7 +15,7 @@ from holorec.inverse.factors import centre_and_spread, split
 from holorec.inverse.rationals import recognise, rounded
 from holorec.inverse.verdicts import Quality, RecoveryError
 from holorec.measures.measure import Measure
-from holorec.measures.polynomials import distinct, factorization, ring_of, terms_of
+from holorec.numbers.polynomials import distinct, factorization, ring_of, terms_of
 from holorec.precision import from_float, log2_size, midpoint, working_precision
 from holorec.recurrences.encoding import nearest_double
 from holorec.recurrences.indexing import count_up_to
@@ -277,7 +277,7 @@ class Fit:
 
     def plot(self, *, path: Any = None) -> Any:
         """A Matplotlib figure of the boundary and the density's level curves. `path` saves it."""
-        from holorec.plot_inverse import plot_fit
+        from holorec.plots.inverse import plot_fit
 
         try:
             selection = self._selection if self._data.size <= 2 and self._shape.exponent else None

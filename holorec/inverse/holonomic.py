@@ -17,7 +17,7 @@ from holorec.inverse.equations import Ansatz, Term, degree_for, equation_count, 
 from holorec.inverse.fit import Fit, Polynomial, Shape
 from holorec.inverse.rationals import simplest_near
 from holorec.inverse.solutions import Solution, first_solution
-from holorec.measures.polynomials import ring_of, total_degree
+from holorec.numbers.polynomials import ring_of, total_degree
 from holorec.precision import from_float
 from holorec.recurrences.encoding import nearest_double
 from holorec.recurrences.indexing import Index, added, count_up_to, indices_up_to, unit_index

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb, fmpq, fmpq_mat
 
-from holorec.algebra.exact import pivots_of
 from holorec.inverse.data import Data
 from holorec.inverse.equations import Equations
 from holorec.inverse.rationals import recognise
 from holorec.inverse.verdicts import Quality
-from holorec.measures.uses.arrays import exactly, to_array, to_matrix, zeros
+from holorec.numbers.arrays import exactly, to_array, to_matrix, zeros
+from holorec.numbers.exact import pivots_of
 from holorec.precision import midpoint, working_precision
 
 _TOLERANCE = 30  # of a squared residual, in units of what the errors would give if they were independent

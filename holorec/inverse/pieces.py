@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
+from holorec.geometry.cells import Cell, Decomposition, singular_polynomials
 from holorec.inverse import dense
 from holorec.inverse.data import Data, Floats
 from holorec.inverse.factors import centre_and_spread
 from holorec.inverse.rationals import rounded
-from holorec.measures.geometry.cells import Cell, Decomposition, singular_polynomials
-from holorec.measures.geometry.roots import RealRoot, gaps, number_between, real_roots
-from holorec.measures.polynomials import Point, coefficients_in, recentred, ring_of, univariate
-from holorec.measures.region import sign_of
+from holorec.numbers.exact import sign_of
+from holorec.numbers.polynomials import Point, coefficients_in, recentred, ring_of, univariate
+from holorec.numbers.roots import RealRoot, gaps, number_between, real_roots
 from holorec.precision import from_float
 from holorec.recurrences.indexing import count_up_to
 

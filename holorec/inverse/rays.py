@@ -12,7 +12,7 @@ from flint import fmpq_mpoly
 from holorec.inverse import dense
 from holorec.inverse.data import Data, Floats
 from holorec.inverse.factors import centre_and_spread
-from holorec.measures.polynomials import recentred
+from holorec.numbers.polynomials import recentred
 from holorec.precision import from_float
 
 _RAYS = 6000

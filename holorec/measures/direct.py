@@ -9,12 +9,12 @@ from flint import fmpq, fmpq_mpoly
 from numpy.typing import NDArray
 
 from holorec import _core, limits
+from holorec.effort import Effort
 from holorec.errors import LimitError, UnsupportedError
-from holorec.measures.effort import Effort
-from holorec.measures.geometry.plane import PlaneDomain
-from holorec.measures.integrals.integrator import Integrator, PlaneIntegrator, Scope
+from holorec.geometry.plane import PlaneDomain
+from holorec.measures.integrator import Integrator, PlaneIntegrator, Scope
 from holorec.measures.lattice import Lattice
-from holorec.measures.polynomials import Point
+from holorec.numbers.polynomials import Point
 from holorec.recurrences.indexing import Index
 
 

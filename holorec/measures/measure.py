@@ -9,15 +9,15 @@ import numpy as np
 
 from holorec import syntax
 from holorec.caching import cached_property
+from holorec.effort import Effort
 from holorec.errors import HolorecWarning, InputError
-from holorec.measures.density import Density
-from holorec.measures.effort import Effort
-from holorec.measures.normal import Gaussian
-from holorec.measures.polynomials import Point, ring_of
+from holorec.measures.densities.density import Density
+from holorec.measures.densities.normal import Gaussian
 from holorec.measures.routes import choose_route
 from holorec.measures.solver import Solver
 from holorec.measures.uses.methods import Uses
 from holorec.measures.uses.source import Source
+from holorec.numbers.polynomials import Point, ring_of
 from holorec.progress import progress_bar
 from holorec.recurrences.families import MONOMIAL, read_basis, read_box
 from holorec.recurrences.indexing import count_up_to
@@ -30,8 +30,8 @@ from holorec.syntax.literals import is_instance
 
 # A plain table needs none of these, so the methods that do load them.
 if TYPE_CHECKING:
-    from holorec.measures.far.moment import MomentSolver
-    from holorec.measures.holonomic.solver import HolonomicSolver
+    from holorec.measures.holonomic_solver import HolonomicSolver
+    from holorec.measures.moment_solver import MomentSolver
     from holorec.recurrences.system import RecurrenceSystem
 
 _PROGRESS_STEPS = 1000
@@ -58,7 +58,7 @@ class Measure(Uses):
         if isinstance(density, Mapping) or is_instance(
             density, "holorec.holonomic.analytic.functions", "DFinite"
         ):
-            from holorec.measures.holonomic.cases import tree_of_density
+            from holorec.measures.densities.cases import tree_of_density
 
             density_tree, functions = tree_of_density(density)
         elif isinstance(density, Gaussian):
@@ -149,7 +149,7 @@ class Measure(Uses):
 
     @cached_property
     def _moment_solver(self) -> "MomentSolver | HolonomicSolver":
-        from holorec.measures.far.moment import MomentSolver
+        from holorec.measures.moment_solver import MomentSolver
 
         assert self._solver is not None
         return MomentSolver(self._solver) if isinstance(self._solver, Solver) else self._solver
@@ -198,7 +198,7 @@ class Measure(Uses):
 
     def plot(self, table: Table | None = None, *, path: Any = None) -> Any:
         """A Matplotlib figure of the region and, given a table, of its moments' sizes. `path` saves it."""
-        from holorec.plot import plot_measure
+        from holorec.plots.measures import plot_measure
 
         zero = ring_of(len(self._variables)).constant(0)
         density = (

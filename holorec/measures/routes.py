@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from holorec import limits, syntax
 from holorec.errors import LimitError, UnsupportedError
-from holorec.measures.density import Density, read_density
+from holorec.geometry.line import LineDomain
+from holorec.geometry.plane import PlaneDomain
+from holorec.geometry.region import Region
+from holorec.measures.densities.density import Density, read_density
 from holorec.measures.direct import AidedPlaneIntegrator, DirectIntegrator
-from holorec.measures.geometry.line import LineDomain
-from holorec.measures.geometry.plane import PlaneDomain
-from holorec.measures.integrals.integrator import Integrator, LineIntegrator, PlaneIntegrator, Scope
-from holorec.measures.polynomials import Point
-from holorec.measures.region import Region
+from holorec.measures.integrator import Integrator, LineIntegrator, PlaneIntegrator, Scope
 from holorec.measures.solver import Solver
+from holorec.numbers.polynomials import Point
 
 if TYPE_CHECKING:
-    from holorec.measures.holonomic.solver import HolonomicSolver
+    from holorec.measures.holonomic_solver import HolonomicSolver
 
 # The recurrences of a polygon grow with the square of its sides, and a sum over its edges only with those.
 _MANY_SIDES = 9
@@ -70,8 +70,8 @@ def _integrator(
     if (direct := _direct_integrator(region, containing)) is not None:
         return direct
     if size == 3:
-        from holorec.measures.space.domain import SpaceDomain
-        from holorec.measures.space.integrator import SpaceIntegrator
+        from holorec.geometry.solids.domain import SpaceDomain
+        from holorec.measures.methods.slices.slicing import SpaceIntegrator
 
         return SpaceIntegrator(SpaceDomain(region, containing))
     raise UnsupportedError(
@@ -93,7 +93,7 @@ def _plane_integrator(
         wants_aid = has_many_sides or density.exponent.total_degree() == 2
         aid = _direct_integrator(region, containing) if wants_aid else None
         return PlaneIntegrator(plane) if aid is None else AidedPlaneIntegrator(plane, aid, has_many_sides)
-    from holorec.measures.polyhedra.rounded import RoundedIntegrator
+    from holorec.measures.methods.rounded import RoundedIntegrator
 
     direct = _direct_integrator(region, containing)
     if direct is None and containing is None and RoundedIntegrator.takes(region):
@@ -105,10 +105,10 @@ def _plane_integrator(
 
 def _direct_integrator(region: Region, containing: Point | list[Point] | None) -> DirectIntegrator | None:
     """That for polyhedra or that for ellipsoids, if the region is one of these."""
-    from holorec.measures.ellipsoids.domain import EllipsoidDomain, is_ellipsoid
-    from holorec.measures.ellipsoids.integrator import EllipsoidIntegrator
-    from holorec.measures.polyhedra.domain import PolyhedralDomain, is_polyhedral
-    from holorec.measures.polyhedra.integrator import PolyhedralIntegrator
+    from holorec.geometry.ellipsoids import EllipsoidDomain, is_ellipsoid
+    from holorec.geometry.polyhedra.domain import PolyhedralDomain, is_polyhedral
+    from holorec.measures.methods.cells import PolyhedralIntegrator
+    from holorec.measures.methods.ellipsoids.integrals import EllipsoidIntegrator
 
     if region.is_rational and is_polyhedral(region.factors):
         return PolyhedralIntegrator(PolyhedralDomain(region, containing))
@@ -121,9 +121,9 @@ def _holonomic_solver(
     integrator: Integrator, tree: syntax.Node, variables: tuple[str, ...], functions: Mapping[str, Any]
 ) -> "HolonomicSolver | None":
     """None if the density is 0 on the region."""
-    from holorec.measures.holonomic.cases import Cases
-    from holorec.measures.holonomic.line_solver import LineSolver
-    from holorec.measures.holonomic.region_solver import RegionSolver
+    from holorec.measures.densities.cases import Cases
+    from holorec.measures.line_solver import LineSolver
+    from holorec.measures.region_solver import RegionSolver
 
     cases = Cases(tree, variables, functions)
     solver: HolonomicSolver

@@ -6,23 +6,23 @@ from flint import arb, fmpq, fmpq_mpoly
 
 from holorec import _core
 from holorec.caching import cached_property
-from holorec.measures.density import Density
-from holorec.measures.effort import Effort
-from holorec.measures.expansion import Expansion, exponential, stencil
-from holorec.measures.fields import field_relation, moment_relations
-from holorec.measures.geometry.roots import real_roots
-from holorec.measures.integrals.exponential import check_logarithm
-from holorec.measures.integrals.integrator import Integrator, Scope
-from holorec.measures.polynomials import Point, recentred, terms_of, total_degree, univariate
-from holorec.measures.scale import Scale
-from holorec.measures.symmetry import Symmetry, has_odd_mirror, symmetries
-from holorec.measures.tightening import GUARD_BITS, Tightener
-from holorec.measures.uses.transform import shifted
-from holorec.measures.weight import Weight
+from holorec.effort import Effort
+from holorec.measures.certify.certifier import GUARD_BITS, Tightener
+from holorec.measures.certify.scales import Scale
+from holorec.measures.certify.symmetry import Symmetry, has_odd_mirror, symmetries
+from holorec.measures.densities.density import Density
+from holorec.measures.integrator import Integrator, Scope
+from holorec.measures.methods.horner import Expansion, exponential, stencil
+from holorec.measures.methods.unrolling import Weight
+from holorec.measures.relations.fields import field_relation, moment_relations
+from holorec.numbers.polynomials import Point, recentred, terms_of, total_degree, univariate
+from holorec.numbers.roots import real_roots
 from holorec.precision import balls_of, bits_for, clipped_float, log2_size, midpoint, working_precision
+from holorec.quadrature.exponential import check_logarithm
 from holorec.recurrences.indexing import added, index_rows, indices_up_to, rank_of
 from holorec.recurrences.plan import require_table
 from holorec.recurrences.relation import Relation
+from holorec.recurrences.transform import shifted
 from holorec.resources import available_memory
 
 _CENTROID_BITS = 224

@@ -1,5 +1,6 @@
 """Which polynomials the entries of a table are the moments of."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -52,3 +53,14 @@ def box_as_text(box: Box) -> list[list[str]]:
 
 def _is_list(value: Any) -> bool:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def family(basis: str, side: tuple[fmpq, fmpq], kind: Any) -> Iterator[Any]:
+    lower, upper = side
+    variable = kind([-(lower + upper) / (upper - lower), 2 / (upper - lower)])
+    before, last, k = kind([1]), variable, 1
+    yield before
+    while True:
+        yield last
+        share = fmpq(1) if basis == "chebyshev" else fmpq(k, k + 1)
+        before, last, k = last, last * (variable * (1 + share)) - before * share, k + 1

@@ -11,9 +11,9 @@ from typing import Any
 
 from flint import fmpq_mat, nmod_mat
 
-from holorec.algebra.exact import pivots_of
 from holorec.caching import cached_property
 from holorec.errors import InputError
+from holorec.numbers.exact import pivots_of
 from holorec.recurrences.indexing import Index, count_up_to, index_at
 from holorec.recurrences.plan import NO_SOLUTION, Numbers, Plan
 

@@ -7,9 +7,9 @@ from typing import Any, Literal
 from flint import arb, fmpq, nmod
 
 from holorec import _core
-from holorec.algebra.exact import residue_of
 from holorec.caching import cached_property
 from holorec.errors import InputError
+from holorec.numbers.exact import residue_of
 from holorec.precision import working_precision
 from holorec.recurrences.formula import Formula, Preference
 from holorec.recurrences.indexing import Index, count_up_to, index_at, rank_of

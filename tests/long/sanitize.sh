@@ -30,14 +30,14 @@ grep -q __asan_report "$core"
 grep -q __ubsan_handle "$core"
 
 echo "With the widest vector instructions of this processor:"
-run_tests tests/groebner tests/recurrences tests/far tests/parallel/test_executors.py \
-    tests/measures/test_solids.py tests/shapes/test_truncated_gaussians.py tests/measures/test_compiled_quadrature.py \
-    tests/measures/test_{column_sums,fixed_point_products,reference_moments}.py \
+run_tests tests/algebra/engine tests/recurrences tests/measures/methods/test_far_moments.py tests/parallel/test_executors.py \
+    tests/measures/methods/test_{solids,truncated_gaussians,column_sums,fixed_point_products}.py \
+    tests/quadrature tests/measures/test_reference_moments.py \
     tests/reliability/test_threads_and_context.py tests/reliability/test_soak_findings.py
 # Text is written into Python's own buffers, which its allocator would hide from the sanitizer.
 (export PYTHONMALLOC=malloc && run_tests tests/formats)
-bases=(tests/groebner/test_groebner_{cases,primes,random}.py -k "not five-circles")
+bases=(tests/algebra/engine/test_groebner_{cases,primes,random}.py -k "not five-circles")
 echo "With AVX2 at most:"
 (export HOLOREC_NO_AVX512=1 && run_tests "${bases[@]}")
 echo "In plain C:"
-(export HOLOREC_PORTABLE=1 && run_tests tests/recurrences "${bases[@]}")
+(export HOLOREC_PORTABLE=1 && run_tests tests/recurrences/test_*.py "${bases[@]}")

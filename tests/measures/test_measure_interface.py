@@ -14,7 +14,7 @@ import sympy
 from flint import arb
 
 import holorec as hr
-from holorec.measures import weight
+from holorec.measures.methods import unrolling as weight
 from holorec.precision import working_precision
 
 DISC = "x^2 + y^2 <= 1"

@@ -3,7 +3,7 @@ import pytest
 from flint import arb, fmpq
 
 import holorec as hr
-from holorec.measures.effort import Effort
+from holorec.effort import Effort
 
 QUARTIC = "x^4 + x^3*y + 2*x^2*y^2 - x*y^3 + 3*y^4 + x^3 - 2*x*y^2 + y^3 - x^2 + x*y + 2*x - y <= 5"
 LOBES, GAUSSIAN = "(x^2-9/10)^2 + (y^2-11/10)^2 <= 1", "exp(-x^2 + x*y - y^2/2)"

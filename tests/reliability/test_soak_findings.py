@@ -5,8 +5,8 @@ import pytest
 from flint import arb
 
 import holorec as hr
-from holorec.measures.expansion import Expansion
-from holorec.measures.space.integrator import SpaceIntegrator
+from holorec.measures.methods.horner import Expansion
+from holorec.measures.methods.slices.slicing import SpaceIntegrator
 
 
 @pytest.fixture(autouse=True)

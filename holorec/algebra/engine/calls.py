@@ -9,8 +9,8 @@ from flint import fmpq
 
 from holorec import _core, executors, limits, resources
 from holorec.algebra.engine.rings import Element, Order, Ring
-from holorec.algebra.exact import residue_of
 from holorec.errors import InputError, LimitError, TimeLimitError
+from holorec.numbers.exact import residue_of
 
 # Each task carries the whole trace, so a large round is not cut into single replays.
 _MOST_TASKS_A_ROUND = 64

@@ -16,7 +16,7 @@ from holorec.inverse.equations import Ansatz, Equations, Term, degree_for
 from holorec.inverse.kernels import null_vectors
 from holorec.inverse.noisy import System
 from holorec.inverse.signals.models import Model
-from holorec.measures.geometry.roots import RealRoot, real_roots
+from holorec.numbers.roots import RealRoot, real_roots
 from holorec.precision import from_float
 
 

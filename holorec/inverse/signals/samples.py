@@ -6,7 +6,7 @@ import numpy as np
 
 from holorec import limits, syntax
 from holorec.errors import InputError, LimitError
-from holorec.measures.uses.arrays import exactly, real_array
+from holorec.numbers.arrays import exactly, real_array
 from holorec.precision import working_precision
 from holorec.recurrences.table import Table
 

@@ -14,7 +14,7 @@ from holorec.inverse.rationals import simplest_near
 from holorec.inverse.signals.algebraic import Algebraic
 from holorec.inverse.signals.fitting import Fitter, State
 from holorec.inverse.signals.models import PolynomialModel, SinusoidModel
-from holorec.measures.uses.arrays import real_array
+from holorec.numbers.arrays import real_array
 from holorec.precision import from_float
 from holorec.recurrences.encoding import nearest_double
 
@@ -176,7 +176,7 @@ class Signal:
 
     def plot(self, samples: tuple[Any, Any] | None = None, *, path: Any = None) -> Any:
         """A Matplotlib figure of the signal, over the samples (points, values) if given. `path` saves it."""
-        from holorec.plot_inverse import plot_signal
+        from holorec.plots.inverse import plot_signal
 
         return plot_signal(
             self, [self.interval[0], *self.jumps, self.interval[1]], self.variable, samples, path

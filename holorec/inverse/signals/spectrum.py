@@ -9,10 +9,10 @@ from numpy.polynomial import legendre
 
 from holorec.inverse.data import Data, Floats
 from holorec.inverse.verdicts import RecoveryError
-from holorec.measures.uses.arrays import to_array
-from holorec.measures.uses.bases import family
+from holorec.numbers.arrays import to_array
 from holorec.precision import log2_size, working_precision
 from holorec.recurrences.encoding import nearest_double
+from holorec.recurrences.families import family
 
 _MOST_TERMS = 121
 _ROUNDING = 2e-14  # of a coefficient of a model, relative to the signal's size

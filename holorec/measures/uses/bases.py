@@ -1,18 +1,19 @@
 """Moments of products of Chebyshev or Legendre polynomials on a box."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from flint import arb, fmpq
 
 from holorec.errors import InputError
-from holorec.measures.polynomials import Box
 from holorec.measures.uses.accuracy import GUARD_BITS, missing_bits, rounded, target_bits, until_accurate
 from holorec.measures.uses.source import Source
-from holorec.measures.uses.transform import polynomial_type, transformed
+from holorec.numbers.polynomials import Box
 from holorec.precision import log2_lower, log2_size, working_precision
+from holorec.recurrences.families import family
 from holorec.recurrences.plan import require_table
+from holorec.recurrences.transform import polynomial_type, transformed
 
 
 def default_box(source: Source) -> Box:
@@ -53,14 +54,3 @@ def _loss(side: tuple[fmpq, fmpq]) -> float:
     lower, upper = side
     reach = log2_size((2 * max(abs(lower), abs(upper)) + abs(lower + upper)) / (upper - lower))
     return reach + math.log2(1 + math.sqrt(1 + 4.0**-reach))
-
-
-def family(basis: str, side: tuple[fmpq, fmpq], kind: Any) -> Iterator[Any]:
-    lower, upper = side
-    variable = kind([-(lower + upper) / (upper - lower), 2 / (upper - lower)])
-    before, last, k = kind([1]), variable, 1
-    yield before
-    while True:
-        yield last
-        share = fmpq(1) if basis == "chebyshev" else fmpq(k, k + 1)
-        before, last, k = last, last * (variable * (1 + share)) - before * share, k + 1

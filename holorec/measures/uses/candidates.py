@@ -10,11 +10,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from holorec.measures.geometry.domain import Domain
-from holorec.measures.polynomials import Point
-from holorec.measures.uses.arrays import Doubles
+from holorec.geometry.domain import Domain
 from holorec.measures.uses.evaluation import Evaluator
 from holorec.measures.uses.lines import crossings
+from holorec.numbers.arrays import Doubles
+from holorec.numbers.polynomials import Point
 from holorec.precision import clipped_float, from_float
 
 _LEAST_WINDOW = 3.0  # in standard deviations

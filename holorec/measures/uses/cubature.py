@@ -1,6 +1,8 @@
 """Cubature rules with positive weights and nodes inside the region.
 
 By Tchakaloff's theorem there is one with no more nodes than polynomials. Non-negative least squares picks it
+import math
+from holorec.recurrences.indexing import index_rows
 from candidates, in the orthonormal basis, and its residual shows where candidates are missing.
 """
 
@@ -11,13 +13,13 @@ import numpy as np
 from flint import arb
 
 from holorec.errors import HolorecError, LimitError
-from holorec.measures.uses.arrays import Balls, Doubles, ball_array, exactly, monomials, to_array, to_matrix
 from holorec.measures.uses.candidates import Candidates, rational_point
 from holorec.measures.uses.evaluation import Evaluator
 from holorec.measures.uses.gauss import gauss_rule
 from holorec.measures.uses.gram import Basis, Orthonormaliser
 from holorec.measures.uses.nonnegative import nonnegative_shares
 from holorec.measures.uses.source import Source
+from holorec.numbers.arrays import Balls, Doubles, ball_array, exactly, to_array, to_matrix
 from holorec.precision import log2_size, working_precision
 from holorec.recurrences.indexing import count_up_to
 
@@ -193,3 +195,14 @@ def _is_exact(rule: Cubature, moments: list[arb], degree: int, roundings: int) -
         sums, sizes = ((to_matrix(part) * weights).entries() for part in (powers, abs(powers)))
         allowed = roundings * arb(2) ** -52
         return all(abs(a - b) <= allowed * size for a, b, size in zip(sums, moments, sizes, strict=True))
+
+
+def monomials(points: Balls, degree: int) -> Balls:
+    """A row for each monomial up to the degree, and a column for each row of `points`."""
+    powers = np.full((degree + 1, *points.shape), arb(1), object)
+    for k in range(degree):
+        powers[k + 1] = powers[k] * points
+    first, *others = (
+        powers[column, :, axis] for axis, column in enumerate(index_rows(points.shape[1], degree).T)
+    )
+    return math.prod(others, start=first)

@@ -4,17 +4,9 @@ import numpy as np
 from flint import arb_mat
 
 from holorec.caching import cached_property
-from holorec.measures.uses.arrays import (
-    Balls,
-    Doubles,
-    ball_array,
-    exactly,
-    monomials,
-    product,
-    to_array,
-    to_matrix,
-)
+from holorec.measures.uses.cubature import monomials
 from holorec.measures.uses.gram import Basis
+from holorec.numbers.arrays import Balls, Doubles, ball_array, exactly, product, to_array, to_matrix
 from holorec.precision import working_precision
 
 _ENTRIES_AT_ONCE = 2**18

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from flint import fmpq, fmpq_mpoly
 
-from holorec.measures.geometry.roots import complex_roots
-from holorec.measures.polynomials import ring_of, univariate
+from holorec.numbers.polynomials import ring_of, univariate
+from holorec.numbers.roots import complex_roots
 from holorec.precision import clipped_float, midpoint
 
 _LINE = ring_of(1)

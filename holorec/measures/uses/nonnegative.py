@@ -6,7 +6,7 @@ SciPy's has to start anew each time, and transforms all candidates at each step.
 import numpy as np
 from numpy.typing import NDArray
 
-from holorec.measures.uses.arrays import Doubles
+from holorec.numbers.arrays import Doubles
 
 _STEPS_FOR_A_COLUMN = 12
 _SHORTLIST = 12  # of each so many candidates, one is looked at between two passes over all

@@ -11,11 +11,10 @@ from holorec import syntax
 from holorec.caching import cached_property
 from holorec.errors import InputError, LimitError
 from holorec.measures.uses.accuracy import missing_bits, rounded, target_bits
-from holorec.measures.uses.arrays import Balls, Doubles, ball_array, product, real_array, zeros
 from holorec.measures.uses.evaluation import Evaluator
 from holorec.measures.uses.gram import Basis, Orthonormaliser
 from holorec.measures.uses.source import Source
-from holorec.measures.uses.transform import powers_of
+from holorec.numbers.arrays import Balls, Doubles, ball_array, product, real_array, zeros
 from holorec.precision import log2_size, working_precision
 from holorec.recurrences.indexing import (
     Index,
@@ -27,6 +26,7 @@ from holorec.recurrences.indexing import (
     ranks_of,
 )
 from holorec.recurrences.table import TableIndexError
+from holorec.recurrences.transform import powers_of
 
 _TOLERANCE = 1e-12
 _DOUBLE_BITS = 64
@@ -118,7 +118,7 @@ class OrthogonalPolynomials:
 
     def plot(self, *, box: Any = None, path: Any = None) -> Any:
         """A Matplotlib figure of the Christoffel function, on the line or in the plane. `path` saves it."""
-        from holorec.plot_christoffel import plot_christoffel
+        from holorec.plots.christoffel import plot_christoffel
 
         return plot_christoffel(self, self._measure._source(1, False).domain, self._evaluator, box, path)
 

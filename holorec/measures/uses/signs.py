@@ -13,15 +13,15 @@ from collections.abc import Iterator, Sequence
 from flint import arb, fmpq, fmpq_mpoly
 
 from holorec.errors import HolorecError, InputError
+from holorec.geometry.cells import Decomposition
 from holorec.holonomic.analytic import expressions
 from holorec.holonomic.analytic.expressions import Call, Expression, Pi, Polynomial, Power, Product, Sum
 from holorec.holonomic.analytic.values import NotAnalytic, value_at
-from holorec.measures.geometry.cells import Decomposition
-from holorec.measures.geometry.roots import real_roots, samples_between
-from holorec.measures.holonomic.cases import Cases
-from holorec.measures.polynomials import Box, Point, distinct, factorization, univariate
+from holorec.measures.densities.cases import Cases
 from holorec.measures.uses.lines import crossings
 from holorec.measures.uses.source import Source
+from holorec.numbers.polynomials import Box, Point, distinct, factorization, univariate
+from holorec.numbers.roots import real_roots, samples_between
 from holorec.precision import from_float, midpoint, working_precision
 
 _MOST_BOXES = 600

@@ -8,7 +8,7 @@ from flint import arb, fmpq
 
 from holorec import limits, syntax
 from holorec.errors import InputError, LimitError, UnsupportedError
-from holorec.measures.geometry.domain import Domain
+from holorec.geometry.domain import Domain
 from holorec.recurrences.indexing import Index
 
 NOT_RATIONAL = (

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from holorec.errors import InputError
 from holorec.measures.uses.accuracy import GUARD_BITS, missing_bits, rounded, target_bits, until_accurate
 from holorec.measures.uses.source import Source
-from holorec.measures.uses.transform import shifted
 from holorec.precision import log2_lower, working_precision
 from holorec.recurrences.indexing import count_up_to, index_rows, indices_up_to, rank_of, unit_index
+from holorec.recurrences.transform import shifted
 
 
 def over_mass(values: Sequence[Any], mass: Any) -> list[Any]:

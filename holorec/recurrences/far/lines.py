@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from flint import fmpz_poly
 
-from holorec.algebra.exact import common_factor
+from holorec.numbers.exact import common_factor
 from holorec.recurrences.far.runs import Run
 from holorec.recurrences.far.steps import Step, on_line, zeros
 from holorec.recurrences.formula import Formula

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from flint import arb, arb_mat, fmpq, fmpz, fmpz_mat, fmpz_mod_poly_ctx, nmod, nmod_mat
 
-from holorec.algebra.exact import common_factor
+from holorec.numbers.exact import common_factor
 from holorec.recurrences.far.runs import Run
 from holorec.recurrences.far.steps import Step
 from holorec.resources import require_memory, require_time

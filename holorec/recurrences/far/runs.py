@@ -7,8 +7,8 @@ evaluation, and one that follows the last costs only additions.
 from flint import fmpz, fmpz_poly
 
 from holorec import _core
-from holorec.algebra.exact import common_factor
 from holorec.caching import cached_property
+from holorec.numbers.exact import common_factor
 from holorec.recurrences.far.steps import Step
 
 # Past these sizes a block is quicker to multiply than to evaluate.

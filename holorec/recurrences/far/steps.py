@@ -6,8 +6,8 @@ from typing import Any
 
 from flint import fmpz, fmpz_poly, nmod_poly
 
-from holorec.algebra.exact import common_factor
 from holorec.caching import cached_property
+from holorec.numbers.exact import common_factor
 from holorec.recurrences.indexing import Index
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq_mat, fmpz, nmod, nmod_mat
 
-from holorec.algebra.exact import pivots_of
+from holorec.numbers.exact import pivots_of
 from holorec.recurrences.guessing.ansatz import Column, Fitter, relation_of, shifts_of
 from holorec.recurrences.guessing.data import Data
 from holorec.recurrences.indexing import Index, added

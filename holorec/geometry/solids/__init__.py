@@ -1,0 +1,1 @@
+"""Bounded regions in space, known through their plane slices."""

@@ -1,0 +1,1 @@
+"""Raising the precision until every moment has the digits that were promised."""

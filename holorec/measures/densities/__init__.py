@@ -1,0 +1,1 @@
+"""Reading a density, and taking it apart."""

@@ -1,1 +1,0 @@
-"""Single moments, too far out for a table."""

@@ -1,1 +1,0 @@
-"""Moments of any holonomic density. docs/densities.md describes the methods."""

@@ -1,0 +1,1 @@
+"""A Gaussian on a convex polyhedron."""

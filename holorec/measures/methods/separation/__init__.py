@@ -1,0 +1,1 @@
+"""Singular densities that the shape reduces to the line."""

@@ -1,0 +1,1 @@
+"""Far moments by binary splitting."""

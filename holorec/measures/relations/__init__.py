@@ -1,0 +1,1 @@
+"""The recurrences that the moments satisfy."""

@@ -1,0 +1,1 @@
+"""Polynomials, real algebraic numbers, number fields and arrays of balls."""

@@ -1,0 +1,161 @@
+"""Real number fields, and polynomials in one variable over them."""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from flint import acb_poly, arb, arb_poly, ctx, fmpq, fmpq_mat, fmpq_poly
+
+from holorec.numbers.roots import RealRoot, real_roots
+from holorec.precision import working_precision
+
+# Ascending, and without a leading 0. Each is a reduced polynomial in the field's generator.
+Coefficients = list[fmpq_poly]
+
+_ZERO, _ONE, _GENERATOR = fmpq_poly(), fmpq_poly([1]), fmpq_poly([0, 1])
+
+
+class Root(NamedTuple):
+    """A number in a field that contains an earlier one."""
+
+    field: "NumberField"
+    value: fmpq_poly
+    earlier_generator: fmpq_poly
+
+
+class NumberField:
+    """Q(generator), for a real generator. Its elements are polynomials in that, of the least degree."""
+
+    def __init__(self, generator: RealRoot) -> None:
+        self.generator, self.modulus = generator, fmpq_poly(generator.polynomial)
+        self.degree = self.modulus.degree()
+
+    def ball(self, element: fmpq_poly, bits: int) -> arb:
+        with working_precision(bits):
+            return arb_poly(element)(self.generator.ball(bits))
+
+    def sign(self, element: fmpq_poly) -> int:
+        bits = 64
+        while element and (ball := self.ball(element, bits)).contains(0):
+            bits *= 2
+        return 0 if not element else 1 if ball > 0 else -1
+
+    def inverse(self, element: fmpq_poly) -> fmpq_poly:
+        if not element:
+            raise ZeroDivisionError
+        return element.xgcd(self.modulus)[1]
+
+    def adjoin(
+        self, relation: Sequence[fmpq_poly], value: Callable[[int], arb]
+    ) -> tuple["NumberField", fmpq_poly, fmpq_poly]:
+        """The field with a simple root of a monic polynomial, and in it the old generator and that root.
+
+        `relation` lacks the leading 1, and `value` encloses the root at the precision that it is given.
+        """
+        size = self.degree * len(relation)
+
+        def coordinates(element: Sequence[fmpq_poly]) -> list[fmpq]:
+            return [part[k] for part in element for k in range(self.degree)]
+
+        def times(element: list[fmpq_poly], root: int, generator: int) -> list[fmpq_poly]:
+            shifted = [low - element[-1] * c for low, c in zip([0, *element[:-1]], relation, strict=True)]
+            pairs = zip(shifted, element, strict=True)
+            return [(root * a + fmpq_poly([0, generator]) * b) % self.modulus for a, b in pairs]
+
+        one = [fmpq_poly([1]), *[fmpq_poly()] * (len(relation) - 1)]
+        # All but finitely many root + step * generator have powers that span the algebra of the relation.
+        for step in itertools.count():
+            powers = [one]
+            while len(powers) <= size:
+                powers.append(times(powers[-1], 1, step))
+            basis = fmpq_mat(list(map(coordinates, powers[:-1]))).transpose()
+            if basis.rank() == size:
+                break
+        wanted = fmpq_mat(list(map(coordinates, [powers[-1], times(one, 0, 1), times(one, 1, 0)])))
+        top, old, new = map(fmpq_poly, basis.solve(wanted.transpose()).transpose().tolist())
+        candidates, bits = real_roots([fmpq_poly([0] * size + [1]) - top]), 64
+        while len(candidates) > 1:
+            with working_precision(bits):
+                ball = value(bits) + step * self.generator.ball(bits)
+            candidates, bits = [root for root in candidates if root.ball(bits).overlaps(ball)], 2 * bits
+        field = NumberField(candidates[0])
+        return field, old % field.modulus, new % field.modulus
+
+    def enclosure(self, element: fmpq_poly) -> arb:
+        """With the relative accuracy of the current precision."""
+        if element.degree() < 1:
+            return arb(element[0])
+        bits = ctx.prec + 32
+        while (value := self.ball(element, bits)).rel_accuracy_bits() < ctx.prec:
+            bits *= 2
+        return +value
+
+    def product(self, first: Coefficients, second: Coefficients) -> Coefficients:
+        total = [_ZERO] * (len(first) + len(second) - 1)
+        for (i, a), (j, b) in itertools.product(enumerate(first), enumerate(second)):
+            total[i + j] += a * b
+        return [value % self.modulus for value in total]
+
+    def divided(self, top: Coefficients, monic: Coefficients) -> tuple[Coefficients, Coefficients]:
+        """The quotient and the remainder."""
+        rest, quotient = list(top), []
+        while len(rest) >= len(monic):
+            quotient.append(factor := rest.pop())
+            for k in range(1, len(monic)):
+                rest[-k] = (rest[-k] - factor * monic[-1 - k]) % self.modulus
+        while rest and rest[-1].is_zero():
+            rest.pop()
+        return quotient[::-1], rest
+
+    def gcd(self, first: Coefficients, second: Coefficients) -> Coefficients:
+        """It is monic, unless the second is 0."""
+        while len(second) > 1:
+            inverse = self.inverse(second[-1])
+            second = [value * inverse % self.modulus for value in second]
+            first, second = second, self.divided(first, second)[1]
+        return [_ONE] if second else first
+
+    def repeated_part(self, polynomial: Coefficients) -> Coefficients:
+        return self.gcd(polynomial, [k * value for k, value in enumerate(polynomial)][1:] or [_ONE])
+
+    def without(self, polynomial: Coefficients, other: Coefficients) -> Coefficients:
+        """Less the roots that it shares with the other."""
+        while len(common := self.gcd(polynomial, other)) > 1:
+            polynomial = self.divided(polynomial, common)[0]
+        return polynomial
+
+    def real_balls(self, squarefree: Coefficients) -> list[arb] | None:
+        """The real roots, or None if the current precision does not tell them apart."""
+        try:
+            polynomial = acb_poly([self.enclosure(value) for value in squarefree])
+            roots = polynomial.roots(maxprec=2 * ctx.prec) if len(squarefree) > 1 else []
+        except ValueError:
+            return None
+        real = [root for root in roots if root.imag.contains(0)]
+        if any(sum(root.conjugate().overlaps(other) for other in roots) > 1 for root in real):
+            return None
+        line = arb_poly([self.enclosure(value) for value in squarefree])
+        return [_narrowed(line, root.real) for root in real]
+
+    def real_roots(self, squarefree: Coefficients) -> Iterator[Root]:
+        """For a monic polynomial."""
+        if len(squarefree) == 2:
+            yield Root(self, -squarefree[0], _GENERATOR % self.modulus)
+            return
+
+        def balls(bits: int) -> list[arb]:
+            with working_precision(bits):
+                found = self.real_balls(squarefree)
+            return balls(2 * bits) if found is None else sorted(found, key=arb.mid)
+
+        for k in range(len(balls(64))):
+            field, generator, value = self.adjoin(squarefree[:-1], lambda bits: balls(bits)[k])  # noqa: B023
+            yield Root(field, value, generator)
+
+
+def _narrowed(polynomial: arb_poly, root: arb) -> arb:
+    """By Newton's method on intervals."""
+    slope = polynomial.derivative()
+    while 2 * (image := root.mid() - polynomial(root.mid()) / slope(root)).rad() < root.rad():
+        root = image
+    return root

@@ -1,0 +1,1 @@
+"""Integrals of any holonomic density on the line. docs/densities.md describes the method."""
