@@ -23,13 +23,16 @@ LAYERS = [
     {"resources", "executors"},
     {"_core"},
     {"precision", "pickling"},
+    {"numbers", "effort"},
     {"algebra"},
     {"recurrences"},
     {"holonomic"},
+    {"geometry"},
+    {"quadrature"},
     {"measures"},
     {"inverse"},
     {"formats"},
-    {"plot", "plot_inverse", "plot_christoffel"},
+    {"plots"},
     {"__init__", "cli", "__main__"},
 ]
 

@@ -36,7 +36,7 @@ def series_moments(exponent, long degree, long count, long bits):
     return moments
 
 
-cdef class GaussRule:
+cdef class NodeRule:
     cdef readonly Balls nodes, weights
     cdef long bits
 
@@ -45,7 +45,7 @@ cdef class GaussRule:
 
     @staticmethod
     def on_unit_interval(long count, long bits):
-        cdef GaussRule rule = GaussRule(count, bits)
+        cdef NodeRule rule = NodeRule(count, bits)
         cdef _Watch watch = _Watch()
         cdef status code
         with nogil:
@@ -54,7 +54,7 @@ cdef class GaussRule:
         return rule
 
     def substituted(self, origin, span, unsigned long power):
-        cdef GaussRule rule = GaussRule(self.nodes.length, self.bits)
+        cdef NodeRule rule = NodeRule(self.nodes.length, self.bits)
         gauss_substitute(rule.nodes.balls, rule.weights.balls, self.nodes.balls, self.weights.balls,
                          self.nodes.length, arb_inside(origin), arb_inside(span), power, self.bits)
         return rule

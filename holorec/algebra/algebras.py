@@ -157,10 +157,10 @@ class OreAlgebra:
         return source
 
     @cached_property
-    def _syntax_ring(self) -> syntax.Ring[Quotient]:
+    def _syntax_ring(self) -> syntax.Semantics[Quotient]:
         arithmetic = self._arithmetic
         generators = zip(self._all_names, arithmetic.generators, strict=True)
-        return syntax.Ring(
+        return syntax.Semantics(
             "an operator",
             lambda value: (arithmetic.context.constant(arithmetic.scalar(value)), arithmetic.one),
             {name: (arithmetic.reduced(generator), arithmetic.one) for name, generator in generators},

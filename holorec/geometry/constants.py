@@ -128,7 +128,7 @@ class AlgebraicPolynomial:
         used = {
             name: self._lift(self._constants[name]) for name in syntax.names(tree) if name in self._constants
         }
-        ring = syntax.Ring(
+        ring = syntax.Semantics(
             _ROLE, self._ring.constant, values | used, multiply=self._multiply, divide=self._divide
         )
         return syntax.fold(tree, ring)
@@ -167,7 +167,7 @@ class AlgebraicPolynomial:
             parts = tuple(map(pi_as_name, syntax.children(node)))
             return syntax.Name("pi") if node == syntax.Constant("pi") else with_children(node, parts)
 
-        ring = syntax.Ring(_ROLE, lambda number: fmpq_poly([number]), {"pi": fmpq_poly([0, 1])})
+        ring = syntax.Semantics(_ROLE, lambda number: fmpq_poly([number]), {"pi": fmpq_poly([0, 1])})
         angle = syntax.fold(pi_as_name(call.arguments[0]), ring)
         if angle != fmpq_poly([0, angle[1]]):
             message = f"{call.function} is allowed in {_ROLE} only at rational multiples of pi"

@@ -21,7 +21,7 @@ def read_polynomial(tree: syntax.Node, variables: Sequence[str], role: str) -> f
     """The polynomial that a tree stands for, in the ring without the user's names."""
     ring = ring_of(len(variables))
     generators = dict(zip(variables, ring.gens(), strict=True))
-    return syntax.fold(tree, syntax.Ring(role, ring.constant, generators, power=operator.pow))
+    return syntax.fold(tree, syntax.Semantics(role, ring.constant, generators, power=operator.pow))
 
 
 class Region:

@@ -31,7 +31,7 @@ class NoInverse(ArithmeticError):
     """The reciprocal of the argument, a function, is no polynomial in atoms."""
 
 
-class Form(NamedTuple):
+class NamedDerivative(NamedTuple):
     """A derivative of a named function at arguments, which are functions or tuples of them."""
 
     name: Any
@@ -52,7 +52,7 @@ class Atom:
     degree: int = 1
     # What `Tower.slope` gives for a function or an implicit root, by the position of the variable.
     rule: Any = None
-    form: "Form | None" = None
+    form: "NamedDerivative | None" = None
     slopes: dict[int, "Function"] = field(default_factory=dict)
 
 
@@ -167,7 +167,7 @@ class Function:
         shared = outside.pop()
         if outside or any(tower.atoms[atom].kind == "function" for atom, _ in shared):
             if self.is_constant():
-                return tower.constant(Form("reciprocal", (self,)))
+                return tower.constant(NamedDerivative("reciprocal", (self,)))
             raise NoInverse(self)
         if len(self.terms) == 1:
             ((monomial, c),) = self.terms.items()
@@ -201,7 +201,7 @@ class Tower:
         self.atoms: list[Atom] = []
         self._numbers: dict[Hashable, int] = {}
         self._exponentials: dict[Monomial, Monomial] = {}
-        self.pi = self._intern("pi", Atom("constant", form=Form("pi")))
+        self.pi = self._intern("pi", Atom("constant", form=NamedDerivative("pi")))
 
     def _intern(self, key: Hashable, atom: Atom) -> int:
         if key not in self._numbers:
@@ -277,10 +277,10 @@ class Tower:
     def atom(self, number: int, exponent: Any = 1) -> Function:
         return self.term(((number, exponent),), Ratio(self.one))
 
-    def constant(self, form: Form) -> Function:
+    def constant(self, form: NamedDerivative) -> Function:
         return self.atom(self._intern(("constant", form.key()), Atom("constant", form=form)))
 
-    def function(self, form: Form, rule: Callable[[int], Function]) -> Function:
+    def function(self, form: NamedDerivative, rule: Callable[[int], Function]) -> Function:
         """The atom whose derivative by the variable at each position `rule` gives."""
         return self.atom(self._intern(("function", form.key()), Atom("function", rule=rule, form=form)))
 

@@ -10,7 +10,7 @@ from holorec.algebra import Ideal
 from holorec.algebra.budget import Budget
 from holorec.errors import InputError, LimitError, UnsupportedError
 from holorec.holonomic import special
-from holorec.holonomic.functions import Form, Function, NoInverse, Tower
+from holorec.holonomic.functions import Function, NamedDerivative, NoInverse, Tower
 from holorec.holonomic.systems import Connection
 
 _ROLE = "a holonomic function"
@@ -170,7 +170,7 @@ class Reader:
         if value.has(sympy.oo, -sympy.oo):
             raise syntax.error_at(call, "this is infinite; use a finite constant")
         if value.has(sympy.Function, sympy.I, sympy.Min, sympy.Max, sympy.NumberSymbol):
-            return self.tower.constant(Form(value))
+            return self.tower.constant(NamedDerivative(value))
         return self._read(syntax.parse(value))
 
     def _polynomial(self, call: syntax.Call) -> Function:
@@ -180,7 +180,7 @@ class Reader:
         values = [order.number() for order in orders[: 2 if call.function == "assoc_legendre" else 1]]
         if any(value is None or value.q != 1 for value in values):
             equation = special.POLYNOMIAL_FAMILIES[call.function](*orders, argument)
-            return special.solution(Form(call.function, (*orders, argument)), equation)
+            return special.solution(NamedDerivative(call.function, (*orders, argument)), equation)
         name = "z" + "_" * max(map(len, self.values))
         expanded = syntax.to_sympy(syntax.Call(call.function, (*nodes, syntax.Name(name)), place=call.place))
         tree = syntax.parse(expanded)
@@ -239,6 +239,6 @@ class Reader:
                     for column, c in matrix[index].items()
                 )
 
-            return tower.function(Form(call.function, tuple(arguments), index), rule)
+            return tower.function(NamedDerivative(call.function, tuple(arguments), index), rule)
 
         return member(0) if connection.rank else tower.lift(0)

@@ -10,7 +10,7 @@ from flint import fmpq
 
 from holorec import limits
 from holorec.errors import LimitError
-from holorec.holonomic.functions import Form, Function, NoInverse, Tower
+from holorec.holonomic.functions import Function, NamedDerivative, NoInverse, Tower
 
 HALF = Fraction(1, 2)
 
@@ -37,12 +37,12 @@ def exponential(argument: Function) -> Function:
 
 def _primitive(name: str, argument: Function, slope: Function) -> Function:
     """The function of `argument` whose derivative there is `slope`."""
-    return argument.tower.function(Form(name, (argument,)), lambda k: slope * argument.gradient[k])
+    return argument.tower.function(NamedDerivative(name, (argument,)), lambda k: slope * argument.gradient[k])
 
 
 def logarithm(argument: Function) -> Function:
     if argument and argument.is_constant():
-        return argument.tower.constant(Form("log", (argument,)))
+        return argument.tower.constant(NamedDerivative("log", (argument,)))
     try:
         return _primitive("log", argument, argument.inverse)
     except NoInverse:
@@ -86,7 +86,7 @@ def _error_function(name: str, u: Function, sign: int) -> Function:
     return _primitive(name, u, 2 * u.tower.atom(u.tower.pi, -HALF) * exponential(sign * _algebraic(u) ** 2))
 
 
-def solution(form: Form, coefficients: Sequence[Any]) -> Function:
+def solution(form: NamedDerivative, coefficients: Sequence[Any]) -> Function:
     """The form of a function F with sum(c[k] * F^(k)) = 0 at the form's last argument."""
     argument = _algebraic(form.arguments[-1])
     if form.order == len(coefficients) - 1:
@@ -97,7 +97,7 @@ def solution(form: Form, coefficients: Sequence[Any]) -> Function:
 
 
 def _airy(name: str, order: int) -> Callable[[Function], Function]:
-    return lambda z: solution(Form(name, (z,), order), [-z, 0, 1])
+    return lambda z: solution(NamedDerivative(name, (z,), order), [-z, 0, 1])
 
 
 def _bessel(name: str, order: Function, z: Function) -> Function:
@@ -108,7 +108,9 @@ def _bessel(name: str, order: Function, z: Function) -> Function:
         raise LimitError(f"the order of {name} is limited to {limits.MAX_FUNCTION_ORDER}; use a smaller one")
     n = order - steps
     square = z * z if name in ("besselj", "bessely") else -z * z
-    current, slope = (solution(Form(name, (n, z), k), [square - n * n, z, z * z]) for k in range(2))
+    current, slope = (
+        solution(NamedDerivative(name, (n, z), k), [square - n * n, z, z * z]) for k in range(2)
+    )
     # The signs in F(n + 1) = up * (F' - n/z F) and F(n - 1) = down * (F' + n/z F).
     up, down = {"besseli": (1, 1), "besselk": (-1, -1)}.get(name, (-1, 1))
     step, sign, back = (1, up, down) if steps > 0 else (-1, down, up)
@@ -152,7 +154,7 @@ def hypergeometric(upper: Sequence[Function], lower: Sequence[Function], z: Func
             product = [(shift + k) * same + previous for k, (same, previous) in pairs]
         for k, c in enumerate(product):
             coefficients[k] += c * z**k
-    return solution(Form("hyper", (tuple(upper), tuple(lower), z)), coefficients)
+    return solution(NamedDerivative("hyper", (tuple(upper), tuple(lower), z)), coefficients)
 
 
 def _jacobi_equation(n: Any, a: Any, b: Any, z: Function) -> list[Any]:

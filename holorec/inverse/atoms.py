@@ -16,7 +16,7 @@ from holorec import syntax
 from holorec.errors import LimitError
 from holorec.inverse import dense, verdicts
 from holorec.inverse.data import Data, Floats, read_data
-from holorec.inverse.equations import Equations, Term
+from holorec.inverse.equations import EquationTerm, MomentEquations
 from holorec.inverse.kernels import NullVector, null_vectors
 from holorec.inverse.rationals import recognise
 from holorec.precision import log2_size, midpoint, working_precision
@@ -91,10 +91,12 @@ def recover_atoms(
 def _precise_atoms(data: Data, most: int) -> Atoms | None:
     none = (0,) * data.size
     for degree in range(1, min((data.degree + 1) // 2, most) + 1):
-        terms = [Term(k, 1, powers, none) for k, powers in enumerate(indices_up_to(data.size, degree))]
+        terms = [
+            EquationTerm(k, 1, powers, none) for k, powers in enumerate(indices_up_to(data.size, degree))
+        ]
         if len(terms) > 2 * _MOST_COLUMNS:
             break
-        equations = Equations([terms], len(terms), data, min(data.degree, 3 * degree + 6))
+        equations = MomentEquations([terms], len(terms), data, min(data.degree, 3 * degree + 6))
         vectors = {vector.column: vector for vector in null_vectors(equations, data, rational=False)}
         basis = [k for k in range(len(terms)) if k not in vectors]
         if basis and basis[-1] < count_up_to(data.size, degree - 1) and len(basis) <= most:

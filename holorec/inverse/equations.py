@@ -15,7 +15,7 @@ from holorec.recurrences.encoding import nearest_double
 from holorec.recurrences.indexing import Index, count_up_to, ranks_of
 
 
-class Term(NamedTuple):
+class EquationTerm(NamedTuple):
     """unknown number `column` * factor * x^powers * D^orders."""
 
     column: int
@@ -24,15 +24,15 @@ class Term(NamedTuple):
     orders: Index
 
 
-Ansatz = Sequence[Sequence[Term]]  # operators, each a sum of terms, that share their unknowns
+Ansatz = Sequence[Sequence[EquationTerm]]  # operators, each a sum of terms, that share their unknowns
 
 
-def reach(operator: Sequence[Term]) -> int:
+def reach(operator: Sequence[EquationTerm]) -> int:
     """By how much the operator's equation at an index looks beyond that index's degree."""
     return max([0, *(sum(term.powers) - sum(term.orders) for term in operator)])
 
 
-class Equations:
+class MomentEquations:
     """Entry k adds `counts[k]` * factor of `terms[k]` * moment `ranks[k]` at (`rows[k]`, `columns[k]`)."""
 
     def __init__(self, ansatz: Ansatz, width: int, data: Data, degree: int) -> None:

@@ -20,7 +20,7 @@ from holorec.inverse.exp_poly_model import Layout
 from holorec.inverse.factors import may_repeat
 from holorec.inverse.fit import Fit, Shape
 from holorec.inverse.kernels import null_vectors
-from holorec.inverse.noisy import ACCURATE, System
+from holorec.inverse.noisy import ACCURATE, BalancedEquations
 from holorec.recurrences.indexing import count_up_to
 
 _SEARCHED_UNKNOWNS = 600
@@ -48,7 +48,7 @@ def recover_exp_poly(
     """
     refine = None if refine is None else syntax.to_flag(refine, "refine", "True, False or None")
     data = read_data(moments, digits, variables)
-    search = _Search(data, boundary_degree, exponent_degree, refine)
+    search = _DegreeSearch(data, boundary_degree, exponent_degree, refine)
     for reading in data.readings():
         found = search.precise(reading) if reading.is_precise else search.noisy(reading)
         if found is not None:
@@ -58,7 +58,7 @@ def recover_exp_poly(
     raise search.failure(data)
 
 
-class _Search:
+class _DegreeSearch:
     def __init__(self, data: Data, boundary_degree: Any, exponent_degree: Any, refine: bool | None) -> None:
         self.size, self.degree, self.refine = data.size, data.degree, refine
         self.given = [
@@ -98,9 +98,9 @@ class _Search:
     def _is_given(self, layout: Layout) -> bool:
         return [layout.boundary_degree, layout.exponent_degree] == self.given
 
-    def _screened(self, data: Data) -> Iterator[tuple[Layout, System]]:
+    def _screened(self, data: Data) -> Iterator[tuple[Layout, BalancedEquations]]:
         """The degrees, from the least, whose equations have a solution as far as doubles can tell."""
-        top = System(equations_of(self.top, data), data) if self.top else None
+        top = BalancedEquations(equations_of(self.top, data), data) if self.top else None
         for layout in self.layouts if top is None or top.nullity else ():
             if self.top is not None and top is not None:
                 if self._is_given(layout):
@@ -109,7 +109,7 @@ class _Search:
                 # Each multiple of a boundary of lower degree would be a solution too.
                 if count_up_to(self.size, self.top.boundary_degree - layout.boundary_degree) > top.nullity:
                     continue
-            system = System(equations_of(layout, data), data)
+            system = BalancedEquations(equations_of(layout, data), data)
             if system.nullity:
                 yield layout, system
 
@@ -153,7 +153,10 @@ class _Search:
             if least > 100 * min(other for _, other in screened):
                 continue
             richer = self._richer(layout, [degree + 2 for degree in self.most])
-            if richer is None or least > 30 * System(equations_of(richer, loose), loose).values[-1]:
+            if (
+                richer is None
+                or least > 30 * BalancedEquations(equations_of(richer, loose), loose).values[-1]
+            ):
                 continue
             if (refinements := refinements + 1) > _MOST_REFINEMENTS:
                 break
@@ -164,7 +167,7 @@ class _Search:
                 verdicts.warn_of_noise(rated)
                 return self.noisy(rated)
         # The errors of pixels or of random samples are smooth, so higher degrees always fit them better.
-        if self.top is not None and System(equations_of(self.top, loose), loose).nullity:
+        if self.top is not None and BalancedEquations(equations_of(self.top, loose), loose).nullity:
             fit = refined_fit(self.top, loose)
             if fit.estimate.misfit < 0.3 and fit.estimate.gap > _EVIDENT_GAP:
                 rated = data.with_errors(loose.errors * 10 * fit.estimate.misfit)

@@ -8,25 +8,25 @@ from flint import fmpq, fmpq_mat
 
 from holorec.inverse import dense
 from holorec.inverse.data import Data, Floats
-from holorec.inverse.equations import Equations
+from holorec.inverse.equations import MomentEquations
 from holorec.inverse.exp_poly_model import Layout, ProductModel
 from holorec.inverse.factors import product_and_derivatives, split
-from holorec.inverse.fit import Polynomial, Shape
+from holorec.inverse.fit import FittedPolynomial, Shape
 from holorec.inverse.kernels import NullVector
-from holorec.inverse.noisy import MOST_MOMENTS, SLACKS, Estimate, System, unconstrained
+from holorec.inverse.noisy import MOST_MOMENTS, SLACKS, BalancedEquations, Estimate, unconstrained
 from holorec.inverse.rationals import recognise
 from holorec.inverse.verdicts import CLEAR_GAP, Quality
 from holorec.numbers.polynomials import ring_of
 from holorec.recurrences.indexing import count_up_to, indices_up_to
 
 
-def equations_of(layout: Layout, data: Data, rotations: bool = False) -> Equations:
+def equations_of(layout: Layout, data: Data, rotations: bool = False) -> MomentEquations:
     degree = min(data.degree, layout.sure_degree + 8)
     while (
         count_up_to(data.size, degree) > MOST_MOMENTS and degree > layout.sure_degree - layout.boundary_degree
     ):
         degree -= 1
-    return Equations(layout.ansatz(rotations), layout.width, data, degree)
+    return MomentEquations(layout.ansatz(rotations), layout.width, data, degree)
 
 
 def precise_shape(layout: Layout, vector: NullVector) -> Shape | None:
@@ -64,19 +64,19 @@ def precise_shape(layout: Layout, vector: NullVector) -> Shape | None:
     count = count_up_to(size, int(boundary.total_degree()))
     own = vector.errors and vector.errors[layout.start :][:count]
     return Shape(
-        _recognised(Polynomial(entries[layout.start :][:count], own).monic(size)),
-        _recognised(Polynomial(exponent, errors)),
+        _recognised(FittedPolynomial(entries[layout.start :][:count], own).monic(size)),
+        _recognised(FittedPolynomial(exponent, errors)),
         vector.quality,
     )
 
 
-def _recognised(polynomial: Polynomial) -> Polynomial:
+def _recognised(polynomial: FittedPolynomial) -> FittedPolynomial:
     exact = polynomial.errors and recognise(polynomial.values, polynomial.errors)
-    return Polynomial(exact) if exact else polynomial
+    return FittedPolynomial(exact) if exact else polynomial
 
 
 class NoisyFit(NamedTuple):
-    system: System
+    system: BalancedEquations
     model: ProductModel
     estimate: Estimate
     is_refined: bool
@@ -130,17 +130,17 @@ class NoisyFit(NamedTuple):
         unit = boundary / np.linalg.norm(boundary)
         # Twice the standard error, since rounding errors are neither independent nor normal.
         error = 2 * float(np.linalg.norm(spread - np.outer(unit, unit @ spread)) / np.linalg.norm(boundary))
-        monic = Polynomial.of_floats(boundary, np.linalg.norm(spread, axis=1)).monic(layout.size)
+        monic = FittedPolynomial.of_floats(boundary, np.linalg.norm(spread, axis=1)).monic(layout.size)
         lead = monic.values.index(1)
         relative = (spread - np.outer(boundary / boundary[lead], spread[lead])) / boundary[lead]
         polynomials = [
-            Polynomial(monic.values, (2 * np.linalg.norm(relative, axis=1)).tolist()),
-            Polynomial.of_floats(
+            FittedPolynomial(monic.values, (2 * np.linalg.norm(relative, axis=1)).tolist()),
+            FittedPolynomial.of_floats(
                 np.r_[0, exponent[1:]], np.r_[0, 2 * np.linalg.norm(estimate.spread[start + 1 :], axis=1)]
             ),
         ]
         if not layout.block:
-            polynomials[1] = Polynomial([fmpq(0)])
+            polynomials[1] = FittedPolynomial([fmpq(0)])
         if rational:
             polynomials = self._exact(polynomials) or polynomials
         error = error if layout.boundary_degree else 2 * self.doubt()
@@ -149,17 +149,19 @@ class NoisyFit(NamedTuple):
             polynomials[0], polynomials[1], quality, factors if self.is_refined else None, (boundary, spread)
         )
 
-    def _exact(self, polynomials: list[Polynomial]) -> list[Polynomial] | None:
+    def _exact(self, polynomials: list[FittedPolynomial]) -> list[FittedPolynomial] | None:
         found = [
             recognise(values, [5 * e for e in errors]) if errors else values for values, errors in polynomials
         ]
         if found[0] is None or found[1] is None:
             return None
         unknowns = self.model.layout.by_boundary(dense.to_floats(found[1])) @ dense.to_floats(found[0])
-        return [Polynomial(found[0]), Polynomial(found[1])] if self.system.allows(unknowns) else None
+        return (
+            [FittedPolynomial(found[0]), FittedPolynomial(found[1])] if self.system.allows(unknowns) else None
+        )
 
 
-def linear_fit(layout: Layout, system: System) -> NoisyFit:
+def linear_fit(layout: Layout, system: BalancedEquations) -> NoisyFit:
     model = ProductModel(layout, [system.solution[layout.start :]])
     return NoisyFit(
         system, model, system.linear(model, _start(layout, system.solution, system.metric)), False
@@ -178,7 +180,7 @@ def _start(layout: Layout, unknowns: Floats, metric: Floats) -> Floats:
 
 def refined_fit(layout: Layout, data: Data) -> NoisyFit:
     """The best of several descents. Further ones are made only while the result is unclear."""
-    system = System(equations_of(layout, data, rotations=True), data)
+    system = BalancedEquations(equations_of(layout, data, rotations=True), data)
     model = ProductModel(layout, [system.solution[layout.start :]])
     best = system.refine(model, _start(layout, system.solution, system.metric))
     for attempt in range(2 if layout.block else 0):
@@ -201,5 +203,5 @@ def misfit_with_more(fit: NoisyFit, richer: Layout) -> float:
     data = fit.system.data
     boundary = np.pad(fit.boundary, (0, richer.width - richer.start - len(fit.boundary)))
     exponent = np.pad(fit.exponent, (0, count_up_to(data.size, richer.exponent_degree) - len(fit.exponent)))
-    system = System(equations_of(richer, data, rotations=True), data)
+    system = BalancedEquations(equations_of(richer, data, rotations=True), data)
     return system.refine(ProductModel(richer, [boundary]), np.r_[boundary, exponent], SLACKS[::2]).misfit

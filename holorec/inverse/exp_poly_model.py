@@ -7,7 +7,7 @@ import numpy as np
 
 from holorec.inverse import dense
 from holorec.inverse.data import Floats
-from holorec.inverse.equations import Ansatz, Term
+from holorec.inverse.equations import Ansatz, EquationTerm
 from holorec.inverse.factors import product_and_derivatives
 from holorec.recurrences.indexing import Index, count_up_to, indices_up_to, unit_index
 
@@ -44,8 +44,8 @@ class Layout:
             for axis in range(size)
         ]
         operators = [
-            [Term(column, 1, powers, unit_index(size, axis)) for column, powers in boundary]
-            + [Term(column, -1, powers, none) for column, powers in slopes[axis]]
+            [EquationTerm(column, 1, powers, unit_index(size, axis)) for column, powers in boundary]
+            + [EquationTerm(column, -1, powers, none) for column, powers in slopes[axis]]
             for axis in range(size)
         ]
         for i, j in itertools.combinations(range(size), 2) if rotations and self.boundary_degree else ():
@@ -77,9 +77,11 @@ class Layout:
         return [dense.differentiator(self.size, self.exponent_degree, axis) for axis in axes]
 
 
-def _derived(unknowns: list[tuple[int, Index]], axis: int, sign: int, orders: Index) -> list[Term]:
+def _derived(unknowns: list[tuple[int, Index]], axis: int, sign: int, orders: Index) -> list[EquationTerm]:
     return [
-        Term(column, sign * powers[axis], tuple(e - (k == axis) for k, e in enumerate(powers)), orders)
+        EquationTerm(
+            column, sign * powers[axis], tuple(e - (k == axis) for k, e in enumerate(powers)), orders
+        )
         for column, powers in unknowns
         if powers[axis]
     ]

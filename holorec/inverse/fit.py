@@ -24,17 +24,17 @@ _QUADRATURE_ERROR = 2e-4  # allowed for in comparing moments of pieces with the 
 _RAY_ERROR = 3e-3  # likewise along rays, where corners and edges cost digits
 
 
-class Polynomial(NamedTuple):
+class FittedPolynomial(NamedTuple):
     """Coefficients in the graded order, with estimates of their errors unless they are exact."""
 
     values: list[fmpq]
     errors: list[float] | None = None
 
     @staticmethod
-    def of_floats(values: Floats, errors: Floats) -> "Polynomial":
-        return Polynomial(list(map(from_float, values)), errors.tolist())
+    def of_floats(values: Floats, errors: Floats) -> "FittedPolynomial":
+        return FittedPolynomial(list(map(from_float, values)), errors.tolist())
 
-    def monic(self, size: int) -> "Polynomial":
+    def monic(self, size: int) -> "FittedPolynomial":
         """Scaled so that the first coefficient of the highest degree that stands out of its error is 1."""
         errors = self.errors or [0.0] * len(self.values)
         degrees = dense.monomials(size, dense.degree_of(self.values, size)).sum(axis=1)
@@ -43,11 +43,11 @@ class Polynomial(NamedTuple):
         lead = max(clear, key=lambda k: degrees[k], default=largest)
         values = [value / self.values[lead] for value in self.values]
         if self.errors is None:
-            return Polynomial(values)
+            return FittedPolynomial(values)
         # The error of the leading coefficient passes to all the others.
         spread = errors[lead] * np.abs(dense.to_floats(values)) + errors
         spread[lead] = 0
-        return Polynomial(values, (spread / abs(nearest_double(self.values[lead]))).tolist())
+        return FittedPolynomial(values, (spread / abs(nearest_double(self.values[lead]))).tolist())
 
     def to_sympy(self, data: Data) -> Any:
         digits = max(15, int(min(data.digits, 250)))
@@ -55,8 +55,8 @@ class Polynomial(NamedTuple):
 
 
 class Shape(NamedTuple):
-    boundary: Polynomial
-    exponent: Polynomial | None
+    boundary: FittedPolynomial
+    exponent: FittedPolynomial | None
     quality: Quality
     factors: list[Floats] | None = None  # of a noisy boundary, if they have been looked for
     unsplit: tuple[Floats, Floats] | None = None  # otherwise coefficients, and S with S S' their covariance
@@ -99,9 +99,9 @@ class Fit:
     @property
     def exponent_errors(self) -> dict[tuple[int, ...], float]:
         """As `boundary_errors`; empty for a density given by operators."""
-        return self._errors_of(self._shape.exponent or Polynomial([]))
+        return self._errors_of(self._shape.exponent or FittedPolynomial([]))
 
-    def _errors_of(self, polynomial: Polynomial) -> dict[tuple[int, ...], float]:
+    def _errors_of(self, polynomial: FittedPolynomial) -> dict[tuple[int, ...], float]:
         size = self._data.size
         powers = dense.monomials(size, dense.degree_of(polynomial.values, size)).tolist()
         return dict(zip(map(tuple, powers), polynomial.errors or [0.0] * len(powers), strict=True))
@@ -295,3 +295,6 @@ class Fit:
         accuracy = "exact coefficients" if self.exact else f"estimated error {self.error:.1e}"
         names = ", ".join(self.variables)
         return f"<Fit in {names}: boundary of degree {self.boundary_degree}{exponent}, {accuracy}>"
+
+
+Polynomial = FittedPolynomial  # its name in saved pickles

@@ -13,10 +13,10 @@ from holorec.algebra import GroebnerBasis, Ideal, Operator, WeylAlgebra
 from holorec.errors import InputError
 from holorec.inverse import dense, verdicts
 from holorec.inverse.data import Data, Floats, powers_of_two, read_data
-from holorec.inverse.equations import Ansatz, Term, degree_for, equation_count, reach
-from holorec.inverse.fit import Fit, Polynomial, Shape
+from holorec.inverse.equations import Ansatz, EquationTerm, degree_for, equation_count, reach
+from holorec.inverse.fit import Fit, FittedPolynomial, Shape
 from holorec.inverse.rationals import simplest_near
-from holorec.inverse.solutions import Solution, first_solution
+from holorec.inverse.solutions import KernelVector, first_solution
 from holorec.numbers.polynomials import ring_of, total_degree
 from holorec.precision import from_float
 from holorec.recurrences.encoding import nearest_double
@@ -101,10 +101,12 @@ def recover_holonomic(
 
 def _density_ansatz(size: int, axis: int, order: int, degree: int) -> Ansatz:
     pairs = [(step, powers) for step in range(order + 1) for powers in indices_up_to(size, degree)]
-    return [[Term(k, 1, powers, unit_index(size, axis, step)) for k, (step, powers) in enumerate(pairs)]]
+    return [
+        [EquationTerm(k, 1, powers, unit_index(size, axis, step)) for k, (step, powers) in enumerate(pairs)]
+    ]
 
 
-def _density_operator(data: Data, axis: int, order: Any, degree: Any) -> tuple[Operator, Solution]:
+def _density_operator(data: Data, axis: int, order: Any, degree: Any) -> tuple[Operator, KernelVector]:
     """The operator, and the solution that it was taken from."""
     orders = range(1, _SEARCHED_ORDER + 1) if order is None else [syntax.to_count(order, "order", minimum=1)]
     degrees = range(_SEARCHED_DEGREE + 1) if degree is None else [syntax.to_count(degree, "degree")]
@@ -136,7 +138,7 @@ def _density_operator(data: Data, axis: int, order: Any, degree: Any) -> tuple[O
     )
 
 
-def _is_confirmed(ansatz: Ansatz, found: Solution, degree: int) -> bool:
+def _is_confirmed(ansatz: Ansatz, found: KernelVector, degree: int) -> bool:
     """Whether two degrees fewer already rule out every earlier solution, so that the rest are checks."""
     earlier = [[term for term in operator if term.column < found.column] for operator in ansatz]
     # The equations keep their indices, however far the earlier terms alone would reach.
@@ -146,7 +148,7 @@ def _is_confirmed(ansatz: Ansatz, found: Solution, degree: int) -> bool:
     return not found.data.is_precise or first_solution(earlier, found.column, found.data, degree) is None
 
 
-def _coprime(found: Solution, count: int, axis: int) -> tuple[list[list[fmpq]], list[list[float]] | None]:
+def _coprime(found: KernelVector, count: int, axis: int) -> tuple[list[list[fmpq]], list[list[float]] | None]:
     """The solution cut into polynomials and divided by their common factor, less zeros at the end."""
     size, length = found.data.size, len(found.entries) // count
     blocks = [found.entries[k : k + length] for k in range(0, found.column + 1, length)]
@@ -165,7 +167,7 @@ def _coprime(found: Solution, count: int, axis: int) -> tuple[list[list[fmpq]], 
     return _from_units(parts, steps, error, found.data)
 
 
-def _in_units(blocks: Sequence[list[fmpq]], steps: Floats, found: Solution) -> tuple[list[Floats], float]:
+def _in_units(blocks: Sequence[list[fmpq]], steps: Floats, found: KernelVector) -> tuple[list[Floats], float]:
     """Polynomials in variables scaled to the region, each times its step, and their relative error."""
     units = np.outer(steps, found.data.units(len(blocks[0])))
     vectors = np.array(list(map(dense.to_floats, blocks))) * units
@@ -184,7 +186,7 @@ def _from_units(
 
 def _operator(blocks: list[list[fmpq]], errors: list[list[float]] | None, data: Data, axis: int) -> Operator:
     """Scaled so that its leading polynomial is monic."""
-    last = Polynomial(blocks[-1], errors[-1] if errors else None)
+    last = FittedPolynomial(blocks[-1], errors[-1] if errors else None)
     monic = last.monic(data.size).values
     scale = 1 / last.values[monic.index(1)]
     terms = []
@@ -252,7 +254,7 @@ def _leading_terms(terms: _Terms) -> _Terms:
 def _support_ansatz(systems: list[_Terms], size: int, degree: int) -> Ansatz:
     return [
         [
-            Term(column, value, added(own, powers), orders)
+            EquationTerm(column, value, added(own, powers), orders)
             for column, own in enumerate(indices_up_to(size, degree))
             for value, powers, orders in terms
         ]
@@ -260,7 +262,7 @@ def _support_ansatz(systems: list[_Terms], size: int, degree: int) -> Ansatz:
     ]
 
 
-def _shape(found: Solution, systems: list[_Terms]) -> Shape:
+def _shape(found: KernelVector, systems: list[_Terms]) -> Shape:
     """The square-free part of the multiplier."""
     data, size = found.data, found.data.size
     verdicts.judge(data, found.quality.gap, found.quality.error, "the boundary")
@@ -272,13 +274,13 @@ def _shape(found: Solution, systems: list[_Terms]) -> Shape:
     _warn_of_singularities(systems, data)
     if found.errors is None:
         factors = dense.to_flint(found.entries, size).factor_squarefree()[1]
-        boundary = Polynomial(dense.to_rationals(math.prod(factor for factor, _ in factors)))
+        boundary = FittedPolynomial(dense.to_rationals(math.prod(factor for factor, _ in factors)))
         return Shape(boundary.monic(size), None, found.quality)
     (vector,), error = _in_units([found.entries], np.ones(1), found)
     degree = dense.degree_of(vector, size)
     slopes = [dense.differentiator(size, degree, axis) @ vector for axis in range(size)]
     values, errors = _from_units(dense.cofactors([vector, *slopes], size, error)[:1], np.ones(1), error, data)
-    return Shape(Polynomial(values[0], errors[0]).monic(size), None, found.quality)
+    return Shape(FittedPolynomial(values[0], errors[0]).monic(size), None, found.quality)
 
 
 def _warn_of_singularities(systems: list[_Terms], data: Data) -> None:

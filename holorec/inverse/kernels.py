@@ -11,7 +11,7 @@ import numpy as np
 from flint import arb, fmpq, fmpq_mat
 
 from holorec.inverse.data import Data
-from holorec.inverse.equations import Equations
+from holorec.inverse.equations import MomentEquations
 from holorec.inverse.rationals import recognise
 from holorec.inverse.verdicts import Quality
 from holorec.numbers.arrays import exactly, to_array, to_matrix, zeros
@@ -28,7 +28,7 @@ class NullVector(NamedTuple):
     quality: Quality
 
 
-def null_vectors(equations: Equations, data: Data, rational: bool = True) -> list[NullVector]:
+def null_vectors(equations: MomentEquations, data: Data, rational: bool = True) -> list[NullVector]:
     """A basis of the solutions. With `rational`, the first is exact if the data determine it as such."""
     if not data.is_exact:
         errors, bits = data.fine_errors()
@@ -45,7 +45,7 @@ def null_vectors(equations: Equations, data: Data, rational: bool = True) -> lis
 
 
 def _approximate_vectors(
-    equations: Equations, data: Data, errors: Any, bits: int, rational: bool
+    equations: MomentEquations, data: Data, errors: Any, bits: int, rational: bool
 ) -> list[NullVector]:
     rows, columns = equations.balance(errors)
     entries = equations.exact_matrix([arb(value).mid() for value in data.scaled_values[: equations.length]])

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from holorec.inverse.data import DOUBLE_ERROR, Data, Floats
-from holorec.inverse.equations import Equations
+from holorec.inverse.equations import MomentEquations
 
 # Parameters to the unknowns and their derivatives. Scaling the unknowns must be within a model's reach.
 Model = Callable[[Floats], tuple[Floats, Floats]]
@@ -50,10 +50,10 @@ class Estimate(NamedTuple):
         return self.squares <= 1.5 * self.freedom + 4
 
 
-class System:
+class BalancedEquations:
     """Equations with their rows and columns balanced by the noise."""
 
-    def __init__(self, equations: Equations, data: Data) -> None:
+    def __init__(self, equations: MomentEquations, data: Data) -> None:
         self.equations, self.data = equations, data
         self.moments, self.errors = data.floats[: equations.length], data.errors[: equations.length]
         self.rows, self.columns = equations.balance(self.errors)

@@ -8,16 +8,16 @@ from flint import fmpq
 
 from holorec.inverse import dense
 from holorec.inverse.data import Data
-from holorec.inverse.equations import Ansatz, Equations
+from holorec.inverse.equations import Ansatz, MomentEquations
 from holorec.inverse.kernels import null_vectors
-from holorec.inverse.noisy import ACCURATE, MOST_MOMENTS, Estimate, System, unconstrained
+from holorec.inverse.noisy import ACCURATE, MOST_MOMENTS, BalancedEquations, Estimate, unconstrained
 from holorec.inverse.rationals import recognise
 from holorec.inverse.verdicts import CLEAR_GAP, Quality, warn_of_noise
 from holorec.precision import from_float
 from holorec.recurrences.indexing import count_up_to
 
 
-class Solution(NamedTuple):
+class KernelVector(NamedTuple):
     column: int  # the last unknown that it uses
     entries: list[fmpq]
     errors: list[float] | None  # None if the entries are exact
@@ -25,12 +25,12 @@ class Solution(NamedTuple):
     data: Data  # with the errors under which it was found
 
 
-def first_solution(ansatz: Ansatz, width: int, data: Data, degree: int) -> Solution | None:
+def first_solution(ansatz: Ansatz, width: int, data: Data, degree: int) -> KernelVector | None:
     """The solution that ends at the earliest unknown, if the moments up to `degree` allow any."""
     for reading in data.readings():
         if reading.is_precise:
-            if vectors := null_vectors(Equations(ansatz, width, reading, degree), reading):
-                return Solution(*vectors[0], reading)
+            if vectors := null_vectors(MomentEquations(ansatz, width, reading, degree), reading):
+                return KernelVector(*vectors[0], reading)
         elif (found := _noisy_solution(ansatz, width, reading, degree)) is not None:
             return found
     # Floats may be worse than they look. Then only a wide gap shows that a solution is one.
@@ -44,10 +44,10 @@ def first_solution(ansatz: Ansatz, width: int, data: Data, degree: int) -> Solut
     return None
 
 
-def _noisy_solution(ansatz: Ansatz, width: int, data: Data, degree: int) -> Solution | None:
-    def system_of(count: int) -> System:
+def _noisy_solution(ansatz: Ansatz, width: int, data: Data, degree: int) -> KernelVector | None:
+    def system_of(count: int) -> BalancedEquations:
         operators = [[term for term in operator if term.column < count] for operator in ansatz]
-        return System(Equations(list(filter(None, operators)), count, data, degree), data)
+        return BalancedEquations(MomentEquations(list(filter(None, operators)), count, data, degree), data)
 
     if not system_of(width).nullity:
         return None
@@ -62,7 +62,7 @@ def _noisy_solution(ansatz: Ansatz, width: int, data: Data, degree: int) -> Solu
     return None
 
 
-def _solution(system: System, estimate: Estimate, width: int) -> Solution:
+def _solution(system: BalancedEquations, estimate: Estimate, width: int) -> KernelVector:
     unknowns, data = estimate.unknowns, system.data
     lead = int(np.argmax(np.abs(unknowns / system.columns)))
     spread = (estimate.spread - np.outer(unknowns / unknowns[lead], estimate.spread[lead])) / unknowns[lead]
@@ -75,5 +75,7 @@ def _solution(system: System, estimate: Estimate, width: int) -> Solution:
         else None
     )
     if exact is not None and system.allows(dense.to_floats(exact)):
-        return Solution(len(values) - 1, exact + [fmpq(0)] * padding, None, quality, data)
-    return Solution(len(values) - 1, values + [fmpq(0)] * padding, [*errors, *[0.0] * padding], quality, data)
+        return KernelVector(len(values) - 1, exact + [fmpq(0)] * padding, None, quality, data)
+    return KernelVector(
+        len(values) - 1, values + [fmpq(0)] * padding, [*errors, *[0.0] * padding], quality, data
+    )

@@ -23,7 +23,7 @@ from holorec.numbers.polynomials import terms_of, total_degree
 from holorec.precision import balls_of, bits_for, log2_size, working_precision
 from holorec.quadrature.peaks import PeakQuadrature, peak_seconds
 from holorec.quadrature.power_slices import SERIES_VARIATION, variation_in_y
-from holorec.recurrences.far.columns import Columns
+from holorec.recurrences.far.columns import SeedColumns
 from holorec.recurrences.far.products import ExactArithmetic
 from holorec.recurrences.far.single import Walk
 from holorec.recurrences.indexing import Index, added, rank_of
@@ -104,7 +104,7 @@ class MomentSolver(Solver):
             return sum(a * b for a, b in zip(weights.values(), moments, strict=True))
         walk, arithmetic = Walk(self.weight.plan()), ExactArithmetic()
         seeds = walk.seeds(max(weights))
-        columns = Columns(dict(zip(seeds, integrator.rationals(exponent, seeds), strict=True)), None)
+        columns = SeedColumns(dict(zip(seeds, integrator.rationals(exponent, seeds), strict=True)), None)
         return sum(
             weights[n] * columns.value(arithmetic.quotients(row, denominator))
             for n, row, _, denominator in walk.visit(weights, columns.rows, arithmetic)

@@ -16,7 +16,7 @@ from holorec.holonomic.analytic.expressions import Expression, scaled_key
 from holorec.holonomic.analytic.values import constant
 from holorec.measures.densities.boxes import range_in
 from holorec.measures.densities.chebyshev import Approximation, Chain
-from holorec.measures.densities.factors import Factor, Term, regularised, separated
+from holorec.measures.densities.factors import Factor, SeparatedTerm, regularised, separated
 from holorec.measures.integrator import Integrator
 from holorec.measures.methods.separation.weights import (
     SingularWeight,
@@ -52,7 +52,7 @@ class Part(ABC):
             self.has_all_moments = all(answers) if answers else self._quadrature.has_all_moments
 
     @cached_property
-    def weights(self) -> list[tuple[Term, SingularWeight]]:
+    def weights(self) -> list[tuple[SeparatedTerm, SingularWeight]]:
         """One for each term, if the shape of the region reduces them all to the line."""
         found = []
         for term in separated(self._reduced, ring_of(self._size)) or []:
@@ -66,7 +66,7 @@ class Part(ABC):
             found.append((term, weight))
         return found
 
-    def _can_expand(self, term: Term, weight: SingularWeight) -> bool:
+    def _can_expand(self, term: SeparatedTerm, weight: SingularWeight) -> bool:
         # The error of a series is bounded by the moments of the weight, which must therefore not cancel.
         if not self.is_singular or self.domain.box is None:
             return False
@@ -88,7 +88,7 @@ class Part(ABC):
             return form.at(form.centre()), level.leading_coefficient()
         return range_in(self.domain, inner, *((fmpq(1, 512), 500) if is_fine else (fmpq(1, 32), 32)))
 
-    def _chain(self, term: Term, factors: Sequence[Factor], bits: int) -> Chain:
+    def _chain(self, term: SeparatedTerm, factors: Sequence[Factor], bits: int) -> Chain:
         assert self.domain.box is not None
         keys = [f"{scaled_key(factor.outer)} at {factor.inner}" for factor in factors]
         for key, factor in zip(keys, factors, strict=True):
@@ -123,7 +123,7 @@ class Part(ABC):
         return total_of(tables, bits + 32)
 
     def _weighted(
-        self, term: Term, weight: SingularWeight, degree: int, bits: int, effort: Effort
+        self, term: SeparatedTerm, weight: SingularWeight, degree: int, bits: int, effort: Effort
     ) -> _core.Balls:
         if not weight.others:
             return weight.table(term.polynomial, degree, bits + 32, effort)

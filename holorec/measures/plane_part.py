@@ -1,7 +1,7 @@
 """The parts of a plane region, which have a quadrature for any density."""
 
 from holorec.geometry.plane import PlaneDomain
-from holorec.holonomic.analytic.expressions import Call, Expression, walk
+from holorec.holonomic.analytic.expressions import Applied, Expression, walk
 from holorec.measures.densities.boxes import is_analytic
 from holorec.measures.integrator import PlaneIntegrator, product_seconds
 from holorec.measures.part import Part
@@ -24,7 +24,7 @@ class PlanePart(Part):
     def _quadrature_seconds(self, degree: int, bits: int) -> float:
         product = product_seconds(bits + 64)
         value = sum(
-            (50 if isinstance(node.function, str) else 600) if isinstance(node, Call) else 10
+            (50 if isinstance(node.function, str) else 600) if isinstance(node, Applied) else 10
             for node in walk(self.expression)
         )
         slices = (bits + degree) * (len(self.domain.strips) + 1)

@@ -33,7 +33,7 @@ COLOUR = "#2a6f97"
 _Drawn = Density | HolonomicSolver
 
 
-class _Frame:
+class _Canvas:
     """Drawing coordinates: the user's own, except along an axis whose range floats cannot resolve."""
 
     def __init__(self, box: Box, variables: Sequence[str]) -> None:
@@ -107,7 +107,7 @@ def plot_measure(domain: Domain, density: _Drawn, variables: Sequence[str], tabl
     if isinstance(domain, LineDomain) and not domain.is_empty:
         _draw_line(panels[0], domain, density, variables)
     elif isinstance(domain, PlaneDomain) and not domain.is_empty and domain.box is not None:
-        _draw_plane(panels[0], domain, density, _Frame(domain.box, variables))
+        _draw_plane(panels[0], domain, density, _Canvas(domain.box, variables))
     elif not domain.is_empty:
         raise UnsupportedError("an unbounded plane region cannot be drawn; add inequalities that bound it")
     if table is not None:
@@ -128,7 +128,7 @@ def _draw_line(panel: Any, domain: LineDomain, density: _Drawn, variables: Seque
     box = density.window() if isinstance(density, HolonomicSolver) else domain.box or _window(domain, density)
     assert box is not None
     frame, fractions = (
-        _Frame(box, variables),
+        _Canvas(box, variables),
         np.linspace(0, 1, 4 * (_SAMPLED_POINTS if is_sampled else _POINTS)),
     )
     (lower, upper), (left, right) = frame.box[0], frame.range(0)
@@ -154,7 +154,7 @@ def _window(domain: LineDomain, density: Density) -> Box:
     return ((min(marks), max(marks)) if len(set(marks)) > 1 else (fmpq(-1), fmpq(1)),)
 
 
-def _draw_plane(panel: Any, domain: PlaneDomain, density: _Drawn, frame: _Frame) -> None:
+def _draw_plane(panel: Any, domain: PlaneDomain, density: _Drawn, frame: _Canvas) -> None:
     outlines = []
     count = max(16, 160 // len(domain.strips))
     for strip in domain.strips:
@@ -200,7 +200,7 @@ def _draw_plane(panel: Any, domain: PlaneDomain, density: _Drawn, frame: _Frame)
         panel.set_aspect("equal")
 
 
-def _height(domain: PlaneDomain, arc: Any, x: fmpq, frame: _Frame) -> float:
+def _height(domain: PlaneDomain, arc: Any, x: fmpq, frame: _Canvas) -> float:
     root = domain.height(arc, x)
     root.narrow((frame.box[1][1] - frame.box[1][0]) / 2**16)
     return frame.place(1, root.lower)

@@ -32,7 +32,7 @@ def check_logarithm(value: float) -> None:
 
 
 @dataclass
-class _Piece:
+class _Subinterval:
     """On it the integrand is `height` * exp(sum of series[k] t^k), at x = centre + radius * t."""
 
     lower: arb
@@ -55,17 +55,17 @@ def exponential_moments(
         if not power and (moments := closed_form_moments(exponent, lower, upper, degree, bits)):
             return moments
         if lower is not None:
-            return _Integrator(exponent, degree, bits, power).integrate(lower, upper)
+            return _IntervalIntegrals(exponent, degree, bits, power).integrate(lower, upper)
         cut = arb(0) if upper is None else upper
-        mirrored = _Integrator(exponent(arb_poly([0, -1])), degree, bits, power).integrate(-cut, None)
+        mirrored = _IntervalIntegrals(exponent(arb_poly([0, -1])), degree, bits, power).integrate(-cut, None)
         moments = [-value if (power + j) % 2 else value for j, value in enumerate(mirrored)]
         if upper is not None:
             return moments
-        right = _Integrator(exponent, degree, bits, power).integrate(cut, None)
+        right = _IntervalIntegrals(exponent, degree, bits, power).integrate(cut, None)
         return [a + b for a, b in zip(moments, right, strict=True)]
 
 
-class _Integrator:
+class _IntervalIntegrals:
     def __init__(self, exponent: arb_poly, degree: int, bits: int, power: int) -> None:
         self.exponent, self.degree, self.bits, self.power = exponent, degree, bits, power
 
@@ -92,7 +92,7 @@ class _Integrator:
             totals = [total + part for total, part in zip(totals, parts, strict=True)]
         return totals
 
-    def _is_too_short_to_halve(self, piece: _Piece) -> bool:
+    def _is_too_short_to_halve(self, piece: _Subinterval) -> bool:
         """Whether the precision, rather than the length, keeps the variation up."""
         if piece.upper is None:
             return False
@@ -100,11 +100,11 @@ class _Integrator:
             4 * float(term.rad()) for term in piece.series
         )
 
-    def _halves(self, piece: _Piece) -> tuple[_Piece, _Piece]:
+    def _halves(self, piece: _Subinterval) -> tuple[_Subinterval, _Subinterval]:
         cut = 2 * piece.lower.abs_upper() + 1 if piece.upper is None else (piece.lower + piece.upper) / 2
         return self._piece(piece.lower, cut.mid()), self._piece(cut.mid(), piece.upper)
 
-    def _piece(self, lower: arb, upper: arb | None) -> _Piece:
+    def _piece(self, lower: arb, upper: arb | None) -> _Subinterval:
         if upper is None:
             return self._tail(lower)
         centre, radius = (lower + upper) / 2, (upper - lower) / 2
@@ -112,7 +112,7 @@ class _Integrator:
         constant, *series = self.exponent(arb_poly([centre, radius])).coeffs() or [arb(0)]
         if self.power and not 4 * abs(radius) < abs(centre):
             mass = 2 * radius * (constant + _upper_bound(series)).exp() * reach**self.power
-            return _Piece(lower, upper, mass.abs_upper(), reach)
+            return _Subinterval(lower, upper, mass.abs_upper(), reach)
         height = constant.exp()
         if self.power:
             logarithm, error = self._logarithm_series(radius / centre)
@@ -120,7 +120,7 @@ class _Integrator:
             height *= centre**self.power * error.exp()
         mass = 2 * radius * height * _upper_bound(series).exp()
         variation = sum(float(term.abs_upper()) for term in series)
-        return _Piece(lower, upper, mass.abs_upper(), reach, variation, height, tuple(series))
+        return _Subinterval(lower, upper, mass.abs_upper(), reach, variation, height, tuple(series))
 
     def _logarithm_series(self, ratio: arb) -> tuple[list[arb], arb]:
         """power * log(1 + ratio * t) without its constant term, and a ball around what is left out."""
@@ -128,15 +128,15 @@ class _Integrator:
         series = [-self.power * (-ratio) ** k / k for k in range(1, count + 1)]
         return series, arb(0, 2 * self.power * ratio.abs_upper() ** (count + 1))
 
-    def _tail(self, start: arb) -> _Piece:
+    def _tail(self, start: arb) -> _Subinterval:
         constant, *series = self.exponent(arb_poly([start, 1])).coeffs()
         decay = -series[0] - (self.power + self.degree) / start
         if start > 0 and decay > 0 and all(term <= 0 for term in series[1:]):
             mass = start**self.power * constant.exp() / decay
-            return _Piece(start, None, mass.abs_upper(), start.abs_upper())
-        return _Piece(start, None, arb.pos_inf(), arb(1))
+            return _Subinterval(start, None, mass.abs_upper(), start.abs_upper())
+        return _Subinterval(start, None, arb.pos_inf(), arb(1))
 
-    def _expand(self, piece: _Piece) -> list[arb]:
+    def _expand(self, piece: _Subinterval) -> list[arb]:
         if piece.upper is None or piece.height is None or piece.variation > self.bits + 64:
             return [arb(0, piece.mass * piece.reach**j) for j in range(self.degree + 1)]
         centre, radius = (piece.lower + piece.upper) / 2, (piece.upper - piece.lower) / 2

@@ -41,7 +41,7 @@ class PeakQuadrature(PlaneQuadrature):
         slices = PowerSlices(factor, exponent, index[1], bits, self._domain.box)
         jobs = list(self._peak_jobs(slices, index[0], bits))
         precision = slices.precision + sum(index).bit_length()
-        rules: dict[tuple[int, int], _core.GaussRule] = {}
+        rules: dict[tuple[int, int], _core.NodeRule] = {}
         total, done, nodes = arb(0), 0, sum(job.nodes for job in jobs)
         for job in jobs:
             # The margin covers the rounding of the logarithms.

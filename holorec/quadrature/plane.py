@@ -63,7 +63,7 @@ class PlaneQuadrature:
         slices = PlainSlices(self._log_area) if exponent.is_zero() else ExponentialSlices(exponent)
         jobs = list(self._jobs(slices, int(indices.sum(axis=1).max()), bits))
         sums, errors = _core.Balls(len(indices)), np.full(len(indices), -np.inf)
-        rules: dict[tuple[int, int], _core.GaussRule] = {}
+        rules: dict[tuple[int, int], _core.NodeRule] = {}
         for number, job in enumerate(jobs):
             errors = np.logaddexp2(errors, job.error + indices @ np.array(job.reach))
             if job.nodes:
@@ -112,8 +112,8 @@ class PlaneQuadrature:
         return max(0.0, *(bound - max(log2_size(value), extent - 2) for bound, value, extent in sizes))
 
     def _nodes(
-        self, job: Job, bits: int, rules: dict[tuple[int, int], _core.GaussRule]
-    ) -> tuple[_core.GaussRule, Heights]:
+        self, job: Job, bits: int, rules: dict[tuple[int, int], _core.NodeRule]
+    ) -> tuple[_core.NodeRule, Heights]:
         """The rule on the segment, and the heights of its arcs there."""
         segment = job.segment
         while True:
@@ -133,7 +133,7 @@ class PlaneQuadrature:
                 return rule, heights
             segment.extra_bits += guard + 64
 
-    def _heights(self, segment: Segment, rule: _core.GaussRule) -> Heights | None:
+    def _heights(self, segment: Segment, rule: _core.NodeRule) -> Heights | None:
         arcs, found = segment.analysis.arcs, {}
         for curve, count in {(arc.curve, arc.count) for arc in arcs}:
             wanted = [arc.number for arc in arcs if arc.curve == curve]

@@ -41,7 +41,7 @@ class PowerSlices:
         """Of the slice, for x and the ends anywhere in their discs."""
         return slice_bound(*self._density, self._power, x, heights)
 
-    def values(self, rule: _core.GaussRule, heights: Heights, enclosure: Enclosure) -> list[arb]:
+    def values(self, rule: _core.NodeRule, heights: Heights, enclosure: Enclosure) -> list[arb]:
         """Above each node, at the working precision."""
         count, values = len(rule.nodes), []
         reach = arb(max(disc.reach for disc in enclosure.heights))

@@ -17,7 +17,7 @@ from holorec import _core
 RHO_OF_DISC = 3.73
 # Small rules are kept, since every small job asks for the same few.
 _LARGEST_KEPT = 2**19  # nodes times bits
-_kept_rule = functools.lru_cache(maxsize=64)(_core.GaussRule.on_unit_interval)
+_kept_rule = functools.lru_cache(maxsize=64)(_core.NodeRule.on_unit_interval)
 forget = _kept_rule.cache_clear
 
 
@@ -25,8 +25,8 @@ def is_kept(nodes: int, bits: int) -> bool:
     return nodes * bits <= _LARGEST_KEPT
 
 
-def unit_rule(nodes: int, bits: int) -> _core.GaussRule:
-    return (_kept_rule if is_kept(nodes, bits) else _core.GaussRule.on_unit_interval)(nodes, bits)
+def unit_rule(nodes: int, bits: int) -> _core.NodeRule:
+    return (_kept_rule if is_kept(nodes, bits) else _core.NodeRule.on_unit_interval)(nodes, bits)
 
 
 def error_factor(rho: float, nodes: int) -> float:

@@ -37,7 +37,7 @@ class Slices(ABC):
         """Roughly the size against which the errors on this segment count."""
 
     @abstractmethod
-    def values(self, rule: _core.GaussRule, heights: Heights, degree: int, bits: int) -> _core.Balls:
+    def values(self, rule: _core.NodeRule, heights: Heights, degree: int, bits: int) -> _core.Balls:
         """For each j up to `degree`, the slices above all nodes."""
 
     def finish(self, sums: _core.Balls, indices: NDArray[np.int64], bits: int) -> None:  # noqa: B027
@@ -59,7 +59,7 @@ class PlainSlices(Slices):
     def typical(self, segment: Segment) -> float:
         return self._log_area
 
-    def values(self, rule: _core.GaussRule, heights: Heights, degree: int, bits: int) -> _core.Balls:
+    def values(self, rule: _core.NodeRule, heights: Heights, degree: int, bits: int) -> _core.Balls:
         slices = _core.Balls((degree + 1) * len(rule.nodes))
         # Counted from the top, since the lowest slice may start on the axis, where the powers are 0.
         for number, (branches, row) in enumerate(reversed(heights)):
@@ -96,7 +96,7 @@ class ExponentialSlices(Slices):
         check_logarithm(size)
         return size
 
-    def values(self, rule: _core.GaussRule, heights: Heights, degree: int, bits: int) -> _core.Balls:
+    def values(self, rule: _core.NodeRule, heights: Heights, degree: int, bits: int) -> _core.Balls:
         count = len(rule.nodes)
         slices = _core.Balls((degree + 1) * count)
         with working_precision(self.working_bits(bits)):

@@ -163,7 +163,7 @@ def _from_trees(trees: list[syntax.Node], indices: tuple[str, ...] | None) -> Eq
         raise syntax.error_at(first, "each place of the sequence needs an index of its own")
     ring = index_ring(len(indices))
     one = ring.constant(1)
-    linear = syntax.Ring(
+    linear = syntax.Semantics(
         _ROLE,
         lambda number: _Linear({None: ring.constant(number)}, one),
         {name: _Linear({None: index}, one) for name, index in zip(indices, ring.gens(), strict=True)},

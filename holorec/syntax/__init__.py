@@ -1,7 +1,7 @@
 """The one parser for regions, densities, operators and recurrences, and the conversion of numbers."""
 
 from holorec.syntax.arguments import name_list, to_count, to_flag, to_number, to_prime, to_rational
-from holorec.syntax.evaluate import Ring, fold, to_constant, to_polynomial, unknown_variable
+from holorec.syntax.evaluate import Semantics, fold, to_constant, to_polynomial, unknown_variable
 from holorec.syntax.functions import KNOWN_FUNCTIONS, check_call, function_error
 from holorec.syntax.parser import parse, read_products
 from holorec.syntax.sympy_output import to_sympy
@@ -46,7 +46,7 @@ __all__ = [
     "Power",
     "Product",
     "Quotient",
-    "Ring",
+    "Semantics",
     "Sum",
     "check_call",
     "children",

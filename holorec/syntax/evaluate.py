@@ -10,7 +10,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from holorec.errors import InputError
 from holorec.syntax.functions import function_error
 from holorec.syntax.parser import read_products
-from holorec.syntax.sizes import Budget, Size, size_of_generator, size_of_number
+from holorec.syntax.sizes import Size, SizeGuard, size_of_generator, size_of_number
 from holorec.syntax.tree import (
     Call,
     Constant,
@@ -30,7 +30,7 @@ Element = TypeVar("Element")
 
 
 @dataclass(frozen=True)
-class Ring(Generic[Element]):
+class Semantics(Generic[Element]):
     """What `fold` needs to know of a ring.
 
     An InputError or ZeroDivisionError from a callback gets the place added, except from `call`,
@@ -49,21 +49,21 @@ class Ring(Generic[Element]):
     operators: Mapping[str, str] = field(default_factory=dict)  # what does not commute, as {"Dx": "x"}
 
 
-def fold(tree: Node, ring: Ring[Element]) -> Element:
+def fold(tree: Node, ring: Semantics[Element]) -> Element:
     """The value of an arithmetic tree. Factors keep their order, and parts without names stay in Q."""
-    evaluator = _Evaluator(ring)
+    evaluator = _Folder(ring)
     return evaluator.element(tree, evaluator.evaluate(read_products(tree, ring.variables)))
 
 
 def to_polynomial(tree: Node, context: fmpq_mpoly_ctx, role: str = "this expression") -> fmpq_mpoly:
     """The polynomial that a tree stands for; `role`, such as "a boundary", goes into the messages."""
     variables = dict(zip(context.names(), context.gens(), strict=True))
-    return fold(tree, Ring(role, context.constant, variables, power=operator.pow))
+    return fold(tree, Semantics(role, context.constant, variables, power=operator.pow))
 
 
 def to_constant(tree: Node, role: str = "a rational number") -> fmpq:
     """The rational number that a tree without names stands for."""
-    return fold(tree, Ring(role, fmpq, {}))
+    return fold(tree, Semantics(role, fmpq, {}))
 
 
 def unknown_variable(node: Name, role: str, variables: Collection[str]) -> InputError:
@@ -87,10 +87,10 @@ def _rational(value: fmpq) -> _Value:
     return _Value(value, size_of_number(value), rational=True)
 
 
-class _Evaluator(Generic[Element]):
-    def __init__(self, ring: Ring[Element]) -> None:
+class _Folder(Generic[Element]):
+    def __init__(self, ring: Semantics[Element]) -> None:
         self.ring = ring
-        self.budget = Budget(ring.operators)
+        self.budget = SizeGuard(ring.operators)
 
     def evaluate(self, node: Node) -> _Value:
         ring = self.ring

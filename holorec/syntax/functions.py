@@ -7,7 +7,7 @@ from holorec.errors import InputError, UnsupportedError
 from holorec.syntax.tree import Call, error_at
 
 
-class Function(NamedTuple):
+class KnownFunction(NamedTuple):
     sympy_name: str
     arguments: int | None  # None: any number
     orders: int = 0  # how many leading arguments set the size of a closed form, and so are limited
@@ -24,21 +24,21 @@ _OF_ORDER_AND_ARGUMENT = (
     *("legendre", "chebyshevt", "chebyshevu", "hermite", "hermite_prob", "laguerre"),
 )
 
-KNOWN_FUNCTIONS: dict[str, Function] = {
-    **{name: Function(name, 1) for name in _OF_ONE_ARGUMENT},
-    **{name: Function(name, 2, orders=1) for name in _OF_ORDER_AND_ARGUMENT},
-    "abs": Function("Abs", 1),
-    "gamma": Function("gamma", 1, orders=1),
-    "factorial": Function("factorial", 1, orders=1),
-    "binomial": Function("binomial", 2, orders=2),
-    "assoc_laguerre": Function("assoc_laguerre", 3, orders=1),
-    "assoc_legendre": Function("assoc_legendre", 3, orders=2),
-    "gegenbauer": Function("gegenbauer", 3, orders=2),
-    "jacobi": Function("jacobi", 4, orders=3),
-    "hyper": Function("hyper", 3),
-    "min": Function("Min", None),
-    "max": Function("Max", None),
-    "piecewise": Function("Piecewise", None),
+KNOWN_FUNCTIONS: dict[str, KnownFunction] = {
+    **{name: KnownFunction(name, 1) for name in _OF_ONE_ARGUMENT},
+    **{name: KnownFunction(name, 2, orders=1) for name in _OF_ORDER_AND_ARGUMENT},
+    "abs": KnownFunction("Abs", 1),
+    "gamma": KnownFunction("gamma", 1, orders=1),
+    "factorial": KnownFunction("factorial", 1, orders=1),
+    "binomial": KnownFunction("binomial", 2, orders=2),
+    "assoc_laguerre": KnownFunction("assoc_laguerre", 3, orders=1),
+    "assoc_legendre": KnownFunction("assoc_legendre", 3, orders=2),
+    "gegenbauer": KnownFunction("gegenbauer", 3, orders=2),
+    "jacobi": KnownFunction("jacobi", 4, orders=3),
+    "hyper": KnownFunction("hyper", 3),
+    "min": KnownFunction("Min", None),
+    "max": KnownFunction("Max", None),
+    "piecewise": KnownFunction("Piecewise", None),
 }
 
 # Other spellings, which the parser replaces so that consumers see one name for each function.
@@ -63,7 +63,7 @@ def function_error(call: Call, role: str, allowed: Iterable[str] = ()) -> InputE
     return error_at(call, f"unknown function {name!r} in {role}; {hint} The known functions are {known}")
 
 
-def check_call(call: Call, role: str) -> Function:
+def check_call(call: Call, role: str) -> KnownFunction:
     """The entry of a known function that has the right number of arguments; otherwise an error."""
     function = KNOWN_FUNCTIONS.get(call.function)
     if function is None:

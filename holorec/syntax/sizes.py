@@ -31,7 +31,7 @@ def size_of_generator(name: str) -> Size:
     return Size(1, 1, {name: 1}, 0.0, _ONE)
 
 
-class Budget:
+class SizeGuard:
     """Bounds each step of one evaluation, and refuses the step that would pass a limit."""
 
     def __init__(self, operators: Mapping[str, str]) -> None:

@@ -1,6 +1,7 @@
 """Each object is used first, so that its caches are full, and the copy must do the same work."""
 
 import pickle
+from pathlib import Path
 
 import pytest
 import sympy
@@ -8,6 +9,7 @@ from flint import acb, arb, ctx, fmpq, fmpq_mpoly_ctx, nmod
 
 import holorec as hr
 
+RELEASED = Path(__file__).parent / "released"  # pickles that commit 74fcd5b wrote
 WEYL = hr.WeylAlgebra("x, y")
 SHIFTS = hr.ShiftAlgebra("i, j", rational=True)
 SINC = ["Dx + Dy", "(x-y)*Dy^2 - 2*Dy + x - y"]
@@ -105,6 +107,21 @@ def test_a_copy_does_the_same(name):
     expected = use(original)
     copy = pickle.loads(pickle.dumps(original))
     assert copy is not original and use(copy) == expected
+
+
+def alike(saved, fresh):
+    """Equal, but for balls, which another release may round in another way."""
+    if isinstance(fresh, hr.Table):
+        return list(saved) == list(fresh) and alike(list(saved.values()), list(fresh.values()))
+    if isinstance(fresh, tuple | list):
+        return len(saved) == len(fresh) and all(map(alike, saved, fresh))
+    return saved.overlaps(fresh) if isinstance(fresh, arb) else saved == fresh
+
+
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("*.pickle")), ids=lambda path: path.stem)
+def test_what_a_release_has_pickled_still_loads(path):
+    make, use = CASES[path.stem.replace("-", " ")]
+    assert alike(use(pickle.loads(path.read_bytes())), use(make()))
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ def random_curve(rng, degree):
     [(1, 64), (2, 10), (2, 64), (7, 100), (30, 128), (64, 700), (400, 64), (300, 1500), (6, 9000)],
 )
 def test_gauss_rules_hold_the_nodes_and_weights_of_arb(count, bits):
-    rule = _core.GaussRule.on_unit_interval(count, bits)
+    rule = _core.NodeRule.on_unit_interval(count, bits)
     with flint.ctx.workprec(bits + 100):
         for k in {0, 1 % count, count // 3, count // 2, count - 1}:
             node, weight = arb.legendre_p_root(count, k, weight=True)

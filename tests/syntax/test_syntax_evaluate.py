@@ -8,7 +8,7 @@ import sympy
 from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx, nmod
 
 from holorec import HolorecError, InputError, LimitError, UnsupportedError
-from holorec.syntax import Ring, fold, parse, to_constant, to_polynomial, to_sympy
+from holorec.syntax import Semantics, fold, parse, to_constant, to_polynomial, to_sympy
 
 CONTEXT = fmpq_mpoly_ctx.get(("x", "y", "z"))
 x, y, z = CONTEXT.gens()
@@ -83,7 +83,7 @@ def test_precedence_agrees_with_python():
 
 # Two matrices that do not commute stand in for an operator and its variable.
 X, D = fmpq_mat([[1, 2], [3, 4]]), fmpq_mat([[0, 1], [1, 1]])
-MATRICES = Ring(
+MATRICES = Semantics(
     "an operator",
     lambda number: number * X**0,
     {"x": X, "Dx": D},
@@ -112,7 +112,9 @@ def test_operators_that_swell_are_refused():
 
 
 def test_calls_go_to_the_ring():
-    ring = Ring("a recurrence", fmpq, {"n": fmpq(5)}, call=lambda call: to_constant(call.arguments[0]) ** 2)
+    ring = Semantics(
+        "a recurrence", fmpq, {"n": fmpq(5)}, call=lambda call: to_constant(call.arguments[0]) ** 2
+    )
     assert fold(parse("n(n+1)a(3) - a(2)"), ring) == 30 * 9 - 4
 
 
@@ -121,8 +123,8 @@ def test_errors_of_the_ring_get_a_place():
         raise UnsupportedError("not linear")
 
     with pytest.raises(UnsupportedError, match=r"not linear\n    1 \+ n\*n\n        \^\^\^$"):
-        fold(parse("1 + n*n"), Ring("a recurrence", fmpq, {"n": fmpq(5)}, multiply=refuse))
-    modular = Ring("an operator", lambda number: nmod(number.p, 7) / nmod(number.q, 7), {})
+        fold(parse("1 + n*n"), Semantics("a recurrence", fmpq, {"n": fmpq(5)}, multiply=refuse))
+    modular = Semantics("an operator", lambda number: nmod(number.p, 7) / nmod(number.q, 7), {})
     with pytest.raises(InputError, match="division by zero"):
         fold(parse("1/7"), modular)
 

@@ -9,7 +9,7 @@ from holorec import limits
 from holorec.caching import cached_property
 from holorec.errors import LimitError
 from holorec.geometry.domain import Domain, pieces_around
-from holorec.geometry.polyhedra.conditions import Formula, Undecided
+from holorec.geometry.polyhedra.conditions import OpenSign, SignCondition
 from holorec.geometry.polyhedra.convex import Polyhedron, Vector, negated, whole
 from holorec.geometry.polyhedra.faces import Faces
 from holorec.geometry.region import Region
@@ -44,7 +44,7 @@ def _plane_of(linear: fmpq_mpoly) -> Vector:
 class PolyhedralDomain(Domain):
     def __init__(self, region: Region, containing: Point | list[Point] | None = None) -> None:
         self.size, self._factors = len(region.variables), (factors := region.factors)
-        self._formula = Formula(region.tree, region.variables, factors)
+        self._formula = SignCondition(region.tree, region.variables, factors)
         self._planes = {
             k: _plane_of(factor) for k, factor in enumerate(factors) if factor.total_degree() == 1
         }
@@ -61,7 +61,7 @@ class PolyhedralDomain(Domain):
     def _split(self, cell: Polyhedron, known: Mapping[int, int], found: list[Polyhedron]) -> _Tree:
         """Cuts the cell until the formula is decided, and adds the parts where it holds to `found`."""
         signs = dict(known)
-        while isinstance(value := self._formula.value(signs), Undecided):
+        while isinstance(value := self._formula.value(signs), OpenSign):
             sides = cell.sides(self._planes[value])
             if len(sides) == 1:
                 signs[value] = sides[0]

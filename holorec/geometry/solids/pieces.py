@@ -19,7 +19,7 @@ from holorec.numbers.polynomials import Point, in_variable, range_on, ring_of, t
 from holorec.numbers.roots import RealRoot, real_roots, samples_between
 
 
-class _Block(NamedTuple):
+class _StackCell(NamedTuple):
     base: Cell
     level: int  # how many graphs lie below it
 
@@ -70,14 +70,14 @@ class Pieces:
     def _heights(self, base: Point) -> list[RealRoot]:
         return real_roots(univariate(each.subs(dict(enumerate(base))), 2) for each in self._region.factors)
 
-    def _locate(self, point: Point) -> _Block:
+    def _locate(self, point: Point) -> _StackCell:
         if any(wall(*point) == 0 for wall in self._walls):
             point = point_beside(point, self._region.factors, self._walls)
-        return _Block(
+        return _StackCell(
             self._plane.locate(*point[:2]), bisect.bisect(self._heights(point[:2]), RealRoot.of(point[2]))
         )
 
-    def _blocks_at(self, point: Point) -> list[_Block]:
+    def _blocks_at(self, point: Point) -> list[_StackCell]:
         if all(self._region.signs_at(point)):
             return [self._locate(point)] if self._holds(point) else []
         raise InputError(
@@ -85,13 +85,13 @@ class Pieces:
             "variables, give a point on none of them"
         )
 
-    def _links(self) -> Iterator[tuple[_Block, _Block]]:
+    def _links(self) -> Iterator[tuple[_StackCell, _StackCell]]:
         """Pairs of inner blocks whose common face belongs to the region."""
         plane, inside = self._plane, self._inside
         for cell, stack in inside.items():
             for level, point in stack.items():
                 if level + 1 in stack and self._region.holds_between(point, stack[level + 1]):
-                    yield _Block(cell, level), _Block(cell, level + 1)
+                    yield _StackCell(cell, level), _StackCell(cell, level + 1)
             above = Cell(cell.column, cell.level + 1)
             if stack and inside.get(above):
                 yield from self._links_across(cell, above, plane.sample(cell), plane.sample(above))
@@ -103,10 +103,12 @@ class Pieces:
 
     def _links_across(
         self, first: Cell, second: Cell, start: Point, end: Point
-    ) -> Iterator[tuple[_Block, _Block]]:
+    ) -> Iterator[tuple[_StackCell, _StackCell]]:
         """Through the upright plane above a segment that crosses one edge."""
         if all(curve(*start) * curve(*end) > 0 for curve in self._plane.factors):
-            yield from ((_Block(first, level), _Block(second, level)) for level in self._inside[first])
+            yield from (
+                (_StackCell(first, level), _StackCell(second, level)) for level in self._inside[first]
+            )
             return
         along, height = ring_of(2).gens()
         images = [*(a + (b - a) * along for a, b in zip(start, end, strict=True)), height]
@@ -114,8 +116,10 @@ class Pieces:
         cut = Decomposition(upright.factors)
         walls = [s for s in cut.critical if RealRoot.of(fmpq(0)) < s < RealRoot.of(fmpq(1))]
         if not walls:
-            yield from ((_Block(first, level), _Block(second, level)) for level in self._inside[first])
+            yield from (
+                (_StackCell(first, level), _StackCell(second, level)) for level in self._inside[first]
+            )
         for before, after, segment in cut.crossings(walls[0]) if walls else ():
             is_inner = before.level in self._inside[first] and after.level in self._inside[second]
             if is_inner and self._region.holds_between(*map(upright.in_space, segment)):
-                yield _Block(first, before.level), _Block(second, after.level)
+                yield _StackCell(first, before.level), _StackCell(second, after.level)

@@ -6,7 +6,13 @@ from functools import partial
 
 from flint import acb, arb, arb_poly, ctx, fmpq, fmpq_poly
 
-from holorec.holonomic.analytic.equations import Equation, Family, Point, Singularity, falling_factorial
+from holorec.holonomic.analytic.equations import (
+    Equation,
+    ExponentFamily,
+    Point,
+    Singularity,
+    falling_factorial,
+)
 from holorec.holonomic.analytic.expressions import Expression, scaled_key
 from holorec.holonomic.analytic.special import ArbFunction, Growth, Oscillation
 from holorec.holonomic.analytic.values import NotReal, constant
@@ -60,7 +66,9 @@ class _IrrationalBesselEquation(Equation):
         self.order, self._bessel_order, self._sign = 2, order, sign
         self.singular_factors = [fmpq_poly([0, 1])]
         self.exponents = [Point(lambda: acb(order())), Point(lambda: -acb(order()))]
-        self._singularity = Singularity(2, [Family(exponent, 0, {0: 1}) for exponent in self.exponents])
+        self._singularity = Singularity(
+            2, [ExponentFamily(exponent, 0, {0: 1}) for exponent in self.exponents]
+        )
 
     @property
     def coefficients(self) -> list[arb_poly]:  # type: ignore[override]

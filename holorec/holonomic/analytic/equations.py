@@ -70,7 +70,7 @@ def falling_factorial(count: int) -> fmpq_poly:
 
 
 @dataclass(frozen=True)
-class Family:
+class ExponentFamily:
     """The exponents root + shift + n, where `offsets` maps each n to its multiplicity. The least n is 0."""
 
     root: Point
@@ -90,7 +90,7 @@ class Monomial:
     """u^(exponent of the family + offset) log(u)^logs. It stands for the solution that has this term and
     none of the other monomials of its point."""
 
-    family: Family
+    family: ExponentFamily
     offset: int
     logs: int
 
@@ -105,7 +105,7 @@ class Singularity:
     """A regular singular point."""
 
     valuation: int  # of the leading coefficient
-    families: list[Family]
+    families: list[ExponentFamily]
 
     @cached_property
     def monomials(self) -> list[Monomial]:
@@ -202,7 +202,7 @@ class Equation:
 
 def _families(
     indicial: list[tuple[fmpq_poly, fmpq_poly]], point: Point, minimal: fmpq_poly, order: int
-) -> list[Family]:
+) -> list[ExponentFamily]:
     ring = fmpq_mpoly_ctx.get(("point", "exponent"), "lex")
 
     def lift(polynomial: fmpq_poly, axis: int) -> Any:
@@ -228,7 +228,9 @@ def _families(
             ]
         if sum(sum(found.values()) for found in counts) == order:
             return [
-                Family(root, min(found), {shift - min(found): found[shift] for shift in sorted(found)})
+                ExponentFamily(
+                    root, min(found), {shift - min(found): found[shift] for shift in sorted(found)}
+                )
                 for (root, _), found in zip(candidates, counts, strict=True)
                 if found
             ]

@@ -18,7 +18,7 @@ LONGEST_EXPANSION = 200
 _PARITIES = {"sin": -1, "cos": 1, "atan": -1}
 
 
-class _Node:
+class _Subexpression:
     @cached_property
     def varies(self) -> bool:
         return bool(leaves(cast("Expression", self)))
@@ -35,27 +35,27 @@ class _Node:
 
 
 @dataclass(frozen=True)
-class Polynomial(_Node):
+class Polynomial(_Subexpression):
     value: fmpq_mpoly
 
 
 @dataclass(frozen=True)
-class Pi(_Node):
+class Pi(_Subexpression):
     pass
 
 
 @dataclass(frozen=True)
-class Sum(_Node):
+class Addition(_Subexpression):
     parts: tuple["Expression", ...]
 
 
 @dataclass(frozen=True)
-class Product(_Node):
+class Multiplication(_Subexpression):
     parts: tuple["Expression", ...]
 
 
 @dataclass(frozen=True)
-class Power(_Node):
+class Raised(_Subexpression):
     base: "Expression"
     exponent: "fmpq | Expression"  # a constant
 
@@ -65,46 +65,46 @@ class Power(_Node):
 
 
 @dataclass(frozen=True)
-class Call(_Node):
+class Applied(_Subexpression):
     function: "str | Special"  # exp, log, sin, cos or atan; gamma, of a constant; or a special function
     argument: "Expression"
 
 
-Expression: TypeAlias = Polynomial | Pi | Sum | Product | Power | Call
+Expression: TypeAlias = Polynomial | Pi | Addition | Multiplication | Raised | Applied
 
 
 def add(*parts: Expression) -> Expression:
-    flat = [inner for part in parts for inner in (part.parts if isinstance(part, Sum) else [part])]
+    flat = [inner for part in parts for inner in (part.parts if isinstance(part, Addition) else [part])]
     others: list[Expression] = [part for part in flat if not isinstance(part, Polynomial)]
     if len(others) < len(flat):
         total: Any = sum(part.value for part in flat if isinstance(part, Polynomial))
         if not others or not total.is_zero():
             others.append(Polynomial(total))
-    return others[0] if len(others) == 1 else Sum(tuple(others))
+    return others[0] if len(others) == 1 else Addition(tuple(others))
 
 
 def multiply(*parts: Expression) -> Expression:
-    flat = [inner for part in parts for inner in (part.parts if isinstance(part, Product) else [part])]
-    exponents = [part.argument for part in flat if isinstance(part, Call) and part.function == "exp"]
+    flat = [inner for part in parts for inner in (part.parts if isinstance(part, Multiplication) else [part])]
+    exponents = [part.argument for part in flat if isinstance(part, Applied) and part.function == "exp"]
     others: list[Expression] = [
         part
         for part in flat
-        if not isinstance(part, Polynomial) and not (isinstance(part, Call) and part.function == "exp")
+        if not isinstance(part, Polynomial) and not (isinstance(part, Applied) and part.function == "exp")
     ]
     if exponents:
-        others.append(Call("exp", add(*exponents)))
+        others.append(Applied("exp", add(*exponents)))
     if polynomials := [part.value for part in flat if isinstance(part, Polynomial)]:
         total: Any = math.prod(polynomials)
         if total.is_zero():
             return Polynomial(total)
         for k, part in reversed(list(enumerate(others))):
-            if isinstance(part, Power) and isinstance(part.base, Polynomial) and (left := part.integer):
+            if isinstance(part, Raised) and isinstance(part.base, Polynomial) and (left := part.integer):
                 while left < 0 and (division := divmod(total, part.base.value))[1].is_zero():
                     total, left = division[0], left + 1
-                others[k : k + 1] = [Power(part.base, fmpq(left))] if left else []
+                others[k : k + 1] = [Raised(part.base, fmpq(left))] if left else []
         if not others or not total.is_one():
             others.append(Polynomial(total))
-    return others[0] if len(others) == 1 else Product(tuple(others))
+    return others[0] if len(others) == 1 else Multiplication(tuple(others))
 
 
 def integer_power(base: Expression, count: int) -> Expression:
@@ -112,34 +112,34 @@ def integer_power(base: Expression, count: int) -> Expression:
     if isinstance(base, Polynomial):
         if count > 0:
             is_short = count == 1 or count * base.value.total_degree() <= LONGEST_EXPANSION
-            return Polynomial(base.value**count) if is_short else Power(base, fmpq(count))
+            return Polynomial(base.value**count) if is_short else Raised(base, fmpq(count))
         if base.value.is_zero():
             raise ZeroDivisionError
         unit, factors = base.value.factor()
-        powers = [Power(Polynomial(factor), fmpq(count * int(power))) for factor, power in factors]
+        powers = [Raised(Polynomial(factor), fmpq(count * int(power))) for factor, power in factors]
         return multiply(Polynomial(base.value.context().constant(unit**count)), *powers)
-    if isinstance(base, Product):
+    if isinstance(base, Multiplication):
         return multiply(*(integer_power(part, count) for part in base.parts))
-    if isinstance(base, Power) and isinstance(base.exponent, fmpq) and (base.exponent * count).q == 1:
+    if isinstance(base, Raised) and isinstance(base.exponent, fmpq) and (base.exponent * count).q == 1:
         return integer_power(base.base, int(base.exponent * count))
-    return base if count == 1 else Power(base, fmpq(count))
+    return base if count == 1 else Raised(base, fmpq(count))
 
 
 def children(node: Expression) -> tuple[Expression, ...]:
     """The parts that may depend on the variables."""
-    if isinstance(node, Sum | Product):
+    if isinstance(node, Addition | Multiplication):
         return node.parts
-    if isinstance(node, Power):
+    if isinstance(node, Raised):
         return (node.base,)
-    return (node.argument,) if isinstance(node, Call) else ()
+    return (node.argument,) if isinstance(node, Applied) else ()
 
 
 def with_children(node: Expression, parts: Iterable[Expression]) -> Expression:
-    if isinstance(node, Sum | Product):
+    if isinstance(node, Addition | Multiplication):
         return type(node)(tuple(parts))
-    if isinstance(node, Power):
-        return Power(next(iter(parts)), node.exponent)
-    return Call(node.function, next(iter(parts))) if isinstance(node, Call) else node
+    if isinstance(node, Raised):
+        return Raised(next(iter(parts)), node.exponent)
+    return Applied(node.function, next(iter(parts))) if isinstance(node, Applied) else node
 
 
 def walk(node: Expression) -> Iterator[Expression]:
@@ -169,9 +169,9 @@ def fraction(node: Expression) -> Fraction | None:
     """The numerator and denominator of a rational function."""
     if isinstance(node, Polynomial):
         return node.value, node.value**0
-    if isinstance(node, Power) and (count := node.integer) and (base := fraction(node.base)):
+    if isinstance(node, Raised) and (count := node.integer) and (base := fraction(node.base)):
         return (base[0] ** count, base[1] ** count) if count > 0 else (base[1] ** -count, base[0] ** -count)
-    if not isinstance(node, Sum | Product):
+    if not isinstance(node, Addition | Multiplication):
         return None
     parts = [found for part in node.parts if (found := fraction(part))]
     return joined_fractions(node, parts) if len(parts) == len(node.parts) else None
@@ -181,7 +181,10 @@ def joined_fractions(node: Expression, parts: Iterable[Fraction]) -> Fraction:
     """That of a sum or a product, from those of its parts."""
     (top, bottom), *others = parts
     for above, below in others:
-        top, bottom = top * below + above * bottom if isinstance(node, Sum) else top * above, bottom * below
+        top, bottom = (
+            top * below + above * bottom if isinstance(node, Addition) else top * above,
+            bottom * below,
+        )
     return top, bottom
 
 
@@ -190,17 +193,17 @@ def scaled_key(node: Expression) -> tuple[fmpq, str]:
     if isinstance(node, Polynomial):
         scale = node.value.leading_coefficient()
         return scale, f"<{node.value / scale if scale else 0}>"
-    if isinstance(node, Product):
+    if isinstance(node, Multiplication):
         pairs = [scaled_key(part) for part in node.parts]
         texts = sorted(text for _, text in pairs if text != "<1>")
         return math.prod(scale for scale, _ in pairs), texts[0] if len(texts) == 1 else f"({'*'.join(texts)})"
-    if isinstance(node, Sum):
+    if isinstance(node, Addition):
         pairs = sorted((scaled_key(part) for part in node.parts), key=lambda pair: pair[1])
         return pairs[0][0], f"({'+'.join(f'{scale / pairs[0][0]}{text}' for scale, text in pairs)})"
     if isinstance(node, Pi):
         return fmpq(1), "pi"
     scale, text = scaled_key(children(node)[0])
-    if isinstance(node, Power):
+    if isinstance(node, Raised):
         if node.integer:
             return scale**node.integer, f"^{node.integer}[{text}]"
         name, parity = (

@@ -9,7 +9,7 @@ from flint import acb, acb_mat, acb_poly, arb, ctx, fmpq
 from holorec.caching import cached_property
 from holorec.holonomic.analytic.equations import (
     Equation,
-    Family,
+    ExponentFamily,
     Monomial,
     Point,
     Singularity,
@@ -34,7 +34,7 @@ class Series(NamedTuple):
     tail: arb
 
 
-class Frame:
+class LocalEquation:
     """An equation in the variable s, where x = centre + step * s and |s| <= 1."""
 
     def __init__(self, equation: Equation, centre: acb, step: acb, singularity: Singularity | None = None):
@@ -80,12 +80,12 @@ class Frame:
         ]
 
     @cached_property
-    def families(self) -> list[Family]:
+    def families(self) -> list[ExponentFamily]:
         if self.singularity:
             return self.singularity.families
-        return [Family(Point.of(fmpq(0)), 0, dict.fromkeys(range(self.order), 1))]
+        return [ExponentFamily(Point.of(fmpq(0)), 0, dict.fromkeys(range(self.order), 1))]
 
-    def _recurrence(self, family: Family, width: int) -> list[list[acb_poly]]:
+    def _recurrence(self, family: ExponentFamily, width: int) -> list[list[acb_poly]]:
         """For each j, the factor of term n - j in equation n as a polynomial in n, and its Taylor jet."""
         if (id(family), width) not in self._jets:
             falling = [acb_poly(falling_factorial(i)) for i in range(self.order + 1)]
@@ -100,7 +100,7 @@ class Frame:
             self._jets[id(family), width] = jets
         return self._jets[id(family), width]
 
-    def series(self, family: Family, start: Start, count: int | None = None) -> Series:
+    def series(self, family: ExponentFamily, start: Start, count: int | None = None) -> Series:
         """As many terms as the precision can tell; or at least `count`, and enough for a fair bound."""
         width = sum(family.offsets.values()) if self.singularity else 1
         jets = self._recurrence(family, width + max(family.offsets.values()) * bool(self.singularity))
@@ -163,7 +163,7 @@ class Frame:
             starts = [(family, self.taylor_start([acb(n == k) for n in range(size)])) for k in range(size)]
         return acb_mat([self._derivatives(family, start, unit) for family, start in starts]).transpose()
 
-    def _derivatives(self, family: Family, start: Start, unit: acb) -> list[acb]:
+    def _derivatives(self, family: ExponentFamily, start: Start, unit: acb) -> list[acb]:
         rows, tail = self.series(family, start)
         exponent, polynomials = family.ball(), [acb_poly(row) for row in rows]
         logs = [unit.log() ** k / math.factorial(k) if k else acb(1) for k in range(len(rows))]

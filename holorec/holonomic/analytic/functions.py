@@ -11,7 +11,7 @@ from holorec.algebra import Operator, WeylAlgebra
 from holorec.errors import InputError, LimitError
 from holorec.holonomic.analytic.equations import Equation, Point, norm_of
 from holorec.holonomic.analytic.paths import transition
-from holorec.holonomic.analytic.reading import Reader, rational_value
+from holorec.holonomic.analytic.reading import ExpressionReader, rational_value
 from holorec.holonomic.analytic.values import constant
 from holorec.precision import bits_for, log2_size, midpoint, read_digits, working_precision
 from holorec.syntax.literals import is_instance
@@ -207,7 +207,7 @@ def _read_point(source: Any) -> Point:
     elif is_instance(source, "sympy", "Expr") and source.is_number:
         source = source.as_real_imag()
     parts = source if isinstance(source, tuple) and len(source) == 2 else (source, 0)
-    nodes = [Reader((), "a number").read(syntax.parse(part)) for part in parts]
+    nodes = [ExpressionReader((), "a number").read(syntax.parse(part)) for part in parts]
     real, imaginary = map(rational_value, nodes)
     if real is not None and imaginary is not None:
         return Point.of(real, imaginary)

@@ -33,7 +33,7 @@ class Undecided(Exception):
     """The expansion depends on whether a ball around 0 is exactly 0, or is not of the supported form."""
 
 
-class Term(NamedTuple):
+class GermTerm(NamedTuple):
     """s^power log(s)^logs model(s) exp(poles), times the wave."""
 
     power: fmpq | arb
@@ -43,12 +43,12 @@ class Term(NamedTuple):
     wave: Wave | None = None
 
 
-Germ = list[Term]
+Germ = list[GermTerm]
 
 
-def add(terms: Iterable[Term]) -> Germ:
+def add(terms: Iterable[GermTerm]) -> Germ:
     """Joins the terms that can share a series."""
-    joined: dict[object, Term] = {}
+    joined: dict[object, GermTerm] = {}
     for number, term in enumerate(terms):
         key: object = number
         if isinstance(term.power, fmpq) and not term.poles:
@@ -70,8 +70,8 @@ def multiply(first: Germ, second: Germ) -> Germ:
     return add(term for a in first for b in second for term in _products(a, b))
 
 
-def _products(a: Term, b: Term) -> Germ:
-    term = Term(a.power + b.power, a.logs + b.logs, a.model * b.model, joined_poles(a.poles + b.poles))
+def _products(a: GermTerm, b: GermTerm) -> Germ:
+    term = GermTerm(a.power + b.power, a.logs + b.logs, a.model * b.model, joined_poles(a.poles + b.poles))
     if not term.model.series:
         return [term]
     if a.wave and b.wave:
@@ -79,7 +79,7 @@ def _products(a: Term, b: Term) -> Germ:
     return [term._replace(wave=a.wave or b.wave)]
 
 
-def leading_term(germ: Germ) -> Term:
+def leading_term(germ: Germ) -> GermTerm:
     """A germ without logarithms as one term whose model does not start with an exact 0."""
     if not germ or any(term.logs or term.wave or not term.model.series for term in germ):
         raise Undecided
@@ -118,7 +118,7 @@ def power(germ: Germ, exponent: fmpq | arb) -> Germ:
     term = leading_term(germ)
     poles = tuple((order, value * exponent) for order, value in term.poles)
     model = _nonzero(term.model).power(exponent)
-    return [Term(scaled_power(term.power, exponent), 0, model, poles)]
+    return [GermTerm(scaled_power(term.power, exponent), 0, model, poles)]
 
 
 def scaled_power(power: fmpq | arb, factor: fmpq | arb) -> fmpq | arb:
@@ -131,15 +131,15 @@ def _logarithm(germ: Germ) -> Germ:
     if term.poles:
         raise Undecided
     model = _nonzero(term.model)
-    return add([Term(_ZERO, 0, model.call("log")), Term(_ZERO, 1, model.constant(term.power))])
+    return add([GermTerm(_ZERO, 0, model.call("log")), GermTerm(_ZERO, 1, model.constant(term.power))])
 
 
 def _exponential(germ: Germ) -> Germ:
     least, model = _laurent(germ)
     if least >= 0:
-        return [Term(_ZERO, 0, model.raised(least).call("exp"))]
+        return [GermTerm(_ZERO, 0, model.raised(least).call("exp"))]
     poles, rest = _polar(least, model)
-    return [Term(_ZERO, 0, rest.call("exp"), poles)]
+    return [GermTerm(_ZERO, 0, rest.call("exp"), poles)]
 
 
 def _polar(least: int, model: Model) -> tuple[Poles, Model]:
@@ -157,23 +157,23 @@ def _cosine(phase: Germ, key: tuple[fmpq, str], shift: fmpq | arb) -> Germ:
     named = {name: tuple((order, value / scale) for order, value in poles)}
     cosine, sine = (Wave(((name, abs(scale)),), named, is_sine) for is_sine in (False, True))
     return [
-        Term(_ZERO, 0, rest.call("cos"), wave=cosine),
-        Term(_ZERO, 0, rest.call("sin").scaled(-scale / abs(scale)), wave=sine),
+        GermTerm(_ZERO, 0, rest.call("cos"), wave=cosine),
+        GermTerm(_ZERO, 0, rest.call("sin").scaled(-scale / abs(scale)), wave=sine),
     ]
 
 
 def _bounded(size: arb) -> Germ:
-    return [Term(_ZERO, 0, Model([], 0, size.abs_upper()))]
+    return [GermTerm(_ZERO, 0, Model([], 0, size.abs_upper()))]
 
 
 class Expander:
     """`leaf` gives the germ of a polynomial, with its power exact."""
 
-    def __init__(self, leaf: Callable[[fmpq_mpoly], Term], count: int, order: int) -> None:
+    def __init__(self, leaf: Callable[[fmpq_mpoly], GermTerm], count: int, order: int) -> None:
         self._leaf, self._count, self._order = leaf, count, order
 
     def _constant(self, value: arb | fmpq | int) -> Germ:
-        return add([Term(_ZERO, 0, Model.of([value], self._count, self._order))])
+        return add([GermTerm(_ZERO, 0, Model.of([value], self._count, self._order))])
 
     def germ(self, node: expressions.Expression) -> Germ:
         """It may raise NotAnalytic, Ramified, TooShort or Undecided."""
@@ -181,12 +181,12 @@ class Expander:
             return self._constant(constant(node))
         if isinstance(node, expressions.Polynomial):
             return [self._leaf(node.value)]
-        if isinstance(node, expressions.Power):
+        if isinstance(node, expressions.Raised):
             exponent = node.exponent if isinstance(node.exponent, fmpq) else constant(node.exponent)
             return power(self._exact_germ(node.base), exponent)
-        if isinstance(node, expressions.Call):
+        if isinstance(node, expressions.Applied):
             return self._call(node, self._exact_germ(node.argument))
-        if isinstance(node, expressions.Product):
+        if isinstance(node, expressions.Multiplication):
             return functools.reduce(multiply, map(self._exact_germ, node.parts))
         return add(term for part in expressions.children(node) for term in self.germ(part))
 
@@ -201,13 +201,13 @@ class Expander:
                     return multiply(self.germ(expressions.Polynomial(found.numerator)), below)
         return germ
 
-    def _call(self, node: expressions.Call, argument: Germ) -> Germ:
+    def _call(self, node: expressions.Applied, argument: Germ) -> Germ:
         function = node.function
         if function in ("exp", "log"):
             return _exponential(argument) if function == "exp" else _logarithm(argument)
         if function is SIGN:
             try:
-                return [Term(_ZERO, 0, _nonzero(leading_term(argument).model).call(SIGN))]
+                return [GermTerm(_ZERO, 0, _nonzero(leading_term(argument).model).call(SIGN))]
             except Undecided:
                 return _bounded(arb(1))
         least, model = _laurent(argument)
@@ -216,9 +216,9 @@ class Expander:
         model = model.raised(least)
         if isinstance(function, Solution) and (point := self._singular_point(function, node.argument, model)):
             offset = Model([arb(0), *model.series[1:]], model.order, model.tail)
-            distance = argument if least else [Term(_ZERO, 0, offset)]
+            distance = argument if least else [GermTerm(_ZERO, 0, offset)]
             return self._at_singular_point(function, point, distance)
-        return add([Term(_ZERO, 0, model.call(function))])
+        return add([GermTerm(_ZERO, 0, model.call(function))])
 
     def _singular_point(
         self, function: Solution, argument: expressions.Expression, model: Model
@@ -240,20 +240,20 @@ class Expander:
     def _at_singular_point(self, function: Solution, point: Point, offset: Germ) -> Germ:
         least, model = _laurent(offset)
         side = 1 if _nonzero(model).series[0] > 0 else -1
-        distance, inner = [Term(fmpq(least), 0, model.scaled(side))], model.scaled(side).raised(least)
+        distance, inner = [GermTerm(fmpq(least), 0, model.scaled(side))], model.scaled(side).raised(least)
         radius, terms = inner.spread, []
         for exponent, logs, outer in function.local_terms(point, side, radius, self._count, self._order):
-            term = [Term(_ZERO, 0, inner.inside(outer, radius))]
+            term = [GermTerm(_ZERO, 0, inner.inside(outer, radius))]
             if isinstance(exponent, arb) or exponent != 0:
                 term = multiply(term, power(distance, exponent))
             terms += multiply(term, power(_logarithm(distance), fmpq(logs))) if logs else term
         return add(terms)
 
-    def _at_infinity(self, node: expressions.Call, argument: Germ, least: int, model: Model) -> Germ:
+    def _at_infinity(self, node: expressions.Applied, argument: Germ, least: int, model: Model) -> Germ:
         function, side = node.function, 1 if model.series[0] > 0 else -1
         if function == "atan":
             rest = model.power(fmpq(-1)).raised(-least).call("atan").scaled(-1)
-            return add([*self._constant(side * arb.pi() / 2), Term(_ZERO, 0, rest)])
+            return add([*self._constant(side * arb.pi() / 2), GermTerm(_ZERO, 0, rest)])
         if function in ("sin", "cos"):
             return _cosine(argument, phase_key(node.argument), fmpq(int(function == "sin"), 2))
         if not isinstance(function, Solution):
@@ -295,9 +295,9 @@ class Expander:
         rest = (abs(series[count]) + abs(series[count + 1])) * (model.norm / radius).max(arb(1)) ** (
             count + 1
         )
-        terms = [Term(fmpq(least * count), 0, Model([], 0, rest.abs_upper()))]
+        terms = [GermTerm(fmpq(least * count), 0, Model([], 0, rest.abs_upper()))]
         for odd in (0, 1):
             part = [(-1) ** (k // 2) * value * (k % 2 == odd) for k, value in enumerate(series[:count])]
             outer = inverse.inside(Model.of(part, self._count, self._order), radius)
-            terms += multiply([Term(_ZERO, 0, outer)], _cosine(phase, key, form.shift - fmpq(odd, 2)))
+            terms += multiply([GermTerm(_ZERO, 0, outer)], _cosine(phase, key, form.shift - fmpq(odd, 2)))
         return multiply(multiply(add(terms), power(size, form.power)), self._constant(form.factor))

@@ -223,12 +223,12 @@ def model_of(
     if isinstance(node, expressions.Polynomial):
         return leaf(node.value)
     first, *others = (model_of(part, leaf, count, order) for part in expressions.children(node))
-    if isinstance(node, expressions.Power):
+    if isinstance(node, expressions.Raised):
         return first.power(node.exponent if isinstance(node.exponent, fmpq) else constant(node.exponent))
-    if isinstance(node, expressions.Call):
+    if isinstance(node, expressions.Applied):
         return first.call(node.function)
     for other in others:
-        first = first + other if isinstance(node, expressions.Sum) else first * other
+        first = first + other if isinstance(node, expressions.Addition) else first * other
     return first
 
 

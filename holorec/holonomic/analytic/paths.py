@@ -8,7 +8,7 @@ from flint import acb, acb_mat, acb_poly, arb, ctx, fmpq
 from holorec import limits
 from holorec.errors import InputError, LimitError
 from holorec.holonomic.analytic.equations import Equation, Point, Singularity
-from holorec.holonomic.analytic.frames import Frame
+from holorec.holonomic.analytic.frames import LocalEquation
 
 
 def transition(equation: Equation, path: Sequence[Point]) -> acb_mat:
@@ -70,11 +70,11 @@ def _segment(equation: Equation, start: Point, end: Point) -> list[acb_mat]:
 
 def longest_frame(
     equation: Equation, centre: acb, span: acb, length: fmpq, singularity: Singularity | None = None
-) -> tuple[Frame, fmpq]:
+) -> tuple[LocalEquation, fmpq]:
     """A quick frame whose step is a part of `span`, and that part, which is at most `length`."""
     shortest = fmpq(1, 2 ** (ctx.prec - 16))
     while length > shortest:
-        frame = Frame(equation, centre, span * length, singularity)
+        frame = LocalEquation(equation, centre, span * length, singularity)
         if frame.is_quick:
             return frame, length
         length = fmpq(1, 2 ** int(((1 / length).floor()).bit_length()))

@@ -10,12 +10,12 @@ from holorec.errors import LimitError, UnsupportedError
 from holorec.holonomic.analytic import catalogue
 from holorec.holonomic.analytic.expressions import (
     LONGEST_EXPANSION,
-    Call,
+    Applied,
     Expression,
+    Multiplication,
     Pi,
     Polynomial,
-    Power,
-    Product,
+    Raised,
     add,
     integer_power,
     is_zero,
@@ -58,7 +58,7 @@ _DEFINITIONS = {
 }
 
 
-class Reader:
+class ExpressionReader:
     """`functions` are further names that may be called."""
 
     def __init__(
@@ -139,23 +139,23 @@ class Reader:
 
     def _power(self, node: syntax.Node, base: Expression, exponent: Expression) -> Expression:
         if exponent.varies:
-            return Call("exp", multiply(exponent, Call("log", base)))
+            return Applied("exp", multiply(exponent, Applied("log", base)))
         value = rational_value(exponent)
         if value is not None and abs(value) > limits.MAX_EXPRESSION_DEGREE:
             message = f"an exponent in {self._role} can be at most {limits.MAX_EXPRESSION_DEGREE:,}"
             raise syntax.error_at(node, message, LimitError)
         if is_zero(base) and value is not None and value > 0:
             return base
-        if isinstance(base, Call) and base.function == "exp":
-            return Call("exp", multiply(exponent, base.argument))
+        if isinstance(base, Applied) and base.function == "exp":
+            return Applied("exp", multiply(exponent, base.argument))
         if value is None or value.q != 1:
-            return Power(base, exponent if value is None else value)
+            return Raised(base, exponent if value is None else value)
         return integer_power(base, int(value)) if value else self._number(1)
 
     def _call(self, call: syntax.Call, read: Callable[[syntax.Node], Expression]) -> Expression:
         name = call.function
         if name in self._functions:
-            return Call(self._functions[name], read(call.arguments[0]))
+            return Applied(self._functions[name], read(call.arguments[0]))
         syntax.check_call(call, self._role)
         if name in ("min", "max", "piecewise"):
             raise syntax.error_at(call, f"{name} cannot be used in {self._role}", UnsupportedError)
@@ -167,19 +167,19 @@ class Reader:
             values = dict(zip("zw", [*map(read, leading), argument], strict=False))
             return self.read(syntax.parse(_DEFINITIONS[name]), values)
         if name in ("exp", "log", "sin", "cos", "atan", "gamma"):
-            return Call(name, argument)
+            return Applied(name, argument)
         if name.startswith(("erf", "airy")):
-            return Call((catalogue.airy if name[0] == "a" else catalogue.error_function)(name), argument)
+            return Applied((catalogue.airy if name[0] == "a" else catalogue.error_function)(name), argument)
         if name == "hyper":
             return self._hypergeometric(call, read, argument)
         if name.startswith("bessel") and _is_irrational(order := read(leading[0])):
-            return Call(catalogue.bessel(name[-1], order), argument)
+            return Applied(catalogue.bessel(name[-1], order), argument)
         orders = [self._order(node, read) for node in leading]
         if name.startswith("bessel"):
             is_reflected = name[-1] in "ji" and orders[0].q == 1 and orders[0] < 0
             sign = -1 if is_reflected and name[-1] == "j" and orders[0].p % 2 else 1
             function = catalogue.bessel(name[-1], -orders[0] if is_reflected else orders[0])
-            return multiply(self._number(sign), Call(function, argument))
+            return multiply(self._number(sign), Applied(function, argument))
         tree = syntax.parse(
             syntax.to_sympy(syntax.Call(name, (*leading, syntax.Name("z")), place=call.place))
         )
@@ -211,7 +211,7 @@ class Reader:
         if pole < end or (end == math.inf and len(upper) > len(lower) + 1):
             raise syntax.error_at(call, "this series is undefined or diverges; change its parameters")
         if end == math.inf:
-            return Call(catalogue.hypergeometric(upper, lower), argument)
+            return Applied(catalogue.hypergeometric(upper, lower), argument)
         total: Expression = self._number(1)
         for k in range(int(end) - 1, -1, -1):
             ratio = math.prod((a + k for a in upper), start=fmpq(1, k + 1)) / math.prod(b + k for b in lower)
@@ -237,9 +237,9 @@ def is_holonomic(node: Expression) -> bool:
     """Whether its form shows that, with any real constants in its equations."""
     if not node.varies or isinstance(node, Polynomial | Pi):
         return True
-    if isinstance(node, Call):
+    if isinstance(node, Applied):
         return node.function != "gamma" and _is_algebraic(node.argument)
-    if isinstance(node, Power):
+    if isinstance(node, Raised):
         return is_holonomic(node.base) if (node.integer or -1) > 0 else _is_invertible(node.base)
     return all(map(is_holonomic, node.parts))
 
@@ -247,14 +247,14 @@ def is_holonomic(node: Expression) -> bool:
 def _is_algebraic(node: Expression) -> bool:
     if not node.varies or isinstance(node, Polynomial | Pi):
         return True
-    if isinstance(node, Power):
+    if isinstance(node, Raised):
         return isinstance(node.exponent, fmpq) and _is_algebraic(node.base)
-    return not isinstance(node, Call) and all(map(_is_algebraic, node.parts))
+    return not isinstance(node, Applied) and all(map(_is_algebraic, node.parts))
 
 
 def _is_invertible(node: Expression) -> bool:
-    if isinstance(node, Product):
+    if isinstance(node, Multiplication):
         return all(map(_is_invertible, node.parts))
-    if isinstance(node, Power):
+    if isinstance(node, Raised):
         return _is_invertible(node.base)
-    return _is_algebraic(node.argument if isinstance(node, Call) and node.function == "exp" else node)
+    return _is_algebraic(node.argument if isinstance(node, Applied) and node.function == "exp" else node)

@@ -11,7 +11,7 @@ from holorec.caching import cached_property
 from holorec.errors import UnsupportedError
 from holorec.holonomic.analytic.equations import Equation, Point, Singularity, norm_of
 from holorec.holonomic.analytic.expressions import Expression
-from holorec.holonomic.analytic.frames import Frame, monomial_start
+from holorec.holonomic.analytic.frames import LocalEquation, monomial_start
 from holorec.holonomic.analytic.models import Model, recentred_model, short_above
 from holorec.holonomic.analytic.paths import longest_frame
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal
@@ -116,7 +116,7 @@ class Solution(Special):
         return None
 
     def model(self, centre: arb, radius: arb, count: int, order: int) -> Model:
-        frame = Frame(self.equation, acb(centre), acb(radius))
+        frame = LocalEquation(self.equation, acb(centre), acb(radius))
         if not frame.converges:
             raise NotAnalytic
         start = frame.taylor_start([acb(value) for value in self.derivatives(centre)])
@@ -126,7 +126,7 @@ class Solution(Special):
     def local_terms(self, point: Point, side: int, radius: arb, count: int, order: int) -> list[LocalTerm]:
         """The expansion on one side of a singular point."""
         singularity = self.equation.exponents_at(point)
-        frame = Frame(self.equation, point.ball(), acb(side * radius), singularity)
+        frame = LocalEquation(self.equation, point.ball(), acb(side * radius), singularity)
         if not frame.converges:
             raise NotAnalytic
         known = self.known_coefficients(point, singularity)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from flint import acb, arb, fmpq
 
 from holorec.holonomic.analytic.expressions import (
+    Addition,
     Expression,
+    Multiplication,
     Polynomial,
-    Product,
-    Sum,
     add,
     multiply,
     scaled_key,
@@ -62,9 +62,9 @@ def phase_key(argument: Expression) -> tuple[fmpq, str]:
 def _without_constants(node: Expression) -> Expression:
     if isinstance(node, Polynomial):
         return Polynomial(node.value - node.value(0))
-    if isinstance(node, Sum):
+    if isinstance(node, Addition):
         return add(*(_without_constants(part) for part in node.parts if part.varies))
-    if isinstance(node, Product) and sum(part.varies for part in node.parts) == 1:
+    if isinstance(node, Multiplication) and sum(part.varies for part in node.parts) == 1:
         return multiply(*(_without_constants(part) if part.varies else part for part in node.parts))
     return node
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from holorec.holonomic.analytic.expressions import (
-    Call,
+    Addition,
+    Applied,
     Expression,
+    Multiplication,
     Pi,
     Polynomial,
-    Power,
-    Product,
-    Sum,
+    Raised,
     add,
     children,
     fraction,
@@ -37,7 +37,7 @@ class Rationalised(NamedTuple):
 class _Radicals:
     """Polynomials in the variables and in roots. Each root is scaled so that its power is a polynomial."""
 
-    def __init__(self, ring: fmpq_mpoly_ctx, powers: list[Power]) -> None:
+    def __init__(self, ring: fmpq_mpoly_ctx, powers: list[Raised]) -> None:
         self._base, self._count = ring, len(powers)
         # Later roots come first, so that dividing by a relation lowers the power of its own root.
         self._ring = fmpq_mpoly_ctx.get(("r", 1 + self._count + ring.nvars()), "lex")
@@ -46,7 +46,7 @@ class _Radicals:
         for power in powers:
             order, root = _order(power), self._ring.gen(self._count - len(self._roots))
             top, bottom = self.quotient(power.base)
-            value = multiply(Power(power.base, fmpq(1, order)), self.expression(bottom))
+            value = multiply(Raised(power.base, fmpq(1, order)), self.expression(bottom))
             self._quotients[_key(power)] = root, bottom
             self._roots.append((order, root**order - top * bottom ** (order - 1), value))
 
@@ -54,7 +54,7 @@ class _Radicals:
         if isinstance(node, Polynomial):
             image = node.value.compose(*self._ring.gens()[1 + self._count :], ctx=self._ring)
             return image, self._ring.constant(1)
-        if isinstance(node, Power):
+        if isinstance(node, Raised):
             assert isinstance(node.exponent, fmpq)
             top, bottom = self.quotient(node.base) if node.integer else self._quotients[_key(node)]
             count = int(node.exponent.p)
@@ -96,37 +96,39 @@ class _Radicals:
         return Rationalised(numerator.value, self.expression(bottom)) if top else None
 
 
-def _order(power: Power) -> int:
+def _order(power: Raised) -> int:
     assert isinstance(power.exponent, fmpq)
     return int(power.exponent.q)
 
 
-def _key(power: Power) -> str:
+def _key(power: Raised) -> str:
     return f"{scaled_key(power.base)} {_order(power)}"
 
 
 def _evident_sign(node: Expression) -> int:
     if isinstance(node, Polynomial):
         return 0 if node.varies else 1 if node.value.leading_coefficient() > 0 else -1
-    if isinstance(node, Sum):
+    if isinstance(node, Addition):
         return int(sum(map(_evident_sign, node.parts)) / len(node.parts))
-    if isinstance(node, Product):
+    if isinstance(node, Multiplication):
         return math.prod(map(_evident_sign, node.parts))
-    return int(isinstance(node, Power) and (node.integer or 0) % 2 == 0)
+    return int(isinstance(node, Raised) and (node.integer or 0) % 2 == 0)
 
 
 def rationalised(node: Expression) -> Rationalised | None:
     """For a sum with roots in it, such as x - sqrt(2) or 1 - sqrt(x^2 + y^2), whose terms can cancel."""
     if "rationalised" not in node.derived:
-        node.derived["rationalised"] = _rationalised(node) if isinstance(node, Sum) and node.varies else None
+        node.derived["rationalised"] = (
+            _rationalised(node) if isinstance(node, Addition) and node.varies else None
+        )
     found: Rationalised | None = node.derived["rationalised"]
     return found
 
 
-def _rationalised(node: Sum) -> Rationalised | None:
+def _rationalised(node: Addition) -> Rationalised | None:
     parts = list(walk(node))
-    powers = [part for part in parts if isinstance(part, Power) and part.integer is None]
-    if any(isinstance(part, Call | Pi) for part in parts) or not all(
+    powers = [part for part in parts if isinstance(part, Raised) and part.integer is None]
+    if any(isinstance(part, Applied | Pi) for part in parts) or not all(
         isinstance(p.exponent, fmpq) for p in powers
     ):
         return None
@@ -143,14 +145,16 @@ def zeros_of(node: Expression) -> list[fmpq_mpoly]:
     """Polynomials that show where a function is 0."""
     if found := fraction(node) or rationalised(node):
         return [found[0]]
-    return [zero for part in children(node) for zero in zeros_of(part)] * isinstance(node, Product | Power)
+    return [zero for part in children(node) for zero in zeros_of(part)] * isinstance(
+        node, Multiplication | Raised
+    )
 
 
 def has_known_zeros(node: Expression) -> bool:
     """Whether it changes its sign only where its `zeros_of` or its critical polynomials are 0."""
-    if isinstance(node, Product | Power):
+    if isinstance(node, Multiplication | Raised):
         return all(map(has_known_zeros, children(node)))
-    if isinstance(node, Call) and node.function == "exp":
+    if isinstance(node, Applied) and node.function == "exp":
         return True
     return bool(not node.varies or _evident_sign(node) or fraction(node) or rationalised(node))
 
@@ -159,11 +163,11 @@ def critical_polynomials(node: Expression) -> list[fmpq_mpoly]:
     """Polynomials at whose zeros a part of the function may be singular. There can be other such places."""
     found = []
     for part in walk(node):
-        if isinstance(part, Power) and (part.integer or -1) < 0:
+        if isinstance(part, Raised) and (part.integer or -1) < 0:
             found += zeros_of(part.base)
-        elif isinstance(part, Call) and part.function == "log":
+        elif isinstance(part, Applied) and part.function == "log":
             found += zeros_of(part.argument)
-        elif isinstance(part, Call) and not isinstance(part.function, str) and part.varies:
+        elif isinstance(part, Applied) and not isinstance(part.function, str) and part.varies:
             quotient, ring = fraction(part.argument), leaves(part)[0].context()
             for factor in part.function.singular_factors:
                 if quotient is not None:

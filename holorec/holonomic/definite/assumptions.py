@@ -13,7 +13,7 @@ _SAMPLES = 600
 _GRID = [sympy.Rational(sign * k, 97) for k in (3, 31, 59, 89, 131, 241, 599, 9001) for sign in (1, -1)]
 
 
-class Undecided(ArithmeticError):
+class NotShown(ArithmeticError):
     """Something that the equations rest on could not be shown; the argument says what."""
 
 
@@ -48,14 +48,14 @@ class Assumptions:
 
     def require(self, condition: Any, otherwise: str) -> None:
         if not self.assume(condition):
-            raise Undecided(otherwise)
+            raise NotShown(otherwise)
 
     def sign(self, value: Any) -> int:
         """The sign of a value, which is assumed to be 1 where it could be either."""
         for sign in (1, -1):
             if self.assume(self.positive(sign * value)):
                 return sign
-        raise Undecided(f"the sign of {value} is unknown")
+        raise NotShown(f"the sign of {value} is unknown")
 
     def _is_possible(self, condition: Any) -> bool:
         symbols = sorted(condition.free_symbols, key=str)
@@ -117,7 +117,7 @@ def is_below(first: Any, second: Any) -> bool:
     try:
         return bool(first < second)
     except TypeError:
-        raise Undecided(f"{first} cannot be told from {second}") from None
+        raise NotShown(f"{first} cannot be told from {second}") from None
 
 
 def inside(low: Any, high: Any) -> Any:

@@ -5,9 +5,9 @@ from typing import Any, TypeVar
 
 import sympy
 
-from holorec.holonomic.definite.assumptions import Assumptions, Undecided
+from holorec.holonomic.definite.assumptions import Assumptions, NotShown
 from holorec.holonomic.definite.forms import is_zero
-from holorec.holonomic.definite.series import PLAIN, ZERO, Block, Imprecise, Scale, Series
+from holorec.holonomic.definite.series import PLAIN, ZERO, AsymptoticSeries, Block, Imprecise, Magnitude
 
 Answer = TypeVar("Answer")
 
@@ -42,7 +42,7 @@ class End:
     def __str__(self) -> str:
         return f"{self.variable} = {self.point}"
 
-    def examine(self, expression: Any, question: Callable[[Series], Answer]) -> Answer:
+    def examine(self, expression: Any, question: Callable[[AsymptoticSeries], Answer]) -> Answer:
         """The answer from the shortest expansion that gives one."""
         length = 1
         while True:
@@ -55,7 +55,7 @@ class End:
                 if length > _LONGEST:
                     raise
 
-    def _expand(self, expression: Any, symbol: Any, value: Series) -> Series:
+    def _expand(self, expression: Any, symbol: Any, value: AsymptoticSeries) -> AsymptoticSeries:
         """The expression with a series for the symbol."""
         self.assumptions.budget.check(0)
         if not expression.has(symbol):
@@ -73,20 +73,20 @@ class End:
             return self._power(self._expand(expression.base, symbol, value), expression.exp)
         *orders, last = expression.args
         if not isinstance(expression, sympy.Function) or any(order.has(symbol) for order in orders):
-            raise Undecided(f"{expression} has no expansion here")
+            raise NotShown(f"{expression} has no expansion here")
         return self._function(expression.func, orders, self._expand(last, symbol, value))
 
-    def _polynomial(self, expression: Any, length: int) -> Series:
+    def _polynomial(self, expression: Any, length: int) -> AsymptoticSeries:
         symbol, infinite = self.variable, self.point.is_infinite
         moved = expression.xreplace({symbol: -self.side * _Z if infinite else self.point + self.side * _Z})
         terms = {(ZERO + (-k if infinite else k), 0): c for (k,), c in sympy.Poly(moved, _Z).terms()}
-        return Series([(PLAIN, Block(terms))], length)
+        return AsymptoticSeries([(PLAIN, Block(terms))], length)
 
     def _require(self, condition: Callable[[Any], Any], value: Any) -> None:
         if not value.has(*self.others):
             self.assumptions.require(condition(value), f"the leading coefficient {value} has the wrong sign")
 
-    def _power(self, base: Series, exponent: Any) -> Series:
+    def _power(self, base: AsymptoticSeries, exponent: Any) -> AsymptoticSeries:
         if exponent.is_Integer and exponent > 0:
             half = self._power(base, exponent // 2) if exponent > 1 else base.term(1)
             return half * half * base if exponent % 2 else half * half
@@ -95,16 +95,16 @@ class End:
         lead = base.term(first**exponent, power * exponent, 0, PLAIN.times(scale, exponent))
         return lead * small.power_series(lambda k: sympy.ff(exponent, k) / sympy.factorial(k))
 
-    def _exponential(self, argument: Series) -> Series:
+    def _exponential(self, argument: AsymptoticSeries) -> AsymptoticSeries:
         large, constant, small = argument.split()
         shift = large.pop((ZERO, 1), 0)
         if any(logs for _, logs in large):
-            raise Undecided("an exponent grows with a logarithm")
-        scale = PLAIN.times(Scale(tuple((power, c) for (power, _), c in large.items())))
+            raise NotShown("an exponent grows with a logarithm")
+        scale = PLAIN.times(Magnitude(tuple((power, c) for (power, _), c in large.items())))
         lead = argument.term(sympy.exp(constant), shift, 0, scale)
         return lead * small.power_series(lambda k: 1 / sympy.factorial(k))
 
-    def _logarithm(self, argument: Series) -> Series:
+    def _logarithm(self, argument: AsymptoticSeries) -> AsymptoticSeries:
         scale, power, first, small = argument.leading()
         self._require(self.assumptions.positive, first)
         total = small.power_series(lambda k: sympy.Rational(-((-1) ** k), k) if k else sympy.log(first))
@@ -112,7 +112,7 @@ class End:
             total += argument.term(c, exponent)
         return total + argument.term(power + scale.shift, 0, 1)
 
-    def _function(self, function: Any, orders: list[Any], argument: Series) -> Series:
+    def _function(self, function: Any, orders: list[Any], argument: AsymptoticSeries) -> AsymptoticSeries:
         if function is sympy.exp:
             return self._exponential(argument)
         if function is sympy.log:
@@ -121,7 +121,7 @@ class End:
         if large:
             first = argument.leading()[2]
             if first.has(*self.others):
-                raise Undecided(f"the argument of {function} is not uniformly large")
+                raise NotShown(f"the argument of {function} is not uniformly large")
             sign = self.assumptions.sign(first)
             if function is sympy.hyper:
                 return self._hyper_at_infinity(orders[0], orders[1], argument, sign)
@@ -131,11 +131,11 @@ class End:
         if function in (sympy.asin, sympy.acosh, sympy.atanh) and is_zero(constant**2 - 1):
             return self._expand(_REWRITTEN[function](sympy.cancel(constant)), _Z, argument)
         if function is sympy.hyper and len(orders[0]) > len(orders[1]) and is_zero(constant - 1):
-            raise Undecided("hyper has no expansion at 1")
+            raise NotShown("hyper has no expansion at 1")
         whole = function(*orders, _Z)
         return small.power_series(lambda k: whole.diff(_Z, k).xreplace({_Z: constant}) / sympy.factorial(k))
 
-    def _at_infinity(self, function: Any, argument: Series, sign: int) -> Series:
+    def _at_infinity(self, function: Any, argument: AsymptoticSeries, sign: int) -> AsymptoticSeries:
         """Only sizes are needed, and on which scales they lie."""
         if function in _REWRITTEN and function not in (sympy.asin, sympy.atanh):
             return self._expand(_REWRITTEN[function](sign), _Z, argument)
@@ -149,13 +149,15 @@ class End:
             rates = (sympy.I, -sympy.I) if sign < 0 else (-1 if function in _AIRY[::2] else 1,)
             phase, power = 2 * _Z ** (3 * _HALF) / 3, (-_HALF if function in _AIRY[:2] else _HALF) / 2
         else:
-            raise Undecided(f"{function} has no expansion at infinity")
+            raise NotShown(f"{function} has no expansion at infinity")
         total = argument.term(sign if function is sympy.erf else 0)
         for rate in rates:
             total += self._expand(sympy.exp(rate * phase) * _Z**power, _Z, argument * sign).bound()
         return total
 
-    def _hyper_at_infinity(self, upper: Any, lower: Any, argument: Series, sign: int) -> Series:
+    def _hyper_at_infinity(
+        self, upper: Any, lower: Any, argument: AsymptoticSeries, sign: int
+    ) -> AsymptoticSeries:
         """The sizes in DLMF 16.11: a power for each upper parameter, and the dominant exponentials."""
         sizes, root = [_Z**-a for a in upper], ZERO + len(lower) + 1 - len(upper)
         if root:
@@ -164,19 +166,19 @@ class End:
             sizes += [sympy.exp(rate * _Z ** (1 / root)) * _Z**power for rate in rates]
         return sum((self._expand(size, _Z, argument * sign).bound() for size in sizes), argument.term(0))
 
-    def _bessel_at_zero(self, function: Any, order: Any, argument: Series) -> Series:
+    def _bessel_at_zero(self, function: Any, order: Any, argument: AsymptoticSeries) -> AsymptoticSeries:
         half = argument * _HALF
         modified = function in (sympy.besseli, sympy.besselk)
         square = half * half * (1 if modified else -1)
 
-        def series(n: Any, weight: Callable[[int], Any] = lambda _: 1) -> Series:
+        def series(n: Any, weight: Callable[[int], Any] = lambda _: 1) -> AsymptoticSeries:
             total = square.power_series(lambda k: weight(k) / (sympy.factorial(k) * sympy.gamma(n + k + 1)))
             return total * self._power(half, n) if n != 0 else total
 
         if function in (sympy.besselj, sympy.besseli):
             return series(order)
         if not order.is_Rational:
-            raise Undecided(f"{function} of a symbolic order has no expansion at 0")
+            raise NotShown(f"{function} of a symbolic order has no expansion at 0")
         if not order.is_Integer:
             angle = sympy.pi * order
             regular = series(order) * (-1 if modified else -sympy.cos(angle))

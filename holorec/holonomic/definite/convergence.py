@@ -6,11 +6,11 @@ from typing import Any
 import sympy
 
 from holorec.errors import InputError
-from holorec.holonomic.definite.assumptions import Assumptions, Undecided
+from holorec.holonomic.definite.assumptions import Assumptions, NotShown
 from holorec.holonomic.definite.asymptotics import End
 from holorec.holonomic.definite.forms import split_complex
 from holorec.holonomic.definite.regularity import Box, positivity
-from holorec.holonomic.definite.series import Block, Imprecise, Scale, Series
+from holorec.holonomic.definite.series import AsymptoticSeries, Block, Imprecise, Magnitude
 
 # With real arguments, these and their derivatives grow no faster than a power.
 _TEMPERED = (
@@ -24,19 +24,19 @@ _MOST_MIXED_TERMS = 6
 def converges_at(end: End, integrand: Any) -> bool:
     """Assumes what convergence at this end needs. The result says whether the decay is exponential."""
 
-    def question(series: Series) -> bool:
+    def question(series: AsymptoticSeries) -> bool:
         decays = [_block_converges(end, scale, block) for scale, block in series.blocks.items()]
         return all(decays)
 
     return end.examine(integrand, question)
 
 
-def _block_converges(end: End, scale: Scale, block: Block) -> bool:
+def _block_converges(end: End, scale: Magnitude, block: Block) -> bool:
     assumptions = end.assumptions
     parts = [(power, *split_complex(c)) for power, c in scale.growth]
     rate = next((real for _, real, _ in parts if real != 0), None)
     if any(c.has(*end.others) for _, c in scale.growth) or (end.others and parts and rate is None):
-        raise Undecided(f"the behaviour at {end} is not uniform in the other variables")
+        raise NotShown(f"the behaviour at {end} is not uniform in the other variables")
     if rate is not None:
         condition = assumptions.positive(-rate)
     else:
@@ -61,10 +61,10 @@ def decays_in_box(integrand: Any, box: Box, assumptions: Assumptions) -> None:
         factors = sympy.sift(sympy.Mul.make_args(term), lambda factor: isinstance(factor, sympy.exp))
         for part in sympy.Mul(*factors[False]).atoms(sympy.Function):
             if part.has(*unbounded) and (part.has(sympy.I) or not isinstance(part, _TEMPERED)):
-                raise Undecided(f"the growth of {part} in several variables is unknown")
+                raise NotShown(f"the growth of {part} in several variables is unknown")
         exponent = split_complex(sympy.Add(*(factor.args[0] for factor in factors[True])))[0]
         if not exponent.is_polynomial(*box) or not _is_coercive(exponent, unbounded, box, assumptions):
-            raise Undecided(f"exp({exponent}) is not seen to decay in all directions, so it may diverge")
+            raise NotShown(f"exp({exponent}) is not seen to decay in all directions, so it may diverge")
 
 
 def _is_coercive(exponent: Any, unbounded: list[Any], box: Box, assumptions: Assumptions) -> bool:

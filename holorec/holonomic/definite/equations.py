@@ -16,7 +16,7 @@ from holorec.holonomic.definite.asymptotics import End
 from holorec.holonomic.definite.convergence import converges_at, decays_in_box
 from holorec.holonomic.definite.forms import expression_of, is_zero, tidied
 from holorec.holonomic.definite.regularity import Box, Regularity
-from holorec.holonomic.definite.series import Series
+from holorec.holonomic.definite.series import AsymptoticSeries
 from holorec.holonomic.functions import Function
 from holorec.holonomic.operations import integrate
 from holorec.holonomic.reading import Reader
@@ -25,7 +25,7 @@ from holorec.holonomic.systems import normalized
 Equation = tuple[Operator, Any]
 
 
-class Integrator:
+class CertificateFinder:
     """`algebra` has the variables of the integral, and every other name as a parameter."""
 
     def __init__(self, algebra: OreAlgebra, assumptions: Assumptions) -> None:
@@ -122,7 +122,7 @@ def _limit(flux: Any, end: End, regular: bool) -> Any:
         divisors = (power.base for power in flux.atoms(sympy.Pow) if power.exp.is_negative)
         if not any(is_zero(divisor.xreplace(place)) for divisor in divisors):
             return flux.xreplace(place)
-    return end.examine(flux, Series.constant)
+    return end.examine(flux, AsymptoticSeries.constant)
 
 
 def _elementary_integral(integrand: Any, box: Box) -> Any:

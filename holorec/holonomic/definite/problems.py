@@ -10,8 +10,8 @@ from holorec.algebra import OreAlgebra
 from holorec.algebra.budget import Budget
 from holorec.errors import InputError, UnsupportedError
 from holorec.holonomic.annihilators import read_expression, split_names
-from holorec.holonomic.definite.assumptions import Assumptions, Undecided, is_below
-from holorec.holonomic.definite.equations import Equation, Integrator
+from holorec.holonomic.definite.assumptions import Assumptions, NotShown, is_below
+from holorec.holonomic.definite.equations import CertificateFinder, Equation
 from holorec.holonomic.definite.forms import is_zero
 
 
@@ -93,11 +93,11 @@ def solve(
     algebra = OreAlgebra(chosen, parameters=[*fixed, *constants])
     original = syntax.to_sympy(tree, role="an integrand")
     assumptions = Assumptions(budget)
-    integrator = Integrator(algebra, assumptions)
+    integrator = CertificateFinder(algebra, assumptions)
     try:
         integrand, sign = _fixed_box(original, box, {*box, *map(sympy.Symbol, chosen)})
         equations = integrator.equations(integrand, box, tree if integrand is original else None)
-    except Undecided as reason:
+    except NotShown as reason:
         raise UnsupportedError(
             f"the integral is not shown to converge with known boundary terms: {reason}; "
             "split or change the domain, or use annihilator(...).integrate(...) and its certificates"

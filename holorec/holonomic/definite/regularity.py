@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from holorec.errors import InputError
-from holorec.holonomic.definite.assumptions import Assumptions, Undecided, inside, is_below
+from holorec.holonomic.definite.assumptions import Assumptions, NotShown, inside, is_below
 from holorec.holonomic.definite.forms import is_zero
 
 Box = Mapping[Any, tuple[Any, Any]]
@@ -56,7 +56,7 @@ def _critical(expression: Any) -> Iterator[tuple[Any, bool]]:
     elif isinstance(expression, sympy.gamma):
         yield expression.args[0], True
     elif isinstance(expression, sympy.Function) and not isinstance(expression, _ENTIRE):
-        raise Undecided(f"the singular points of {expression} are unknown")
+        raise NotShown(f"the singular points of {expression} are unknown")
 
 
 def _halves(interval: tuple[Any, Any]) -> list[tuple[Any, Any]]:
@@ -134,7 +134,7 @@ class Regularity:
             condition = assumptions.nonzero(factor)
         elif not factor.is_polynomial(*variables):
             if not factor.is_Add or len(variables) > 1:
-                raise Undecided(f"the zeros of {factor} are unknown")
+                raise NotShown(f"the zeros of {factor} are unknown")
             for summand in factor.args:
                 self._keep_sign(summand, True)
             self.singular.update((variables[0], point) for point in self.points[variables[0]])

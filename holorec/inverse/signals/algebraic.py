@@ -12,10 +12,10 @@ from flint import fmpq, fmpq_poly
 
 from holorec.inverse import dense
 from holorec.inverse.data import Data, Floats
-from holorec.inverse.equations import Ansatz, Equations, Term, degree_for
+from holorec.inverse.equations import Ansatz, EquationTerm, MomentEquations, degree_for
 from holorec.inverse.kernels import null_vectors
-from holorec.inverse.noisy import System
-from holorec.inverse.signals.models import Model
+from holorec.inverse.noisy import BalancedEquations
+from holorec.inverse.signals.models import SignalModel
 from holorec.numbers.roots import RealRoot, real_roots
 from holorec.precision import from_float
 
@@ -28,12 +28,12 @@ class Algebraic(NamedTuple):
     whole: list[fmpq_poly] | None = None  # the exact operator of the whole signal
 
 
-def _ansatz(model: Model, degrees: list[int]) -> tuple[Ansatz, list[tuple[int, int]]]:
+def _ansatz(model: SignalModel, degrees: list[int]) -> tuple[Ansatz, list[tuple[int, int]]]:
     """The ansatz, and for each unknown its order and its power."""
     ends = fmpq_poly([model.interval[0] * model.interval[1], -sum(model.interval), 1]) ** model.order
     unknowns = [(step, power) for step, degree in enumerate(degrees) for power in range(degree + 1)]
     terms = [
-        Term(column, value, (power + k,), (step,))
+        EquationTerm(column, value, (power + k,), (step,))
         for column, (step, power) in enumerate(unknowns)
         for k, value in enumerate(ends.coeffs())
         if value
@@ -41,24 +41,26 @@ def _ansatz(model: Model, degrees: list[int]) -> tuple[Ansatz, list[tuple[int, i
     return [terms], unknowns
 
 
-def _degrees(model: Model, jumps: int) -> list[int]:
+def _degrees(model: SignalModel, jumps: int) -> list[int]:
     return [degree + jumps * model.order if degree >= 0 else -1 for degree in model.degrees]
 
 
-def degree_needed(model: Model, jumps: int) -> int:
+def degree_needed(model: SignalModel, jumps: int) -> int:
     ansatz, unknowns = _ansatz(model, _degrees(model, jumps))
     return degree_for(ansatz, 1, len(unknowns) - 1)
 
 
-def solve(model: Model, jumps: int, data: Data) -> Algebraic | None:
+def solve(model: SignalModel, jumps: int, data: Data) -> Algebraic | None:
     """The operator and at most so many jumps. Unless they are exact, they are only a first guess."""
     ansatz, unknowns = _ansatz(model, _degrees(model, jumps))
     least = degree_for(ansatz, 1, len(unknowns) - 1)
     if data.degree < least:
         return None
-    equations = Equations(ansatz, len(unknowns), data, min(data.degree, 2 * least + 24))
+    equations = MomentEquations(ansatz, len(unknowns), data, min(data.degree, 2 * least + 24))
     vectors = null_vectors(equations, data) if data.is_precise else []
-    entries = vectors[0].entries if vectors else list(map(from_float, System(equations, data).solution))
+    entries = (
+        vectors[0].entries if vectors else list(map(from_float, BalancedEquations(equations, data).solution))
+    )
     whole = [fmpq_poly(0)] * (model.order + 1)
     for (step, power), value in zip(unknowns, entries, strict=True):
         whole[step] += value * fmpq_poly([0, 1]) ** power
@@ -71,7 +73,7 @@ def solve(model: Model, jumps: int, data: Data) -> Algebraic | None:
     )
 
 
-def _decode_exactly(model: Model, whole: list[fmpq_poly]) -> Algebraic:
+def _decode_exactly(model: SignalModel, whole: list[fmpq_poly]) -> Algebraic:
     lower, upper = map(RealRoot.of, model.interval)
     common = functools.reduce(fmpq_poly.gcd, whole)
     found = sorted(
@@ -87,7 +89,7 @@ def _decode_exactly(model: Model, whole: list[fmpq_poly]) -> Algebraic:
     return Algebraic([part // common for part in whole], breaks, roots, multiplicities, whole)
 
 
-def _decode(model: Model, whole: list[fmpq_poly], jumps: int) -> Algebraic | None:
+def _decode(model: SignalModel, whole: list[fmpq_poly], jumps: int) -> Algebraic | None:
     """A root of multiplicity r falls apart into r roots, whose mean is far more accurate than they are."""
     x = fmpq_poly([model.centre, model.radius])
     local = [part(x) for part in whole]

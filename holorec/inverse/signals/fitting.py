@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from holorec.inverse.data import Floats
-from holorec.inverse.signals.models import Model
+from holorec.inverse.signals.models import SignalModel
 from holorec.inverse.signals.spectrum import Spectrum, gauss_rule
 
 _CELLS = 256  # between the places at which a new jump is tried
@@ -30,10 +30,10 @@ class State(NamedTuple):
         return float(self.residual @ self.residual)
 
 
-class Fitter:
+class SignalFitter:
     """`noise` is the size of white noise on each coefficient, besides the errors of the moments."""
 
-    def __init__(self, model: Model, spectrum: Spectrum, noise: float) -> None:
+    def __init__(self, model: SignalModel, spectrum: Spectrum, noise: float) -> None:
         self.model, self.spectrum, self.noise = model, spectrum, noise
         self.errors = np.hypot(spectrum.errors, noise)
         self.target = spectrum.values / self.errors
@@ -234,7 +234,7 @@ def _widest_middle(breaks: Floats) -> float:
     return float(ends[widest : widest + 2].mean())
 
 
-def search(fitter: Fitter, jumps: int, guesses: list[tuple[Floats, Floats]]) -> State:
+def search(fitter: SignalFitter, jumps: int, guesses: list[tuple[Floats, Floats]]) -> State:
     """The best state from the guesses of (shape, jumps) and from the model's most promising starts."""
     starts = fitter.model.starts(fitter.spectrum)
     states = [fitter.state(*guess) for guess in guesses if fitter.allows(*guess)]

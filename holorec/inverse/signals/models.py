@@ -21,7 +21,7 @@ from holorec.recurrences.encoding import nearest_double
 _SERIES_TERMS = 56  # of the solutions of a general operator
 
 
-class Model(ABC):
+class SignalModel(ABC):
     order: int  # of the operator
     degrees: list[int]  # of its coefficients, from that of order 0; -1 for one that is 0
     dimension: int  # of the functions on one piece
@@ -63,7 +63,7 @@ class Model(ABC):
         return dense.to_sympy(polynomial.coeffs(), [name], 15)
 
 
-class PolynomialModel(Model):
+class PolynomialModel(SignalModel):
     def __init__(self, interval: tuple[fmpq, fmpq], degree: int) -> None:
         super().__init__(interval)
         self.order = self.dimension = degree + 1
@@ -79,7 +79,7 @@ class PolynomialModel(Model):
         return self._sympy(self.in_x(weights), name)
 
 
-class SinusoidModel(Model):
+class SinusoidModel(SignalModel):
     """The shape is the frequency in t, which all pieces share."""
 
     order, dimension, shape_size, extra_nodes = 2, 2, 1, 72
@@ -113,7 +113,7 @@ class SinusoidModel(Model):
         return math.hypot(*weights) * sympy.sin(float(frequency) * sympy.Symbol(name) + phase)
 
 
-class RationalModel(Model):
+class RationalModel(SignalModel):
     """The shape holds the Legendre coefficients of the denominator, whose mean is 1."""
 
     order, extra_nodes = 1, 160
@@ -159,7 +159,7 @@ class RationalModel(Model):
         return self._sympy(self.in_x(weights), name) / self._sympy(self.in_x(np.r_[1, shape]), name)
 
 
-class GeneralModel(Model):
+class GeneralModel(SignalModel):
     """The shape holds the coefficients of the operator in t. Its solutions are found as Legendre series."""
 
     def __init__(self, interval: tuple[fmpq, fmpq], degrees: list[int]) -> None:

@@ -11,7 +11,7 @@ from holorec.errors import InputError, LimitError
 from holorec.inverse import verdicts
 from holorec.inverse.data import Data, Floats, read_data
 from holorec.inverse.signals import algebraic, models
-from holorec.inverse.signals.fitting import Fitter, State, search
+from holorec.inverse.signals.fitting import SignalFitter, State, search
 from holorec.inverse.signals.samples import SampledMoments
 from holorec.inverse.signals.signal import Signal
 from holorec.inverse.signals.spectrum import Spectrum
@@ -91,7 +91,7 @@ def _read_interval(interval: Any) -> tuple[fmpq, fmpq]:
     return lower, upper
 
 
-def _read_model(name: Any, interval: tuple[fmpq, fmpq], degree: Any, order: Any) -> models.Model:
+def _read_model(name: Any, interval: tuple[fmpq, fmpq], degree: Any, order: Any) -> models.SignalModel:
     if not isinstance(name, str) or name.lower() not in _MODELS:
         raise InputError(f"model must be one of {', '.join(_MODELS)}, not {syntax.describe(name)}")
     name, several = name.lower(), isinstance(degree, list | tuple)
@@ -115,25 +115,25 @@ def _read_model(name: Any, interval: tuple[fmpq, fmpq], degree: Any, order: Any)
     raise InputError(f'for "{name}", degree must be {wanted.get(name, f"a number or a list of {order + 1}")}')
 
 
-def _parameter_count(model: models.Model, jumps: int) -> int:
+def _parameter_count(model: models.SignalModel, jumps: int) -> int:
     shape = model.shape_size - isinstance(model, models.GeneralModel)
     return shape + jumps + (jumps + 1) * model.dimension
 
 
-def _most_jumps(model: models.Model, spectrum: Spectrum) -> int:
+def _most_jumps(model: models.SignalModel, spectrum: Spectrum) -> int:
     """As many as leave a coefficient to check them with."""
     fitting = [k for k in range(limits.MAX_SEARCHED_JUMPS + 1) if _parameter_count(model, k) < spectrum.count]
     return max(fitting, default=0)
 
 
-def _exact_signal(model: models.Model, jumps: int, data: Data, spectrum: Spectrum) -> Signal | None:
+def _exact_signal(model: models.SignalModel, jumps: int, data: Data, spectrum: Spectrum) -> Signal | None:
     """The signal of an operator with rational coefficients, if its pieces reproduce the moments."""
     found = algebraic.solve(model, jumps, data)
     if found is None or found.roots is None or len(found.roots) > jumps:
         return None
     if isinstance(model, models.GeneralModel) and len(found.operator) > 1:
         model = models.GeneralModel(model.interval, [part.degree() for part in found.operator])
-    fitter, shape = Fitter(model, spectrum, 0), model.shape_of(found.operator)
+    fitter, shape = SignalFitter(model, spectrum, 0), model.shape_of(found.operator)
     if isinstance(model, models.RationalModel):
         fitter, state = _fit(model, 0, data, spectrum, 0)
     elif shape is not None and fitter.allows(shape, found.breaks):
@@ -150,19 +150,21 @@ def _exact_signal(model: models.Model, jumps: int, data: Data, spectrum: Spectru
 
 
 def _fit(
-    model: models.Model, jumps: int | None, data: Data, spectrum: Spectrum, spacing: float
-) -> tuple[Fitter, State]:
+    model: models.SignalModel, jumps: int | None, data: Data, spectrum: Spectrum, spacing: float
+) -> tuple[SignalFitter, State]:
     is_sampled = spacing > 0
     if jumps is not None:
         fitter, state = _fit_with(model, jumps, data, spectrum, is_sampled)
         while len(state.breaks) and fitter.is_at_rounding(state) and fitter.freedom(state) > 0:
-            fewer = _settled(Fitter(model, spectrum, _SEARCH_NOISE).with_one_fewer(state), model, spectrum)
+            fewer = _settled(
+                SignalFitter(model, spectrum, _SEARCH_NOISE).with_one_fewer(state), model, spectrum
+            )
             if not fewer[0].is_at_rounding(fewer[1]):
                 break
             fitter, state = fewer
         return fitter, state
     # Schwarz's criterion: each parameter must lower the squares by more than noise would.
-    scored: list[tuple[float, Fitter, State]] = []
+    scored: list[tuple[float, SignalFitter, State]] = []
     for count in range(_most_jumps(model, spectrum) + 1):
         fitter, state = _fit_with(model, count, data, spectrum, is_sampled)
         # Between two samples, the broken line turns a jump into a ramp, which more jumps would imitate.
@@ -181,8 +183,8 @@ def _fit(
 
 
 def _fit_with(
-    model: models.Model, jumps: int, data: Data, spectrum: Spectrum, is_sampled: bool
-) -> tuple[Fitter, State]:
+    model: models.SignalModel, jumps: int, data: Data, spectrum: Spectrum, is_sampled: bool
+) -> tuple[SignalFitter, State]:
     guesses: list[tuple[Floats, Floats]] = []
     if not isinstance(model, models.RationalModel) and (
         not is_sampled or isinstance(model, models.GeneralModel)
@@ -191,9 +193,9 @@ def _fit_with(
         shape = found and model.shape_of(found.operator)
         if found is not None and shape is not None and len(found.breaks) <= jumps:
             guesses.append((shape, found.breaks))
-    fitter = Fitter(model, spectrum, _SEARCH_NOISE)
+    fitter = SignalFitter(model, spectrum, _SEARCH_NOISE)
     if guesses and len(guesses[0][1]) == jumps and fitter.allows(*guesses[0]):
-        direct = _settled(Fitter(model, spectrum, 1e-8).state(*guesses[0]), model, spectrum, 1e-8)
+        direct = _settled(SignalFitter(model, spectrum, 1e-8).state(*guesses[0]), model, spectrum, 1e-8)
         if direct[0].is_at_rounding(direct[1]):
             return direct
     fitter, state = _settled(search(fitter, jumps, guesses), model, spectrum)
@@ -207,11 +209,11 @@ def _fit_with(
 
 
 def _settled(
-    state: State, model: models.Model, spectrum: Spectrum, noise: float = _SEARCH_NOISE
-) -> tuple[Fitter, State]:
+    state: State, model: models.SignalModel, spectrum: Spectrum, noise: float = _SEARCH_NOISE
+) -> tuple[SignalFitter, State]:
     """Polishes and estimates the noise in turn, until they agree."""
     for _ in range(12):
-        fitter = Fitter(model, spectrum, noise)
+        fitter = SignalFitter(model, spectrum, noise)
         state = fitter.polish(fitter.state(state.shape, state.breaks))
         found = fitter.noise_of(state)
         if 0.8 < found / noise < 1.25:
@@ -220,7 +222,7 @@ def _settled(
     return fitter, state
 
 
-def _judge(signal: Signal, fitter: Fitter, state: State, data: Data, is_noisy: bool) -> None:
+def _judge(signal: Signal, fitter: SignalFitter, state: State, data: Data, is_noisy: bool) -> None:
     lengths = np.diff([signal.interval[0], *signal.jumps, signal.interval[1]])
     doubtful = np.flatnonzero(signal.jump_errors > np.minimum(lengths[:-1], lengths[1:]) / 2)
     if not fitter.is_at_rounding(state):
@@ -232,7 +234,7 @@ def _judge(signal: Signal, fitter: Fitter, state: State, data: Data, is_noisy: b
         )
 
 
-def _judge_misfit(signal: Signal, fitter: Fitter, state: State, data: Data, is_noisy: bool) -> None:
+def _judge_misfit(signal: Signal, fitter: SignalFitter, state: State, data: Data, is_noisy: bool) -> None:
     name, way_out = "signal of this model", "check the interval, or raise the jumps or the degree"
     is_telling, is_white = signal.residual > _SMOOTH_MISFIT or not is_noisy, fitter.is_white(state)
     if signal.residual > (_NO_FIT if is_noisy else _POOR_FIT) or (is_telling and not is_white):

@@ -12,7 +12,7 @@ from holorec.inverse import dense
 from holorec.inverse.data import Data
 from holorec.inverse.rationals import simplest_near
 from holorec.inverse.signals.algebraic import Algebraic
-from holorec.inverse.signals.fitting import Fitter, State
+from holorec.inverse.signals.fitting import SignalFitter, State
 from holorec.inverse.signals.models import PolynomialModel, SinusoidModel
 from holorec.numbers.arrays import real_array
 from holorec.precision import from_float
@@ -26,7 +26,7 @@ class Signal:
     errors. `residual` is the part of the signal, as far as the moments see it, that the fit leaves over.
     """
 
-    def __init__(self, data: Data, fitter: Fitter, state: State, exact: Algebraic | None) -> None:
+    def __init__(self, data: Data, fitter: SignalFitter, state: State, exact: Algebraic | None) -> None:
         self._data, self._model, self._state, self._exact = data, fitter.model, state, exact
         self._weights = state.weights * fitter.spectrum.scale
         centre, radius = nearest_double(self._model.centre), nearest_double(self._model.radius)

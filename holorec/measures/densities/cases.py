@@ -11,7 +11,7 @@ from holorec.geometry.region import Region
 from holorec.holonomic.analytic import expressions
 from holorec.holonomic.analytic.continued import Continued
 from holorec.holonomic.analytic.functions import DFinite
-from holorec.holonomic.analytic.reading import Reader, is_holonomic
+from holorec.holonomic.analytic.reading import ExpressionReader, is_holonomic
 from holorec.holonomic.analytic.special import SIGN
 from holorec.holonomic.analytic.values import NotAnalytic, value_at
 from holorec.holonomic.analytic.zeros import critical_polynomials, has_known_zeros, zeros_of
@@ -70,7 +70,7 @@ class Cases:
             variables,
             functions,
         )
-        self._reader = Reader(variables, _ROLE, {**functions, SIGN.name: SIGN})
+        self._reader = ExpressionReader(variables, _ROLE, {**functions, SIGN.name: SIGN})
         self._cases: list[Case] = []
         self._regions: dict[int, Region] = {}
         self._chosen: dict[tuple[int, ...], Case] = {}

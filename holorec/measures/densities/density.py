@@ -104,7 +104,7 @@ class _DensityReader:
     def __init__(self, variables: Sequence[str]) -> None:
         self._variables, self._ring = variables, ring_of(len(variables))
         self._zero = zero = self._ring.constant(0)
-        self._densities: syntax.Ring[Density] = syntax.Ring(
+        self._densities: syntax.Semantics[Density] = syntax.Semantics(
             "a density",
             lambda number: Density(self._ring.constant(number), zero),
             {name: Density(x, zero) for name, x in zip(variables, self._ring.gens(), strict=True)},
@@ -159,14 +159,14 @@ class _DensityReader:
     def _constant(self, node: syntax.Node) -> Density:
         """Whatever is wrong with it, or may be 0, is left to the reader of holonomic densities."""
         from holorec.holonomic.analytic import expressions
-        from holorec.holonomic.analytic.reading import Reader
+        from holorec.holonomic.analytic.reading import ExpressionReader
 
         try:
-            value = Reader(self._variables, "a density").read(node)
+            value = ExpressionReader(self._variables, "a density").read(node)
         except InputError:
             raise _OtherKind from None
         density = Density(self._ring.constant(1), self._zero)
-        for part in value.parts if isinstance(value, expressions.Product) else [value]:
+        for part in value.parts if isinstance(value, expressions.Multiplication) else [value]:
             if isinstance(part, expressions.Polynomial):
                 density *= Density(part.value, self._zero)
                 continue

@@ -8,12 +8,12 @@ from flint import arb, arb_poly, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_pol
 
 from holorec.holonomic.analytic import germs
 from holorec.holonomic.analytic.expressions import (
-    Call,
+    Addition,
+    Applied,
     Expression,
+    Multiplication,
     Polynomial,
-    Power,
-    Product,
-    Sum,
+    Raised,
     add,
     children,
     leaves,
@@ -39,7 +39,7 @@ class Factor(NamedTuple):
     inner: fmpq_mpoly  # monic, and without a constant term
 
 
-class Term(NamedTuple):
+class SeparatedTerm(NamedTuple):
     constants: list[Expression]
     polynomial: fmpq_mpoly
     factors: list[Factor]
@@ -74,54 +74,56 @@ def as_factor(node: Expression, inner: fmpq_mpoly | None = None) -> Factor | Non
     return Factor(substituted(node, lambda part: _in_powers_of(part, inner)), inner)
 
 
-def separated(node: Expression, ring: fmpq_mpoly_ctx) -> list[Term] | None:
+def separated(node: Expression, ring: fmpq_mpoly_ctx) -> list[SeparatedTerm] | None:
     one = ring.constant(1)
     if isinstance(node, Polynomial):
-        return [Term([], node.value, [])]
+        return [SeparatedTerm([], node.value, [])]
     if not node.varies:
-        return [Term([node], one, [])]
+        return [SeparatedTerm([node], one, [])]
     if factor := as_factor(node):
-        return [Term([], one, [factor])]
-    if isinstance(node, Power) and 0 < (count := node.integer or 0) <= _MOST_TERMS:
-        node = Product((node.base,) * count)
-    if isinstance(node, Call):
+        return [SeparatedTerm([], one, [factor])]
+    if isinstance(node, Raised) and 0 < (count := node.integer or 0) <= _MOST_TERMS:
+        node = Multiplication((node.base,) * count)
+    if isinstance(node, Applied):
         node = _by_addition_theorem(node, ring)
-    if not isinstance(node, Sum | Product):
+    if not isinstance(node, Addition | Multiplication):
         return None
     parts = [terms for part in node.parts if (terms := separated(part, ring))]
-    count = (sum if isinstance(node, Sum) else math.prod)(map(len, parts))
+    count = (sum if isinstance(node, Addition) else math.prod)(map(len, parts))
     if len(parts) < len(node.parts) or count > _MOST_TERMS:
         return None
-    if isinstance(node, Sum):
+    if isinstance(node, Addition):
         return [term for terms in parts for term in terms]
     return [_product(choice) for choice in itertools.product(*parts)]
 
 
-def _by_addition_theorem(call: Call, ring: fmpq_mpoly_ctx) -> Expression:
+def _by_addition_theorem(call: Applied, ring: fmpq_mpoly_ctx) -> Expression:
     """It separates the terms of an argument that is no polynomial over Q, as in sin(pi x + y)."""
     argument = call.argument
-    if isinstance(argument, Product):
-        *others, last = sorted(argument.parts, key=lambda part: isinstance(part, Sum))
-        if isinstance(last, Sum):
-            argument = Sum(tuple(multiply(part, *others) for part in last.parts))
-    if not isinstance(argument, Sum) or call.function not in ("exp", "sin", "cos"):
+    if isinstance(argument, Multiplication):
+        *others, last = sorted(argument.parts, key=lambda part: isinstance(part, Addition))
+        if isinstance(last, Addition):
+            argument = Addition(tuple(multiply(part, *others) for part in last.parts))
+    if not isinstance(argument, Addition) or call.function not in ("exp", "sin", "cos"):
         return call
     first, rest = argument.parts[0], add(*argument.parts[1:])
     if call.function == "exp":
-        return Product((Call("exp", first), Call("exp", rest)))
+        return Multiplication((Applied("exp", first), Applied("exp", rest)))
     other, sign = ("cos", 1) if call.function == "sin" else ("sin", -1)
-    turned = Polynomial(ring.constant(sign)), Call(other, first), Call("sin", rest)
-    return Sum((Product((Call(call.function, first), Call("cos", rest))), Product(turned)))
+    turned = Polynomial(ring.constant(sign)), Applied(other, first), Applied("sin", rest)
+    return Addition(
+        (Multiplication((Applied(call.function, first), Applied("cos", rest))), Multiplication(turned))
+    )
 
 
-def _product(terms: tuple[Term, ...]) -> Term:
+def _product(terms: tuple[SeparatedTerm, ...]) -> SeparatedTerm:
     factors: list[Factor] = []
     for outer, inner in (factor for term in terms for factor in term.factors):
         alike = [factor.outer for factor in factors if factor.inner == inner]
         factors = [factor for factor in factors if factor.inner != inner]
         factors.append(Factor(multiply(outer, *alike), inner))
     polynomial = math.prod(term.polynomial for term in terms)
-    return Term([constant for term in terms for constant in term.constants], polynomial, factors)
+    return SeparatedTerm([constant for term in terms for constant in term.constants], polynomial, factors)
 
 
 def outer_model(outer: Expression, centre: arb, radius: arb, count: int, order: int) -> Model:
@@ -149,10 +151,10 @@ class _Removable(Special):
         step, order = radius.root(self._stride), 3 * USUAL_ORDER
         count = self._stride * count + order
 
-        def leaf(polynomial: fmpq_mpoly) -> germs.Term:
+        def leaf(polynomial: fmpq_mpoly) -> germs.GermTerm:
             values = arb_poly(univariate(polynomial, 0))(arb_poly([0, step])).coeffs()
             power = next(k for k, value in enumerate(values) if not value.is_zero())
-            return germs.Term(fmpq(power), 0, Model.of(values[power:], count, order))
+            return germs.GermTerm(fmpq(power), 0, Model.of(values[power:], count, order))
 
         term = germs.leading_term(germs.Expander(leaf, count, order).germ(self._local))
         if term.poles or not isinstance(term.power, fmpq) or term.power < 0 or term.power.q != 1:
@@ -190,12 +192,12 @@ class _Removable(Special):
 
 def _without_roots(node: Expression) -> Expression:
     """With s in place of each square root of s^2."""
-    if isinstance(node, Power) and isinstance(node.exponent, fmpq) and node.exponent.q == 2:
+    if isinstance(node, Raised) and isinstance(node.exponent, fmpq) and node.exponent.q == 2:
         base = node.base
         if isinstance(base, Polynomial) and base.value.monoms() == [(2,)] and base.value(1) > 0:
             ring = base.value.context()
-            scale = Power(Polynomial(ring.constant(base.value(1))), node.exponent)
-            return Product((scale, Power(Polynomial(ring.gen(0)), fmpq(node.exponent.p))))
+            scale = Raised(Polynomial(ring.constant(base.value(1))), node.exponent)
+            return Multiplication((scale, Raised(Polynomial(ring.gen(0)), fmpq(node.exponent.p))))
     return with_children(node, map(_without_roots, children(node)))
 
 
@@ -211,7 +213,7 @@ def _removable(outer: Expression, point: fmpq) -> _Removable | None:
             with working_precision(256):
                 # Only a quotient of analytic functions has the same series on both sides.
                 for part in walk(local):
-                    if isinstance(part, Call) or (isinstance(part, Power) and part.integer is None):
+                    if isinstance(part, Applied) or (isinstance(part, Raised) and part.integer is None):
                         outer_model(part, arb(0), tiny, USUAL_ORDER, USUAL_ORDER)
                 function.around(tiny, USUAL_ORDER)
         except (NotAnalytic, germs.Undecided, germs.Ramified, germs.TooShort):
@@ -223,10 +225,10 @@ def _removable(outer: Expression, point: fmpq) -> _Removable | None:
 def _wrapped(factor: Factor) -> Expression | None:
     """The factor with its removable singularities removed, if it has one."""
     outer = factor.outer
-    if all(isinstance(part, Polynomial | Power | Product) for part in walk(outer)):
+    if all(isinstance(part, Polynomial | Raised | Multiplication) for part in walk(outer)):
         return None
     product = math.prod((univariate(p, 0) for p in critical_polynomials(outer)), start=fmpq_poly([1]))
-    powers = [part for part in walk(outer) if isinstance(part, Power)]
+    powers = [part for part in walk(outer) if isinstance(part, Raised)]
     for point, _ in product.roots():
         # Special functions have bounds of their own where only their equations are singular.
         if all(zero(point) for part in powers for zero in critical_polynomials(part)):
@@ -234,7 +236,7 @@ def _wrapped(factor: Factor) -> Expression | None:
         if found := _removable(outer, point):
             found.singular_factors = [part for part, _ in product.factor()[1] if part(point)]
             found.definition = substituted(outer, lambda polynomial: polynomial.compose(factor.inner))
-            return Call(found, Polynomial(factor.inner))
+            return Applied(found, Polynomial(factor.inner))
     return None
 
 
@@ -244,12 +246,12 @@ def regularised(node: Expression) -> Expression:
         return node
     if (factor := as_factor(node)) and (wrapped := _wrapped(factor)):
         return wrapped
-    if isinstance(node, Product):
+    if isinstance(node, Multiplication):
         for argument in (
             leaf for part in node.parts if not isinstance(part, Polynomial) for leaf in leaves(part)
         ):
             whole = _over(node, argument)
-            parts = whole.parts if isinstance(whole, Product) else (whole,)
+            parts = whole.parts if isinstance(whole, Multiplication) else (whole,)
             inner = monic(without_constant(argument))
             chosen = [part for part in parts if part.varies and as_factor(part, inner)]
             if chosen and (factor := as_factor(multiply(*chosen), inner)) and (wrapped := _wrapped(factor)):
@@ -260,15 +262,15 @@ def regularised(node: Expression) -> Expression:
 
 def _over(node: Expression, polynomial: fmpq_mpoly) -> Expression:
     """A product with the polynomial in place of each denominator that divides it."""
-    for part in children(node) if isinstance(node, Product) else ():
+    for part in children(node) if isinstance(node, Multiplication) else ():
         if (
-            isinstance(part, Power)
+            isinstance(part, Raised)
             and isinstance(part.base, Polynomial)
             and (count := -(part.integer or 0)) > 0
         ):
             rest, remainder = divmod(polynomial, part.base.value)
             if remainder.is_zero() and not rest.is_constant():
                 others = [other for other in children(node) if other is not part]
-                whole = Power(Polynomial(polynomial), fmpq(-count))
+                whole = Raised(Polynomial(polynomial), fmpq(-count))
                 return _over(multiply(*others, whole, Polynomial(rest**count)), polynomial)
     return node

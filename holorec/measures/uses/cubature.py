@@ -1,8 +1,6 @@
 """Cubature rules with positive weights and nodes inside the region.
 
 By Tchakaloff's theorem there is one with no more nodes than polynomials. Non-negative least squares picks it
-import math
-from holorec.recurrences.indexing import index_rows
 from candidates, in the orthonormal basis, and its residual shows where candidates are missing.
 """
 
@@ -14,7 +12,7 @@ from flint import arb
 
 from holorec.errors import HolorecError, LimitError
 from holorec.measures.uses.candidates import Candidates, rational_point
-from holorec.measures.uses.evaluation import Evaluator
+from holorec.measures.uses.evaluation import Evaluator, monomials
 from holorec.measures.uses.gauss import gauss_rule
 from holorec.measures.uses.gram import Basis, Orthonormaliser
 from holorec.measures.uses.nonnegative import nonnegative_shares
@@ -57,10 +55,10 @@ def cubature(source: Source, degree: int) -> Cubature:
     candidates, count = Candidates(source.domain, values, degree), count_up_to(source.size, degree)
     points = candidates.draw(3 * count + 40)
     orthonormaliser.signs.check_points(list(map(rational_point, points[:: 1 + len(points) // 300])))
-    return _Search(source, degree, basis, values, candidates).run(points)
+    return _NodeSearch(source, degree, basis, values, candidates).run(points)
 
 
-class _Search:
+class _NodeSearch:
     def __init__(
         self, source: Source, degree: int, basis: Basis, values: Evaluator, candidates: Candidates
     ) -> None:
@@ -195,14 +193,3 @@ def _is_exact(rule: Cubature, moments: list[arb], degree: int, roundings: int) -
         sums, sizes = ((to_matrix(part) * weights).entries() for part in (powers, abs(powers)))
         allowed = roundings * arb(2) ** -52
         return all(abs(a - b) <= allowed * size for a, b, size in zip(sums, moments, sizes, strict=True))
-
-
-def monomials(points: Balls, degree: int) -> Balls:
-    """A row for each monomial up to the degree, and a column for each row of `points`."""
-    powers = np.full((degree + 1, *points.shape), arb(1), object)
-    for k in range(degree):
-        powers[k + 1] = powers[k] * points
-    first, *others = (
-        powers[column, :, axis] for axis, column in enumerate(index_rows(points.shape[1], degree).T)
-    )
-    return math.prod(others, start=first)

@@ -1,13 +1,15 @@
 """Values of the orthonormal polynomials at many points, as doubles."""
 
+import math
+
 import numpy as np
-from flint import arb_mat
+from flint import arb, arb_mat
 
 from holorec.caching import cached_property
-from holorec.measures.uses.cubature import monomials
 from holorec.measures.uses.gram import Basis
 from holorec.numbers.arrays import Balls, Doubles, ball_array, exactly, product, to_array, to_matrix
 from holorec.precision import working_precision
+from holorec.recurrences.indexing import index_rows
 
 _ENTRIES_AT_ONCE = 2**18
 _SHAKE = 2.0**-51
@@ -122,3 +124,14 @@ class _Run:
             raised = (coordinates[:, None] * layers[-1]).reshape(-1, len(local))
             layers.append(solve @ (raised - level @ layers[-1] - below @ layers[-2]))
         return np.concatenate(layers).T
+
+
+def monomials(points: Balls, degree: int) -> Balls:
+    """A row for each monomial up to the degree, and a column for each row of `points`."""
+    powers = np.full((degree + 1, *points.shape), arb(1), object)
+    for k in range(degree):
+        powers[k + 1] = powers[k] * points
+    first, *others = (
+        powers[column, :, axis] for axis, column in enumerate(index_rows(points.shape[1], degree).T)
+    )
+    return math.prod(others, start=first)

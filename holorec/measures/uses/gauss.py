@@ -11,7 +11,7 @@ from flint import arb, arb_poly, ctx
 from holorec.measures.uses.accuracy import GUARD_BITS, missing_bits, rounded, target_bits, until_accurate
 from holorec.measures.uses.signs import changes_sign
 from holorec.measures.uses.source import Source
-from holorec.measures.uses.three_term import Line, Nearby, transfer
+from holorec.measures.uses.three_term import LineRecurrence, Nearby, transfer
 from holorec.precision import log2_lower, log2_size, midpoint, working_precision
 
 _WHAT = "a Gauss rule"
@@ -35,7 +35,7 @@ class _Probe(NamedTuple):
 
 
 def gauss_rule(source: Source, count: int, digits: int) -> GaussRule:
-    line, target = Line(source, count, _WHAT), target_bits(digits)
+    line, target = LineRecurrence(source, count, _WHAT), target_bits(digits)
 
     def finish(nearby: Nearby) -> tuple[GaussRule, float]:
         def attempt(bits: int) -> tuple[tuple[GaussRule, float], float]:

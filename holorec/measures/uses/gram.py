@@ -14,7 +14,7 @@ from holorec.measures.uses.accuracy import GUARD_BITS, until_accurate
 from holorec.measures.uses.signs import SignCheck, changes_sign
 from holorec.measures.uses.source import Source
 from holorec.measures.uses.statistics import central_moments, normalized_moments
-from holorec.measures.uses.three_term import Line, Nearby, short_near
+from holorec.measures.uses.three_term import LineRecurrence, Nearby, short_near
 from holorec.numbers.arrays import Balls, ball_array, exactly, product, to_array, to_matrix, zeros
 from holorec.precision import log2_size, working_precision
 from holorec.recurrences.indexing import count_up_to, index_rows, ranks_of
@@ -75,7 +75,9 @@ class Orthonormaliser:
             )
         self._source, self._degree, self._what, self._count = source, degree, what, count
         self._is_proven = is_proven
-        self._line = Line(source, degree + 1, what) if source.size == 1 and degree >= _LONG else None
+        self._line = (
+            LineRecurrence(source, degree + 1, what) if source.size == 1 and degree >= _LONG else None
+        )
         self.signs = self._line.signs if self._line else SignCheck(source, what)
 
     def solve(self, finish: Callable[[Basis], tuple[Result, float]], target: int) -> Result:

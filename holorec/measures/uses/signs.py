@@ -15,7 +15,15 @@ from flint import arb, fmpq, fmpq_mpoly
 from holorec.errors import HolorecError, InputError
 from holorec.geometry.cells import Decomposition
 from holorec.holonomic.analytic import expressions
-from holorec.holonomic.analytic.expressions import Call, Expression, Pi, Polynomial, Power, Product, Sum
+from holorec.holonomic.analytic.expressions import (
+    Addition,
+    Applied,
+    Expression,
+    Multiplication,
+    Pi,
+    Polynomial,
+    Raised,
+)
 from holorec.holonomic.analytic.values import NotAnalytic, value_at
 from holorec.measures.densities.cases import Cases
 from holorec.measures.uses.lines import crossings
@@ -64,7 +72,9 @@ class SignCheck:
             self._descend(curves, math.prod(part.value for part in first if isinstance(part, Polynomial)))
         if not (self._is_decided or (descends and is_polynomial)):
             parts = [part for factor in factors for part in expressions.walk(factor)]
-            is_special = any(isinstance(part, Call) and not isinstance(part.function, str) for part in parts)
+            is_special = any(
+                isinstance(part, Applied) and not isinstance(part.function, str) for part in parts
+            )
             self._search(_SPECIAL_REACH if is_special else _REACH)
 
     def check_points(self, points: Sequence[Point]) -> None:
@@ -184,22 +194,26 @@ def _may_vanish(curves: Sequence[fmpq_mpoly], balls: Sequence[arb]) -> bool:
 
 def _signed_factors(node: Expression) -> Iterator[Expression]:
     """Functions whose product has the sign of the node, almost everywhere."""
-    if isinstance(node, Product):
+    if isinstance(node, Multiplication):
         for part in node.parts:
             yield from _signed_factors(part)
-    elif isinstance(node, Power):
+    elif isinstance(node, Raised):
         if (node.integer or 0) % 2:
             yield from _signed_factors(node.base)
     elif isinstance(node, Polynomial):
         if not (node.value.is_constant() and node.value.leading_coefficient() >= 0):
             yield node
-    elif isinstance(node, Call) and node.function == "atan":
+    elif isinstance(node, Applied) and node.function == "atan":
         yield from _signed_factors(node.argument)
-    elif isinstance(node, Call) and node.function == "log" and (parts := expressions.fraction(node.argument)):
+    elif (
+        isinstance(node, Applied)
+        and node.function == "log"
+        and (parts := expressions.fraction(node.argument))
+    ):
         yield Polynomial((parts[0] - parts[1]) * parts[1])
-    elif isinstance(node, Sum) and (parts := expressions.fraction(node)):
+    elif isinstance(node, Addition) and (parts := expressions.fraction(node)):
         yield Polynomial(parts[0] * parts[1])
-    elif isinstance(node, Sum):
+    elif isinstance(node, Addition):
         if any(list(_signed_factors(part)) for part in node.parts):
             yield node
     elif not isinstance(node, Pi) and node.function != "exp":

@@ -50,14 +50,14 @@ class Nearby(NamedTuple):
 
 
 def three_term_recurrence(source: Source, count: int, digits: int | None) -> ThreeTerm:
-    line = Line(source, count, "a three-term recurrence")
+    line = LineRecurrence(source, count, "a three-term recurrence")
     if digits is None:
         return line.exact_terms()
     target = target_bits(digits)
     return ThreeTerm(*(rounded(part, target) for part in line.terms(target)))
 
 
-class Line:
+class LineRecurrence:
     """The first `count` steps for a measure. `what` is the thing that was asked for."""
 
     def __init__(self, source: Source, count: int, what: str) -> None:

@@ -18,14 +18,14 @@ from holorec.errors import InputError, UnsupportedError
 from holorec.holonomic.analytic import germs
 from holorec.holonomic.analytic.equations import valuation
 from holorec.holonomic.analytic.expressions import Expression
-from holorec.holonomic.analytic.germs import Germ, Term
+from holorec.holonomic.analytic.germs import Germ, GermTerm
 from holorec.holonomic.analytic.models import USUAL_ORDER, Model
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal
 from holorec.holonomic.analytic.waves import power_log_integral, wave_integral
 from holorec.numbers.polynomials import univariate
 from holorec.numbers.roots import RealRoot
 from holorec.precision import log2_size, log2_sum, short_number_between, working_precision
-from holorec.quadrature.line.pieces import Inner, Piece, Sizes, Totals
+from holorec.quadrature.line.pieces import Inner, LinePiece, Sizes, Totals
 from holorec.quadrature.refusals import not_real, shown
 
 _HALF = fmpq(1, 2)
@@ -38,7 +38,7 @@ _MANY_SUMS = 40
 _LEAST_RATE = 8
 
 
-class End(Piece):
+class EndPiece(LinePiece):
     """`point` is None for infinity. Then `side` is its sign, and otherwise the side of the piece."""
 
     def __init__(
@@ -47,7 +47,7 @@ class End(Piece):
         point: RealRoot | None,
         side: int,
         length: fmpq,
-        earlier: "End | None" = None,
+        earlier: "EndPiece | None" = None,
     ) -> None:
         self._expression, self._point, self._side, self._nominal = expression, point, side, length
         self._power: int = earlier._power if earlier else -1 if point is None else 1
@@ -69,15 +69,15 @@ class End(Piece):
         return f"{'+' if self._side > 0 else '-'}oo" if self._point is None else shown(self._point.lower)
 
     @cached_property
-    def halves(self) -> tuple[Piece, Piece]:
+    def halves(self) -> tuple[LinePiece, LinePiece]:
         length = self._nominal * 2 if self._point is None else self._nominal / 2
-        rest = End(self._expression, self._point, self._side, length, self)
+        rest = EndPiece(self._expression, self._point, self._side, length, self)
         return rest, Inner(self._expression, *sorted((self.inner, rest.inner)))
 
     def _centre(self, bits: int) -> arb:
         return arb(0) if self._point is None else self._point.ball(bits)
 
-    def _leaf(self, polynomial: fmpq_mpoly, count: int, bits: int) -> Term:
+    def _leaf(self, polynomial: fmpq_mpoly, count: int, bits: int) -> GermTerm:
         exact, point = univariate(polynomial, 0), self._point
         step = fmpq(2) ** self._power
         if point is None:
@@ -92,7 +92,7 @@ class End(Piece):
         stride = abs(self._power)
         spread = [0] * (stride * (len(values) - 1) + 1)
         spread[::stride] = values
-        return Term(fmpq(power * stride), 0, Model.of(spread, count, self._order))
+        return GermTerm(fmpq(power * stride), 0, Model.of(spread, count, self._order))
 
     def _expand(self, count: int, bits: int) -> Germ:
         count += self._order
@@ -128,7 +128,7 @@ class End(Piece):
             "or under a root or logarithm, may be 0 there; simplify it, or keep the region away from there"
         )
 
-    def _is_too_short(self, term: Term) -> bool:
+    def _is_too_short(self, term: GermTerm) -> bool:
         """Whether only more zeros can make up for its pole, as in sin(x^12) / x^12."""
         count = len(term.model.series)
         return _is_computed(term) and term.model.zeros == count and not self._rate(term, count, 0) > 0
@@ -146,7 +146,7 @@ class End(Piece):
             for term in sorted(self._germ or [], key=_is_doubtful):
                 self._check_term(term, self._worst(first, last))
 
-    def _check_term(self, term: Term, power: int) -> None:
+    def _check_term(self, term: GermTerm, power: int) -> None:
         series, skipped = term.model.series, term.model.zeros
         if term.poles:
             if term.poles[0][1] < 0:
@@ -173,7 +173,7 @@ class End(Piece):
             "or keep the region away from there"
         )
 
-    def _divergence(self, term: Term, skipped: int) -> InputError:
+    def _divergence(self, term: GermTerm, skipped: int) -> InputError:
         if self._point is not None:
             return InputError(
                 f"the density has a pole, or as strong a singularity, at {self.place}, so the integral "
@@ -198,11 +198,11 @@ class End(Piece):
         terms = [] if self._point else self._germ or []
         return all(term.poles or self._rate(term, term.model.zeros, power) > 0 for term in terms)
 
-    def _rate(self, term: Term, position: int, power: int | fmpq) -> fmpq | arb:
+    def _rate(self, term: GermTerm, position: int, power: int | fmpq) -> fmpq | arb:
         """The integrand of that term of the series, times the distance to that power, is s^(rate - 1)."""
         return term.power + (position + self._power * (power + 1))
 
-    def _mass(self, term: Term, skipped: int, power: int, length: arb) -> arb:
+    def _mass(self, term: GermTerm, skipped: int, power: int, length: arb) -> arb:
         """Bounds the integral of a term whose series starts with s^skipped and is at most 1."""
         rate = self._rate(term, skipped, power)
         factor = abs(self._power) * length ** (power + 1) * arb(_HALF) ** arb(term.power + skipped)
@@ -263,7 +263,7 @@ class End(Piece):
         is_quick = all(self._oscillates_quickly(term, powers, bits) for term in waves)
         return is_quick or bool((self.sizes(powers)[0] < reference - bits).all())
 
-    def _oscillates_quickly(self, term: Term, powers: NDArray[np.int64], bits: int) -> bool:
+    def _oscillates_quickly(self, term: GermTerm, powers: NDArray[np.int64], bits: int) -> bool:
         """Whether each integration by parts gains as many bits as it raises the power of s."""
         assert term.wave is not None
         leading, *others = (abs(float(order * value)) for order, value in term.wave.phase)
@@ -332,10 +332,10 @@ class End(Piece):
         return [total * length ** (k + 1) for k, total in enumerate(moments, first)]
 
 
-def _is_doubtful(term: Term) -> bool:
+def _is_doubtful(term: GermTerm) -> bool:
     """Whether its size is not known to be that of its power."""
     return next((value.contains(0) for value in term.model.series[term.model.zeros :]), True)
 
 
-def _is_computed(term: Term) -> bool:
+def _is_computed(term: GermTerm) -> bool:
     return bool(term.model.series) and not term.poles

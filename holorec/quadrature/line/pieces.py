@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from holorec import _core
 from holorec.caching import cached_property
-from holorec.holonomic.analytic.expressions import Call, Expression, walk
+from holorec.holonomic.analytic.expressions import Applied, Expression, walk
 from holorec.holonomic.analytic.models import USUAL_ORDER, Model, model_of
 from holorec.holonomic.analytic.special import SIGN
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal, real_power, value_at, values
@@ -28,11 +28,11 @@ _MANY_NODES = 300
 
 
 def has_unknown_breaks(expression: Expression) -> bool:
-    return any(isinstance(node, Call) and node.function is SIGN for node in walk(expression))
+    return any(isinstance(node, Applied) and node.function is SIGN for node in walk(expression))
 
 
 def has_special_function(expression: Expression) -> bool:
-    return any(isinstance(node, Call) and not isinstance(node.function, str) for node in walk(expression))
+    return any(isinstance(node, Applied) and not isinstance(node.function, str) for node in walk(expression))
 
 
 class Totals:
@@ -41,9 +41,9 @@ class Totals:
     def __init__(self, powers: NDArray[np.int64], reference: Sizes, bits: int) -> None:
         self.powers, self.reference, self.bits = powers, reference, bits
         self.sums, self.errors = _core.Balls(len(powers)), np.full(len(powers), -np.inf)
-        self._rules: dict[tuple[int, int], _core.GaussRule] = {}
+        self._rules: dict[tuple[int, int], _core.NodeRule] = {}
 
-    def rule(self, nodes: float, bits: int) -> _core.GaussRule:
+    def rule(self, nodes: float, bits: int) -> _core.NodeRule:
         """One with at least this many nodes. They are dear at high precision, so pieces share a few."""
         key = math.ceil(1.2 ** math.ceil(math.log(max(nodes, 2), 1.2))), 64 * math.ceil(bits / 64)
         if key not in self._rules:
@@ -58,7 +58,7 @@ class Totals:
         self.errors = np.logaddexp2(self.errors, sizes)
 
 
-class Piece(ABC):
+class LinePiece(ABC):
     depth: int  # how often it has been halved
 
     @property
@@ -67,7 +67,7 @@ class Piece(ABC):
 
     @property
     @abstractmethod
-    def halves(self) -> tuple["Piece", "Piece"]: ...
+    def halves(self) -> tuple["LinePiece", "LinePiece"]: ...
 
     @property
     @abstractmethod
@@ -85,7 +85,7 @@ class Piece(ABC):
     def add_moments(self, totals: Totals, upper: Sizes) -> None: ...
 
 
-class Inner(Piece):
+class Inner(LinePiece):
     """Integrated by one Gauss-Legendre rule, with the bound from the disc of twice its radius."""
 
     def __init__(self, expression: Expression, lower: fmpq, upper: fmpq, depth: int = 0) -> None:
@@ -98,7 +98,7 @@ class Inner(Piece):
         return shown(self._centre)
 
     @cached_property
-    def halves(self) -> tuple[Piece, Piece]:
+    def halves(self) -> tuple[LinePiece, LinePiece]:
         return (
             Inner(self._expression, self.lower, self._centre, self.depth + 1),
             Inner(self._expression, self._centre, self.upper, self.depth + 1),

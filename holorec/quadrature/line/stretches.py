@@ -18,8 +18,8 @@ from holorec.numbers.polynomials import Point, univariate
 from holorec.numbers.roots import RealRoot, inner_interval, real_roots
 from holorec.precision import log2_size
 from holorec.quadrature.exponential import check_logarithm
-from holorec.quadrature.line.ends import End
-from holorec.quadrature.line.pieces import Inner, Piece, Sizes, Totals, has_unknown_breaks
+from holorec.quadrature.line.ends import EndPiece
+from holorec.quadrature.line.pieces import Inner, LinePiece, Sizes, Totals, has_unknown_breaks
 from holorec.quadrature.refusals import seems_zero
 from holorec.quadrature.rules import add_errors
 
@@ -53,24 +53,24 @@ class LineQuadrature:
     """Refuses a density that has a pole, is not real, or has no finite mass."""
 
     def __init__(self, stretches: Sequence[Stretch]) -> None:
-        self._pieces: list[Piece] = []
+        self._pieces: list[LinePiece] = []
         pending = [piece for stretch in stretches for piece in _first_pieces(stretch)]
         while pending:
             piece = pending.pop()
             if not piece.has_bound:
                 pending += _halves(piece, len(self._pieces))
                 continue
-            if isinstance(piece, End):
+            if isinstance(piece, EndPiece):
                 piece.check_convergence(0, 0)
             self._pieces.append(piece)
 
     @property
     def has_all_moments(self) -> bool:
-        return all(piece.has_all_moments for piece in self._pieces if isinstance(piece, End))
+        return all(piece.has_all_moments for piece in self._pieces if isinstance(piece, EndPiece))
 
     def has_moment(self, power: int | fmpq) -> bool:
         """Whether the density decays quickly enough for this power of |x|."""
-        return all(piece.has_moment(power) for piece in self._pieces if isinstance(piece, End))
+        return all(piece.has_moment(power) for piece in self._pieces if isinstance(piece, EndPiece))
 
     def moments(self, first: int, count: int, bits: int, effort: Effort) -> _core.Balls:
         """True balls for consecutive moments, accurate to about `bits` unless the integrals cancel."""
@@ -102,10 +102,10 @@ class LineQuadrature:
         chosen = [inner[k] for k in np.unique(np.argsort(-sizes, axis=0)[:2])]
         return [(((piece.lower + piece.upper) / 2,), (piece.upper - piece.lower,)) for piece in chosen]
 
-    def _refined(self, powers: NDArray[np.int64], bits: int) -> tuple[list[Piece], Sizes]:
+    def _refined(self, powers: NDArray[np.int64], bits: int) -> tuple[list[LinePiece], Sizes]:
         """Pieces that are short enough, and a guess at the integral of each |x^k f|."""
         reference = np.full(len(powers), -np.inf)
-        pending, done = self._pieces, list[Piece]()
+        pending, done = self._pieces, list[LinePiece]()
         while pending:
             for piece in pending:
                 reference = np.maximum(reference, piece.sizes(powers)[1])
@@ -121,7 +121,7 @@ class LineQuadrature:
         return done, reference
 
 
-def _halves(piece: Piece, others: int) -> tuple[Piece, Piece]:
+def _halves(piece: LinePiece, others: int) -> tuple[LinePiece, LinePiece]:
     if piece.depth >= limits.MAX_HALVINGS:
         raise InputError(
             f"the density cannot be bounded near {piece.place}: it has a pole or another singularity at a "
@@ -141,7 +141,7 @@ def _power_of_two_below(length: fmpq) -> fmpq:
     return fmpq(2) ** math.floor(log2_size(length))
 
 
-def _first_pieces(stretch: Stretch) -> Iterator[Piece]:
+def _first_pieces(stretch: Stretch) -> Iterator[LinePiece]:
     left, right, expression = stretch
     if left is not None and right is not None:
         lower, upper = inner_interval(left, right)
@@ -151,8 +151,8 @@ def _first_pieces(stretch: Stretch) -> Iterator[Piece]:
         far = 4 * _power_of_two_below(
             1 + sum(abs(end.lower) for end in (left, right) if end is not None) + near
         )
-    first = End(expression, left, -1, far) if left is None else End(expression, left, 1, near)
-    last = End(expression, right, 1, far) if right is None else End(expression, right, -1, near)
+    first = EndPiece(expression, left, -1, far) if left is None else EndPiece(expression, left, 1, near)
+    last = EndPiece(expression, right, 1, far) if right is None else EndPiece(expression, right, -1, near)
     yield Inner(expression, first.inner, last.inner)
     critical = [univariate(polynomial, 0) for polynomial in critical_polynomials(expression)]
     for piece, point in ((first, left), (last, right)):

@@ -16,8 +16,8 @@ from holorec.numbers.polynomials import Point, along, ring_of
 from holorec.numbers.roots import RealRoot, inner_interval, simple_roots
 from holorec.precision import midpoint, short_number_between, working_precision
 from holorec.quadrature.branch_bounds import Disc
-from holorec.quadrature.resolution.frames import BITS, Branch, Cluster, Frame, marks_of
-from holorec.quadrature.resolution.walls import Chart, Graph, Level, Wall, tube_around
+from holorec.quadrature.resolution.frames import BITS, Branch, BranchCluster, Substitution, marks_of
+from holorec.quadrature.resolution.walls import BandWall, Chart, Graph, Level, tube_around
 
 _AROUND_START, _AROUND_MIDDLE = Disc(fmpq(0), fmpq(2)), Disc(fmpq(1, 2), fmpq(1))
 _COORDINATES = ring_of(2).gens()
@@ -25,8 +25,8 @@ _COORDINATES = ring_of(2).gens()
 
 class Band(NamedTuple):
     chart: Chart
-    lower: Wall
-    upper: Wall
+    lower: BandWall
+    upper: BandWall
     is_singular: bool  # whether the density may be, at t = 0
 
 
@@ -57,7 +57,7 @@ class Cutter:
         is_inside: Callable[[Point], bool],
     ) -> None:
         self._curves, self._singular, self._is_inside = curves, singular, is_inside
-        self._answers: dict[tuple[Frame, int], bool] = {}
+        self._answers: dict[tuple[Substitution, int], bool] = {}
 
     def bands(self) -> list[Band]:
         found = []
@@ -76,7 +76,7 @@ class Cutter:
         return found
 
     def _between(self, column: Column, level: int, start: fmpq, end: fmpq, depth: int) -> Iterator[Band]:
-        chart = Chart(Frame.beside(RealRoot.of(start), 1), partial(arb, end - start))
+        chart = Chart(Substitution.beside(RealRoot.of(start), 1), partial(arb, end - start))
         try:
             lower, upper = (
                 self._graph(chart, self._branch(arc, (start + end) / 2), _AROUND_MIDDLE)
@@ -102,7 +102,7 @@ class Cutter:
 
     def _beside(self, x: RealRoot, side: int, room: fmpq) -> tuple[fmpq, list[Band]]:
         """The bands from a critical value of x to a rational one, which is returned too."""
-        frame = Frame.beside(x, side)
+        frame = Substitution.beside(x, side)
         marks = marks_of(frame, self._curves)
         for halvings in range(BITS // 2):
             step = side * room / 3 / 2**halvings
@@ -116,7 +116,11 @@ class Cutter:
         raise _too_close()
 
     def _bands(
-        self, frame: Frame, marks: list[Branch | Cluster], reach: fmpq | None, length: Callable[[], arb]
+        self,
+        frame: Substitution,
+        marks: list[Branch | BranchCluster],
+        reach: fmpq | None,
+        length: Callable[[], arb],
     ) -> Iterator[Band]:
         """Curves neither cross nor end within a column, so they keep their order if they avoid each level."""
         chart = Chart(frame, length)
@@ -133,19 +137,19 @@ class Cutter:
                 raise _TooLong
             yield Band(chart, lower, upper, True)
             for mark, side in zip(pair, (1, -1), strict=True):
-                if isinstance(mark, Cluster):
+                if isinstance(mark, BranchCluster):
                     walls = Level(partial(arb, 0), is_singular=True), Level(partial(arb, 1))
                     yield Band(Chart(mark.corners[side], length), *walls, True)
         for mark in marks:
-            if isinstance(mark, Cluster):
+            if isinstance(mark, BranchCluster):
                 yield from self._bands(mark.inner, mark.marks, mark.reach, length)
 
     def _wall(
-        self, chart: Chart, mark: Branch | Cluster | fmpq, side: int, length: Callable[[], arb]
-    ) -> Wall:
+        self, chart: Chart, mark: Branch | BranchCluster | fmpq, side: int, length: Callable[[], arb]
+    ) -> BandWall:
         if isinstance(mark, Branch):
             return self._graph(chart, mark, _AROUND_START)
-        if isinstance(mark, Cluster):
+        if isinstance(mark, BranchCluster):
             inner = Chart(mark.inner, length)
             level = Level(lambda: mark.start + side * mark.reach * inner.unit ** int(mark.slope.p))
         else:
@@ -154,7 +158,7 @@ class Cutter:
             raise _TooLong
         return level
 
-    def _holds(self, frame: Frame, lower: arb, upper: arb, length: arb) -> bool:
+    def _holds(self, frame: Substitution, lower: arb, upper: arb, length: arb) -> bool:
         """Whether the points between two heights are in the region for small t."""
         w, step = ((lower + upper) / 2).mid(), length.lower()
         for _ in range(BITS):
@@ -171,7 +175,7 @@ class Cutter:
         raise _too_close()
 
 
-def _start(mark: Branch | Cluster | fmpq) -> arb:
+def _start(mark: Branch | BranchCluster | fmpq) -> arb:
     return arb(mark) if isinstance(mark, fmpq) else mark.start
 
 

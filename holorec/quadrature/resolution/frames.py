@@ -38,7 +38,7 @@ class Pulled(NamedTuple):
         return [self.terms.get((0, j), fmpq_poly()) for j in range(degree + 1)]
 
 
-class Frame:
+class Substitution:
     """x and y as polynomials in t and w. Outside corners, x moves by t^ramification and y is linear in w."""
 
     def __init__(
@@ -50,8 +50,8 @@ class Frame:
         self._known: dict[object, Pulled] = {}
 
     @staticmethod
-    def beside(x: RealRoot, side: int) -> "Frame":
-        return Frame(NumberField(x), [_GENERATOR + side * _T, _W])
+    def beside(x: RealRoot, side: int) -> "Substitution":
+        return Substitution(NumberField(x), [_GENERATOR + side * _T, _W])
 
     def pulled(self, polynomial: fmpq_mpoly) -> Pulled:
         if (key := tuple(polynomial.terms())) not in self._known:
@@ -73,20 +73,20 @@ class Frame:
             found.setdefault((i - m, j - n), [fmpq(0)] * self.field.modulus.degree())[k] = value
         return Pulled((m, n), {key: fmpq_poly(values) for key, values in found.items()})
 
-    def centred(self, root: Root) -> "Frame":
+    def centred(self, root: Root) -> "Substitution":
         generator, centre = (in_variable(part, _RING, 0) for part in (root.earlier_generator, root.value))
         images = [image.compose(generator, _T, centre + _W) for image in self._images]
-        return Frame(root.field, images, self.ramification)
+        return Substitution(root.field, images, self.ramification)
 
-    def blown_up(self, slope: fmpq) -> "Frame":
+    def blown_up(self, slope: fmpq) -> "Substitution":
         images = [image.compose(_GENERATOR, _T**slope.q, _T**slope.p * _W) for image in self._images]
-        return Frame(self.field, images, self.ramification * int(slope.q))
+        return Substitution(self.field, images, self.ramification * int(slope.q))
 
-    def corner(self, slope: fmpq, height: fmpq) -> "Frame":
+    def corner(self, slope: fmpq, height: fmpq) -> "Substitution":
         """For 0 <= w <= 1, the part between the line height * t^slope and the axis t = 0."""
         moves = _GENERATOR, (_T * _W) ** slope.q, height * _T**slope.p
         images = [image.compose(*moves) for image in self._images]
-        return Frame(self.field, images, self.ramification * int(slope.q), is_corner=True)
+        return Substitution(self.field, images, self.ramification * int(slope.q), is_corner=True)
 
 
 class Branch(NamedTuple):
@@ -96,10 +96,10 @@ class Branch(NamedTuple):
     start: arb
 
 
-class Cluster:
+class BranchCluster:
     """Branches that meet at t = 0. In the frame `inner` they have |w| < reach for small t."""
 
-    def __init__(self, frame: Frame, curves: Sequence[fmpq_mpoly], root: Root) -> None:
+    def __init__(self, frame: Substitution, curves: Sequence[fmpq_mpoly], root: Root) -> None:
         self.root, self._frame, self._curves = root, frame.centred(root), curves
         self.slope = min(slope for curve in curves for slope in _slopes(self._frame.pulled(curve)))
         self.inner = self._frame.blown_up(self.slope)
@@ -119,11 +119,11 @@ class Cluster:
         return self.root.field.enclosure(self.root.value)
 
     @cached_property
-    def marks(self) -> "list[Branch | Cluster]":
+    def marks(self) -> "list[Branch | BranchCluster]":
         return marks_of(self.inner, self._curves)
 
     @cached_property
-    def corners(self) -> dict[int, Frame]:
+    def corners(self) -> dict[int, Substitution]:
         return {side: self._frame.corner(self.slope, side * self.reach) for side in (-1, 1)}
 
 
@@ -133,18 +133,18 @@ def _slopes(curve: Pulled) -> Iterator[fmpq]:
     return (fmpq(i, count - j) for i, j in curve.terms if j < count)
 
 
-def marks_of(frame: Frame, curves: Sequence[fmpq_mpoly]) -> list[Branch | Cluster]:
+def marks_of(frame: Substitution, curves: Sequence[fmpq_mpoly]) -> list[Branch | BranchCluster]:
     """Where the curves meet t = 0, ascending."""
     field, rows = frame.field, [frame.pulled(curve).at_start for curve in curves]
     shared = [*map(field.repeated_part, rows), *itertools.starmap(field.gcd, itertools.combinations(rows, 2))]
     repeated = functools.reduce(field.product, shared)
     repeated = field.divided(repeated, field.repeated_part(repeated))[0]
-    clusters = [Cluster(frame, curves, root) for root in field.real_roots(repeated)]
+    clusters = [BranchCluster(frame, curves, root) for root in field.real_roots(repeated)]
     simple, bits = [field.without(row, repeated) for row in rows], BITS
     while True:
         with working_precision(bits):
             found = [field.real_balls(row) for row in simple]
-            marks: list[Branch | Cluster] = [*clusters]
+            marks: list[Branch | BranchCluster] = [*clusters]
             marks += [
                 Branch(curve, w) for curve, roots in zip(curves, found, strict=True) for w in roots or []
             ]

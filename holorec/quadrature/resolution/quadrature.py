@@ -25,8 +25,8 @@ from holorec.quadrature.line.pieces import Sizes
 from holorec.quadrature.refusals import not_real, seems_zero, slow_decay
 from holorec.quadrature.resolution.frames import BITS
 from holorec.quadrature.resolution.rules import Axis, AxisRules, Choice, rule_of
-from holorec.quadrature.resolution.terms import Exponent, Term, Unresolved
-from holorec.quadrature.resolution.tiles import Expansion, Tile
+from holorec.quadrature.resolution.terms import Exponent, TileTerm, Unresolved
+from holorec.quadrature.resolution.tiles import Tile, TileExpansion
 from holorec.quadrature.resolution.views import views_of
 from holorec.quadrature.rules import add_errors
 from holorec.resources import require_memory
@@ -39,7 +39,7 @@ _MOST_EMPTY_TILES = 3000
 class _Bound:
     """Of one tile, for the moments up to a degree. Sizes are base-2 logarithms."""
 
-    def __init__(self, tile: Tile, expansion: Expansion, degree: int) -> None:
+    def __init__(self, tile: Tile, expansion: TileExpansion, degree: int) -> None:
         self._tile, self._degree = tile, degree
         terms, ramifications, coordinates = expansion
         # Toward infinity the coordinates have poles, which are counted with the density.
@@ -60,7 +60,7 @@ class _Bound:
             [max(_middle(part), _middle(part, part.model.norm) - 4) for part in coordinates][::order]
         )
 
-    def _exponent(self, term: Term, axis: int) -> Exponent:
+    def _exponent(self, term: TileTerm, axis: int) -> Exponent:
         exponent = term.powers[axis] + self._degree * self.poles[axis]
         if exponent > -1:
             return exponent
@@ -72,7 +72,7 @@ class _Bound:
             "keep the region away from there, or simplify the density if poles cancel"
         )
 
-    def _axis(self, terms: list[Term], axis: int, ramification: int) -> Axis:
+    def _axis(self, terms: list[TileTerm], axis: int, ramification: int) -> Axis:
         if not self._tile.is_singular[axis]:
             return Axis()
         if ramification > limits.MAX_RAMIFICATION:
@@ -84,7 +84,7 @@ class _Bound:
             least.setdefault((family, logs), (exponent, logs))
         return Axis(tuple(least.values()), ramification)
 
-    def _rough(self, term: Term) -> float:
+    def _rough(self, term: TileTerm) -> float:
         """A bound on the integral of a term that is not analytic, plus what it adds to a rule's sum."""
         if term.decay is None:
             raise Unresolved
@@ -106,24 +106,24 @@ class _Bound:
         return size + 2 + log2_size(peak**count * (-rate * peak).exp())
 
 
-def _decays(term: Term, axis: int) -> bool:
+def _decays(term: TileTerm, axis: int) -> bool:
     return term.decay is not None and bool(term.decay.powers[axis] < 0)
 
 
-def _middle(term: Term, height: arb | None = None) -> float:
+def _middle(term: TileTerm, height: arb | None = None) -> float:
     """Roughly its size in the middle of the tile."""
     return log2_size(height or term.model.series[0].abs_lower()) - 2 * float(arb(sum(term.powers)))
 
 
-class _Node:
+class _ExpandedTile:
     """A tile with its expansion, or with None if it is too large to have one."""
 
     def __init__(self, tile: Tile) -> None:
         self.tile, self.expansion = tile, self.expanded(tile, BITS)
-        self._halves: dict[int | None, list[_Node]] = {}
+        self._halves: dict[int | None, list[_ExpandedTile]] = {}
 
     @staticmethod
-    def expanded(tile: Tile, bits: int) -> Expansion | None:
+    def expanded(tile: Tile, bits: int) -> TileExpansion | None:
         try:
             with working_precision(bits):
                 expansion = tile.expansion()
@@ -147,11 +147,11 @@ class _Node:
         except Unresolved:
             raise _unresolved(self.tile) from None
 
-    def halves(self, axis: int | None = None) -> list["_Node"]:
+    def halves(self, axis: int | None = None) -> list["_ExpandedTile"]:
         if self.tile.depth > _DEEPEST:
             raise _unresolved(self.tile)
         if axis not in self._halves:
-            self._halves[axis] = [_Node(tile) for tile in self.tile.halves(axis)]
+            self._halves[axis] = [_ExpandedTile(tile) for tile in self.tile.halves(axis)]
         return self._halves[axis]
 
 
@@ -163,7 +163,7 @@ def _unresolved(tile: Tile) -> UnsupportedError:
     )
 
 
-def _bounded(nodes: Iterable[_Node], others: int = 0) -> list[_Node]:
+def _bounded(nodes: Iterable[_ExpandedTile], others: int = 0) -> list[_ExpandedTile]:
     pending, done = list(nodes), []
     while pending:
         if (node := pending.pop()).expansion is None:
@@ -183,7 +183,7 @@ class ResolvedQuadrature:
 
     def __init__(self, domain: PlaneDomain, density: Expression) -> None:
         self._nodes = _bounded(
-            _Node(tile)
+            _ExpandedTile(tile)
             for view in views_of(domain, density)
             for band in view.bands()
             for tile in Tile.covering(view, band)
@@ -227,10 +227,10 @@ class ResolvedQuadrature:
 
     def _refined(
         self, probes: NDArray[np.int64], degree: int, bits: int
-    ) -> tuple[list[tuple[_Node, _Bound]], Sizes]:
+    ) -> tuple[list[tuple[_ExpandedTile, _Bound]], Sizes]:
         """Tiles that are small enough, and a guess at the integral of each |x^i y^j f|."""
         reference = np.full(len(probes), -np.inf)
-        pending, done = self._nodes, list[tuple[_Node, _Bound]]()
+        pending, done = self._nodes, list[tuple[_ExpandedTile, _Bound]]()
         while pending:
             larger, pending = [(node, node.bound(degree)) for node in pending], []
             for _, bound in larger:

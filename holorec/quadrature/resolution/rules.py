@@ -40,8 +40,8 @@ def _integral(exponent: Exponent, logs: int) -> arb:
     return power_log_integral(exponent + 1, logs) / 2 ** arb(exponent)
 
 
-def rule_of(nodes: list[arb], weights: list[arb], bits: int) -> _core.GaussRule:
-    rule = _core.GaussRule(len(nodes), bits)
+def rule_of(nodes: list[arb], weights: list[arb], bits: int) -> _core.NodeRule:
+    rule = _core.NodeRule(len(nodes), bits)
     for k, (node, weight) in enumerate(zip(nodes, weights, strict=True)):
         rule.nodes[k], rule.weights[k] = node, weight
     return rule

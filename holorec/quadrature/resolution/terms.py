@@ -14,7 +14,14 @@ from flint import arb, fmpq, fmpq_mpoly
 
 from holorec.holonomic.analytic import expressions
 from holorec.holonomic.analytic.equations import Point
-from holorec.holonomic.analytic.expressions import Call, Expression, Polynomial, Power, Product, Sum
+from holorec.holonomic.analytic.expressions import (
+    Addition,
+    Applied,
+    Expression,
+    Multiplication,
+    Polynomial,
+    Raised,
+)
 from holorec.holonomic.analytic.germs import scaled_power
 from holorec.holonomic.analytic.models import USUAL_ORDER, Model, short_above
 from holorec.holonomic.analytic.special import Solution
@@ -39,7 +46,7 @@ class Decay(NamedTuple):
     powers: tuple[Exponent, Exponent]
 
 
-class Term(NamedTuple):
+class TileTerm(NamedTuple):
     """A rough one need not be analytic: its size is at most this, times its decay, at real points."""
 
     model: Model
@@ -49,7 +56,7 @@ class Term(NamedTuple):
     decay: Decay | None = None
 
 
-Terms = list[Term]
+Terms = list[TileTerm]
 Factors = list[tuple[Terms, int]]
 
 
@@ -57,8 +64,8 @@ def disc(centre: Any, radius: Any = 0) -> Model:
     return Model([arb(centre)], 1, arb(radius))
 
 
-def _added(terms: Iterable[Term]) -> Terms:
-    joined: dict[object, Term] = {}
+def _added(terms: Iterable[TileTerm]) -> Terms:
+    joined: dict[object, TileTerm] = {}
     for number, term in enumerate(terms := list(terms)):
         can_join = (
             len(terms) > 1 and not term.is_rough and all(isinstance(power, fmpq) for power in term.powers)
@@ -72,7 +79,7 @@ def _added(terms: Iterable[Term]) -> Terms:
 
 def multiplied(first: Terms, second: Terms) -> Terms:
     return _added(
-        Term(
+        TileTerm(
             a.model * b.model,
             (a.powers[0] + b.powers[0], a.powers[1] + b.powers[1]),
             (a.logs[0] + b.logs[0], a.logs[1] + b.logs[1]),
@@ -102,36 +109,38 @@ def _joint_decay(first: Decay | None, second: Decay | None) -> Decay | None:
 
 
 def _product(factors: Iterable[Terms]) -> Terms:
-    return functools.reduce(multiplied, list(factors) or [[Term(disc(1))]])
+    return functools.reduce(multiplied, list(factors) or [[TileTerm(disc(1))]])
 
 
-def _powered(term: Term, exponent: Exponent) -> Terms:
+def _powered(term: TileTerm, exponent: Exponent) -> Terms:
     a, b = (scaled_power(power, exponent) for power in term.powers)
     if exponent == -1:
         # The reciprocals fill a disc. One about the reciprocal of the centre holds 0 much sooner.
         centre, radius = term.model.series[0], term.model.tail.abs_upper()
         if not (gap := centre * centre - radius * radius) > 0:
             raise NotAnalytic
-        return [Term(disc(centre / gap, (radius / gap).abs_upper()), (a, b))]
-    return [Term(term.model.power(exponent), (a, b))]
+        return [TileTerm(disc(centre / gap, (radius / gap).abs_upper()), (a, b))]
+    return [TileTerm(term.model.power(exponent), (a, b))]
 
 
-def _logarithm(units: list[tuple[Term, int]]) -> Terms:
+def _logarithm(units: list[tuple[TileTerm, int]]) -> Terms:
     """That of a product of powers."""
     terms = []
     for unit, count in units:
-        terms.append(Term(unit.model.call("log").scaled(count)))
-        terms += [Term(disc(count * power), logs=(1 - axis, axis)) for axis, power in enumerate(unit.powers)]
+        terms.append(TileTerm(unit.model.call("log").scaled(count)))
+        terms += [
+            TileTerm(disc(count * power), logs=(1 - axis, axis)) for axis, power in enumerate(unit.powers)
+        ]
     return _added(terms)
 
 
-def _sign(term: Term) -> int:
+def _sign(term: TileTerm) -> int:
     if not term.model.tail < abs(term.model.series[0]):
         raise NotAnalytic
     return 1 if term.model.series[0] > 0 else -1
 
 
-def _absolute(term: Term) -> Term:
+def _absolute(term: TileTerm) -> TileTerm:
     return term._replace(model=term.model.scaled(_sign(term)))
 
 
@@ -140,11 +149,11 @@ def _called(model: Model, function: Any) -> Model:
         return model.call(function)
 
 
-def _range(outer: Model) -> Term:
-    return Term(disc(outer.series[0], outer.tail_from(1)))
+def _range(outer: Model) -> TileTerm:
+    return TileTerm(disc(outer.series[0], outer.tail_from(1)))
 
 
-class Expander:
+class TileExpander:
     """`leaf` gives the factors of a polynomial.
 
     The models are analytic in the roots of the coordinates that `ramifications` names afterwards.
@@ -156,10 +165,10 @@ class Expander:
     def terms(self, node: Expression) -> Terms:
         """It may raise NotAnalytic or Unresolved."""
         if not node.varies:
-            return _added([Term(disc(constant(node)))])
-        if isinstance(node, Sum):
+            return _added([TileTerm(disc(constant(node)))])
+        if isinstance(node, Addition):
             return _added(term for part in node.parts for term in self.terms(part))
-        if isinstance(node, Call):
+        if isinstance(node, Applied):
             if node.function == "log":
                 return self._vanishing_logarithm(node.argument) or _logarithm(self._positive(node.argument))
             try:
@@ -168,7 +177,7 @@ class Expander:
                 if isinstance(node.function, str) or node.function.definition is None:
                     raise
                 return self.terms(node.function.definition)
-        if isinstance(node, Power) and node.integer is None:
+        if isinstance(node, Raised) and node.integer is None:
             exponent = node.exponent if isinstance(node.exponent, fmpq) else constant(node.exponent)
             return _product(_powered(unit, exponent * count) for unit, count in self._positive(node.base))
         return self.product(self._factors(node))
@@ -187,9 +196,9 @@ class Expander:
         """They are kept apart, since the disc of a product holds 0 much sooner than theirs do."""
         if isinstance(node, Polynomial) and node.varies:
             return self._leaf(node.value)
-        if isinstance(node, Product):
+        if isinstance(node, Multiplication):
             return [factor for part in node.parts for factor in self._factors(part)]
-        if isinstance(node, Power) and (power := node.integer):
+        if isinstance(node, Raised) and (power := node.integer):
             return [(terms, count * power) for terms, count in self._factors(node.base)]
         terms = self.terms(node)
         if (found := rationalised(node)) and not self._is_unit(terms):
@@ -202,18 +211,18 @@ class Expander:
         model = self._single(terms).model
         return bool(model.tail < abs(model.series[0]))
 
-    def _signed(self, node: Expression) -> tuple[int, list[tuple[Term, int]]]:
+    def _signed(self, node: Expression) -> tuple[int, list[tuple[TileTerm, int]]]:
         units = [(self._single(terms), count) for terms, count in self._factors(node) if count]
         sign = math.prod(_sign(unit) for unit, count in units if count % 2)
         return sign, [(_absolute(unit), count) for unit, count in units]
 
-    def _positive(self, node: Expression) -> list[tuple[Term, int]]:
+    def _positive(self, node: Expression) -> list[tuple[TileTerm, int]]:
         sign, units = self._signed(node)
         if sign < 0:
             raise NotReal
         return units
 
-    def _single(self, terms: Terms) -> Term:
+    def _single(self, terms: Terms) -> TileTerm:
         """The sum as one term without logarithms."""
         if not terms or any(term.is_rough or term.logs != (0, 0) for term in terms):
             raise Unresolved
@@ -221,9 +230,9 @@ class Expander:
             return terms[0]
         a, b = (min(term.powers[axis] for term in terms) for axis in range(2))
         models = [self._model(t._replace(powers=(t.powers[0] - a, t.powers[1] - b))) for t in terms]
-        return Term(sum(models[1:], models[0]), (a, b))
+        return TileTerm(sum(models[1:], models[0]), (a, b))
 
-    def _model(self, term: Term) -> Model:
+    def _model(self, term: TileTerm) -> Model:
         """For a term with no negative power."""
         for axis, power in enumerate(term.powers):
             if not isinstance(power, fmpq) or power < 0:
@@ -244,7 +253,7 @@ class Expander:
         whole = self._single(self.product(self._factors(argument)))
         return multiplied([small], _powered(whole, fmpq(-1)))
 
-    def _call(self, node: Call) -> Terms:
+    def _call(self, node: Applied) -> Terms:
         function, argument = node.function, self._single(self.product(self._factors(node.argument)))
         if any(power < 0 for power in argument.powers):
             if any(power > 0 for power in argument.powers):
@@ -257,22 +266,22 @@ class Expander:
                     return self._at_singular_point(function, point, *self._signed(offset))
         if function == "exp" and argument.powers == NO_POWERS and argument.model.tail > 2:
             with contextlib.suppress(NotAnalytic):
-                return [Term(_steep_exponential(argument.model, *self._signed(node.argument)))]
+                return [TileTerm(_steep_exponential(argument.model, *self._signed(node.argument)))]
         return self._analytic(function, argument)
 
-    def _analytic(self, function: Any, argument: Term) -> Terms:
+    def _analytic(self, function: Any, argument: TileTerm) -> Terms:
         model = self._model(argument)
         if argument.powers == NO_POWERS:
-            return [Term(_called(model, function))]
+            return [TileTerm(_called(model, function))]
         # The value at 0 and the order of the rest are kept, so that they can cancel a pole.
         radius = short_above(model.norm)
         outer = _called(Model.of([0, radius], USUAL_ORDER, USUAL_ORDER), function)
         count = next((k for k in range(1, 4) if not outer.series[k].is_zero()), 4)
         rest = _powered(argument._replace(model=argument.model.scaled(1 / radius)), fmpq(count))
-        return _added([Term(disc(outer.series[0])), *multiplied(rest, [_range(outer.lowered(count))])])
+        return _added([TileTerm(disc(outer.series[0])), *multiplied(rest, [_range(outer.lowered(count))])])
 
     def _at_singular_point(
-        self, function: Solution, point: Point, side: int, units: list[tuple[Term, int]]
+        self, function: Solution, point: Point, side: int, units: list[tuple[TileTerm, int]]
     ) -> Terms:
         radius = short_above(self._model(_power_of(units, fmpq(1))).norm)
         logarithm = _logarithm(units)
@@ -289,9 +298,9 @@ class Expander:
             return [_exponential(fmpq(side), inverse)]
         if function == "atan":
             rest = self._analytic("atan", inverse._replace(model=inverse.model.scaled(-side)))
-            return _added([Term(disc(side * arb.pi() / 2)), *rest])
+            return _added([TileTerm(disc(side * arb.pi() / 2)), *rest])
         if function in ("sin", "cos"):
-            return [Term(disc(0, 1), is_rough=True)]
+            return [TileTerm(disc(0, 1), is_rough=True)]
         if not isinstance(function, Solution):
             raise Unresolved
         if function.at_infinity is not None:
@@ -302,20 +311,20 @@ class Expander:
             raise NotAnalytic
         with working_precision(_FUNCTION_BITS):
             growth = function.growth(side, smallest)
-        parts = [[Term(disc(0, growth.factor), is_rough=True)], [_power_of(units, fmpq(growth.power))]]
+        parts = [[TileTerm(disc(0, growth.factor), is_rough=True)], [_power_of(units, fmpq(growth.power))]]
         if growth.rate != 0:
             parts.append([_exponential(growth.rate, _power_of(units, -growth.degree))])
-        return _added([Term(disc(growth.limit)), *_product(parts)])
+        return _added([TileTerm(disc(growth.limit)), *_product(parts)])
 
 
-def _power_of(units: list[tuple[Term, int]], exponent: Exponent) -> Term:
+def _power_of(units: list[tuple[TileTerm, int]], exponent: Exponent) -> TileTerm:
     if isinstance(exponent, fmpq) and not exponent:
-        return Term(disc(1))
+        return TileTerm(disc(1))
     (term,) = _product(_powered(unit, exponent * count) for unit, count in units)
     return term
 
 
-def _steep_exponential(argument: Model, sign: int, units: list[tuple[Term, int]]) -> Model:
+def _steep_exponential(argument: Model, sign: int, units: list[tuple[TileTerm, int]]) -> Model:
     """A product of discs lies in a sector, which bounds its real part far better than a disc does."""
     angle, least, most = arb(0), arb(1), arb(1)
     for unit, count in units:
@@ -330,11 +339,11 @@ def _steep_exponential(argument: Model, sign: int, units: list[tuple[Term, int]]
     return disc(centre, (real.exp() + centre).abs_upper())
 
 
-def _exponential(rate: Exponent, inverse: Term) -> Term:
+def _exponential(rate: Exponent, inverse: TileTerm) -> TileTerm:
     """exp(rate / inverse), for a positive term that tends to 0."""
     size = inverse.model.norm if rate < 0 else _absolute(inverse).model.series[0] - inverse.model.tail
     decay = Decay((-rate / size).lower(), (-inverse.powers[0], -inverse.powers[1]))
-    return Term(disc(0, 1), is_rough=True, decay=decay)
+    return TileTerm(disc(0, 1), is_rough=True, decay=decay)
 
 
 def _less(node: Expression, number: fmpq) -> Expression:
@@ -347,7 +356,7 @@ def _less(node: Expression, number: fmpq) -> Expression:
 
 def as_quotients(node: Expression) -> Expression:
     """With each sum of rational functions over one denominator."""
-    if isinstance(node, Sum) and (quotient := expressions.fraction(node)):
+    if isinstance(node, Addition) and (quotient := expressions.fraction(node)):
         top, bottom = map(Polynomial, quotient)
         return expressions.multiply(top, expressions.integer_power(bottom, -1))
     return expressions.with_children(node, map(as_quotients, expressions.children(node)))

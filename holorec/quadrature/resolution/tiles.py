@@ -16,24 +16,26 @@ from holorec.precision import log2_size, midpoint, working_precision
 from holorec.quadrature.branch_bounds import Disc
 from holorec.quadrature.refusals import shown_point
 from holorec.quadrature.resolution.bands import Band, point_at
-from holorec.quadrature.resolution.terms import Expander, Factors, Term, Terms, disc
+from holorec.quadrature.resolution.terms import Factors, Terms, TileExpander, TileTerm, disc
 from holorec.quadrature.resolution.views import View
-from holorec.quadrature.resolution.walls import Tube, Wall
+from holorec.quadrature.resolution.walls import BandWall, Tube
 
 Range = tuple[fmpq, fmpq]
 _WHOLE, _FIRST_THIRD, _SECOND_THIRD = (fmpq(0), fmpq(1)), (fmpq(0), fmpq(1, 3)), (fmpq(1, 3), fmpq(2, 3))
 
 
-class Expansion(NamedTuple):
+class TileExpansion(NamedTuple):
     """Of the integrand over the unit square, and of the two coordinates of the moments."""
 
     terms: Terms
     ramifications: list[int]
-    coordinates: list[Term]
+    coordinates: list[TileTerm]
 
 
 class Tile:
-    def __init__(self, view: View, band: Band, walls: tuple[Wall, Wall], ranges: tuple[Range, Range]) -> None:
+    def __init__(
+        self, view: View, band: Band, walls: tuple[BandWall, BandWall], ranges: tuple[Range, Range]
+    ) -> None:
         self.view, self.band, self.walls, self.ranges = view, band, walls, ranges
         # Whether the density may be singular on the side where each coordinate is least.
         self.is_singular = band.is_singular and not ranges[0][0], walls[0].is_singular and not ranges[1][0]
@@ -79,7 +81,7 @@ class Tile:
         parts = (lower, (lower + upper) / 2), ((lower + upper) / 2, upper)
         return [Tile(self.view, self.band, self.walls, (other, p) if axis else (p, other)) for p in parts]
 
-    def expansion(self) -> Expansion:
+    def expansion(self) -> TileExpansion:
         """It may raise NotAnalytic or Unresolved."""
         near, far = (wall.tube(self._discs[0]) for wall in self.walls)
         if near is None or far is None:
@@ -91,26 +93,29 @@ class Tile:
 
         def leaf(polynomial: fmpq_mpoly) -> Factors:
             scale = polynomial.leading_coefficient()
-            found: Factors = [] if scale == 1 else [([Term(disc(scale))], 1)]
+            found: Factors = [] if scale == 1 else [([TileTerm(disc(scale))], 1)]
             for factor, count in self.view.factors(polynomial):
                 if id(factor) not in known:
                     known[id(factor)] = self._factor(factor, (near, far), width)
                 found += [(terms, count * power) for terms, power in known[id(factor)]]
             return found
 
-        expander, (powers, area) = Expander(leaf), self.band.chart.jacobian
+        expander, (powers, area) = TileExpander(leaf), self.band.chart.jacobian
         area *= math.prod(upper - lower for lower, upper in self.ranges)
-        element = [([Term(width.scaled(area))], 1), *(([self._coordinate(k)], powers[k]) for k in range(2))]
+        element = [
+            ([TileTerm(width.scaled(area))], 1),
+            *(([self._coordinate(k)], powers[k]) for k in range(2)),
+        ]
         terms = expander.product([(expander.terms(self.view.integrand), 1), *element])
         coordinates = [term for part in self.view.coordinates for term in expander.terms(part)]
-        return Expansion(terms, expander.ramifications, coordinates)
+        return TileExpansion(terms, expander.ramifications, coordinates)
 
-    def _coordinate(self, axis: int) -> Term:
+    def _coordinate(self, axis: int) -> TileTerm:
         """t or s. In corners, which alone have powers of w, that is s."""
         centre, radius = self._discs[axis]
         if self.is_singular[axis]:
-            return Term(disc(radius), (fmpq(1 - axis), fmpq(axis)))
-        return Term(disc(centre, radius))
+            return TileTerm(disc(radius), (fmpq(1 - axis), fmpq(axis)))
+        return TileTerm(disc(centre, radius))
 
     def _factor(self, factor: fmpq_mpoly, tubes: tuple[Tube, Tube], width: Model) -> Factors:
         """An irreducible polynomial: a monomial, the distances from its own walls, and a rest."""
@@ -120,8 +125,8 @@ class Tile:
         own = [k for k, wall in enumerate(self.walls) if wall.curve is not None and wall.curve == factor]
         for k in own:
             parts += [
-                (Term(disc(s.centre - 1, s.radius)) if k else self._coordinate(1), 1, 1),
-                (Term(width), 1, 0),
+                (TileTerm(disc(s.centre - 1, s.radius)) if k else self._coordinate(1), 1, 1),
+                (TileTerm(width), 1, 0),
             ]
         line = near.line + (far.line - near.line) * arb(s.centre)
         # w is within the sum of these from the line.
@@ -137,7 +142,7 @@ class Tile:
         size = centre if factor in self.view.singular else abs(centre) + 4 * sum(changes) + 1
         for axis, change in enumerate(changes):
             self._strain(axis, change, size)
-        return [*(([term], count) for term, count, _ in parts), ([Term(disc(centre, sum(changes)))], 1)]
+        return [*(([term], count) for term, count, _ in parts), ([TileTerm(disc(centre, sum(changes)))], 1)]
 
     def _strain(self, axis: int, change: arb, size: arb) -> None:
         self._strains[axis] = max(self._strains[axis], log2_size(change) - max(log2_size(size), -1e9))

@@ -8,7 +8,7 @@ from flint import arb, arb_poly, ctx, fmpq, fmpq_mpoly
 
 from holorec.holonomic.analytic.equations import norm_of
 from holorec.quadrature.branch_bounds import Disc
-from holorec.quadrature.resolution.frames import Frame, Pulled
+from holorec.quadrature.resolution.frames import Pulled, Substitution
 
 # Of the Taylor polynomial that a branch is compared with.
 _TUBE_DEGREE = 3
@@ -37,7 +37,7 @@ class Rows(NamedTuple):
 class Chart:
     """At t = 1, x has moved by `length` from the start of the frame."""
 
-    def __init__(self, frame: Frame, length: Callable[[], arb]) -> None:
+    def __init__(self, frame: Substitution, length: Callable[[], arb]) -> None:
         self.frame, self._length = frame, length
         self._known: dict[tuple[int, int], tuple[object, Rows]] = {}
 
@@ -105,7 +105,7 @@ def tube_around(curve: Rows, disc: Disc, height: arb) -> Tube | None:
     return Tube(line, radius, (slope - change).lower()) if change < 0.6 * slope else None
 
 
-class Wall(ABC):
+class BandWall(ABC):
     curve: fmpq_mpoly | None = None
     is_singular: bool  # whether the density may be
 
@@ -116,7 +116,7 @@ class Wall(ABC):
     def tube(self, disc: Disc) -> Tube | None: ...
 
 
-class Level(Wall):
+class Level(BandWall):
     def __init__(self, height: Callable[[], arb], is_singular: bool = False) -> None:
         self._height, self.is_singular = height, is_singular
         self._known: dict[int, arb] = {}
@@ -130,7 +130,7 @@ class Level(Wall):
         return Tube(arb_poly([self.height(arb(0))]), arb(0))
 
 
-class Graph(Wall):
+class Graph(BandWall):
     """The branch of a curve in a tube. The tube's disc holds all t at which it is used."""
 
     def __init__(self, chart: Chart, curve: fmpq_mpoly, disc: Disc, tube: Tube, is_singular: bool) -> None:

@@ -11,7 +11,7 @@ from holorec.recurrences.indexing import Index
 from holorec.recurrences.plan import Numbers
 
 
-class Columns:
+class SeedColumns:
     """Each seed as a row of integers, over `scale`, times the column of `weights`.
 
     The first weight is 1, and its column takes all exact values. Each ball has a column of its own, so that

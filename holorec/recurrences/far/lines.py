@@ -12,7 +12,7 @@ from typing import NamedTuple
 from flint import fmpz_poly
 
 from holorec.numbers.exact import common_factor
-from holorec.recurrences.far.runs import Run
+from holorec.recurrences.far.runs import StepRun
 from holorec.recurrences.far.steps import Step, on_line, zeros
 from holorec.recurrences.formula import Formula
 from holorec.recurrences.indexing import Index, added
@@ -29,23 +29,23 @@ class Leg(NamedTuple):
     """The entries at `start`, moved by `run` and multiplied by `finish`, give the wanted ones."""
 
     start: list[Place]
-    run: Run
+    run: StepRun
     finish: Step  # at the t where the run ends
 
 
-class _Form(NamedTuple):
+class _StateForm(NamedTuple):
     """A combination of the entries that are not rewritten."""
 
     parts: dict[Place, fmpz_poly]
     denominator: fmpz_poly
 
 
-class _Rule(NamedTuple):
+class _RayRule(NamedTuple):
     divisor: fmpz_poly
     parts: dict[Place, fmpz_poly]
 
 
-class Line:
+class Ray:
     """apex(t) = origin + t * direction, from the edge of the orthant at t = 0 to `apex` at t = `last`."""
 
     def __init__(self, plan: Plan, apex: Index, direction: Index, avoids_zeros: bool) -> None:
@@ -57,8 +57,8 @@ class Line:
             (formula for formula in plan.formulas if not formula.divisor.is_zero()),
             key=lambda formula: (formula.degree, formula.same_layer, len(formula.terms)),
         )
-        self._forms: dict[Place, _Form] = {None: _Form({None: fmpz_poly([1])}, fmpz_poly([1]))}
-        self._rules: dict[Index, _Rule | None] = {}
+        self._forms: dict[Place, _StateForm] = {None: _StateForm({None: fmpz_poly([1])}, fmpz_poly([1]))}
+        self._rules: dict[Index, _RayRule | None] = {}
         self._first = 0  # past every zero of the divisors used
 
     def leg(self, wanted: Sequence[Place]) -> Leg | None:
@@ -78,7 +78,7 @@ class Line:
         if self._first > self._last:
             return None
         corner = added(self._origin, self._direction, self._first)
-        run = Run(self._step(following, state), self._first, self._last - self._first)
+        run = StepRun(self._step(following, state), self._first, self._last - self._first)
         return Leg([place and added(corner, place) for place in state], run, self._step(offsets, state))
 
     def _step(self, places: Sequence[Place], state: Sequence[Place]) -> Step:
@@ -102,16 +102,16 @@ class Line:
             if offset not in self._rules:
                 self._rules[offset] = self._rule(offset)
             if (rule := self._rules[offset]) is None:
-                self._forms[offset] = _Form({offset: fmpz_poly([1])}, fmpz_poly([1]))
+                self._forms[offset] = _StateForm({offset: fmpz_poly([1])}, fmpz_poly([1]))
             elif missing := [place for place in rule.parts if place is not None and place not in self._forms]:
                 pending += missing
             else:
                 self._forms[offset] = self._substituted(rule)
         return not pending
 
-    def _rule(self, offset: Index) -> _Rule | None:
+    def _rule(self, offset: Index) -> _RayRule | None:
         """Of the formulas that stay within the cone, the one that can be used from the least t on."""
-        best: tuple[int, _Rule] | None = None
+        best: tuple[int, _RayRule] | None = None
         here = added(self._origin, offset)
         for formula in self._formulas:
             if not all(map(operator.ge, offset, formula.start)):
@@ -127,7 +127,7 @@ class Line:
             ):
                 continue
             if (parts := self._parts(formula, offset)) is not None:
-                best = first, _Rule(divisor, parts)
+                best = first, _RayRule(divisor, parts)
                 if first <= self._first:
                     break
         if best is None:
@@ -145,7 +145,7 @@ class Line:
                 parts[place] = part
         return parts
 
-    def _substituted(self, rule: _Rule) -> _Form:
+    def _substituted(self, rule: _RayRule) -> _StateForm:
         denominator = _multiple(self._forms[place].denominator for place in rule.parts)
         total: dict[Place, fmpz_poly] = {}
         for place, part in rule.parts.items():
@@ -155,7 +155,7 @@ class Line:
                 total[other] = total.get(other, 0) + factor * value
         denominator *= rule.divisor
         common = common_factor([denominator, *total.values()])
-        return _Form(
+        return _StateForm(
             {place: part // common for place, part in total.items() if part != 0}, denominator // common
         )
 

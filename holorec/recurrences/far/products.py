@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from flint import arb, arb_mat, fmpq, fmpz, fmpz_mat, fmpz_mod_poly_ctx, nmod, nmod_mat
 
 from holorec.numbers.exact import common_factor
-from holorec.recurrences.far.runs import Run
+from holorec.recurrences.far.runs import StepRun
 from holorec.recurrences.far.steps import Step
 from holorec.resources import require_memory, require_time
 
@@ -38,11 +38,11 @@ def count_text(count: int) -> str:
     return f"{count:,}" if count < 10**15 else f"about 10^{math.log10(count):.0f}"
 
 
-def _require_steps(run: Run, seconds: float) -> None:
+def _require_steps(run: StepRun, seconds: float) -> None:
     require_time(seconds, f"a product of {count_text(run.count)} steps", "ask for a nearer index")
 
 
-class Arithmetic(ABC):
+class StepArithmetic(ABC):
     """A state is a `Scaled` with one row for each entry of the sequence that it holds."""
 
     modulus: int | None = None
@@ -59,7 +59,7 @@ class Arithmetic(ABC):
     def quotients(self, row: Sequence[Any], denominator: Any) -> list[Any]: ...
 
     @abstractmethod
-    def advance(self, run: Run, state: Scaled) -> Scaled: ...
+    def advance(self, run: StepRun, state: Scaled) -> Scaled: ...
 
     def evaluate(self, step: Step, t: int) -> Scaled:
         return self._from_integers(len(step.rows), step.at(t))
@@ -68,7 +68,7 @@ class Arithmetic(ABC):
         """The denominator comes first."""
         return self.scaled(fmpz_mat(height, (len(integers) - 1) // height, integers[1:]), integers[0])
 
-    def _block(self, run: Run, t: int, level: int) -> Scaled:
+    def _block(self, run: StepRun, t: int, level: int) -> Scaled:
         if level < len(run.ladder):
             if self._report is not None:
                 self._done += 1 << level
@@ -93,7 +93,7 @@ def _binary_blocks(first: int, count: int) -> Iterator[tuple[int, int]]:
             yield first + count % (1 << level), level
 
 
-class BallArithmetic(Arithmetic):
+class BallArithmetic(StepArithmetic):
     """At the working precision. In a balanced tree, radii grow with the levels and not with the steps."""
 
     def scaled(self, rows: Any, denominator: Any) -> Scaled:
@@ -102,14 +102,14 @@ class BallArithmetic(Arithmetic):
     def quotients(self, row: Sequence[Any], denominator: Any) -> list[arb]:
         return [entry / denominator for entry in row]
 
-    def advance(self, run: Run, state: Scaled) -> Scaled:
+    def advance(self, run: StepRun, state: Scaled) -> Scaled:
         _require_steps(run, run.leaf_seconds(5e-8))
         for t, level in _binary_blocks(run.first, run.count):
             state = self._block(run, t, level).after(state)
         return state
 
 
-class ExactArithmetic(Arithmetic):
+class ExactArithmetic(StepArithmetic):
     """Blocks no larger than the state are applied to it in turn, so the largest products are never formed.
 
     That pays twice over where denominators cancel, as they do for most sequences that count something: the
@@ -128,7 +128,7 @@ class ExactArithmetic(Arithmetic):
     def quotients(self, row: Sequence[Any], denominator: Any) -> list[fmpq]:
         return [fmpq(entry, denominator) for entry in row]
 
-    def advance(self, run: Run, state: Scaled) -> Scaled:
+    def advance(self, run: StepRun, state: Scaled) -> Scaled:
         self._factors, self._next_division = {}, len(run.ladder) + 2
         self._require_resources(run, state.matrix.ncols())
         if run.ladder[-1].degree < 1:
@@ -162,7 +162,7 @@ class ExactArithmetic(Arithmetic):
             self._next_division = max(self._next_division, level + _LEVELS_BETWEEN_DIVISIONS)
         return Scaled(fmpz_mat(block.matrix.nrows(), block.matrix.ncols(), entries), denominator)
 
-    def _require_resources(self, run: Run, columns: int) -> None:
+    def _require_resources(self, run: StepRun, columns: int) -> None:
         if run.count <= _UNESTIMATED_STEPS:
             return
         level = min(max(len(run.ladder) - 1, 5), run.count.bit_length() - 2)
@@ -216,7 +216,7 @@ def _divided(numbers: list[fmpz], candidate: fmpz) -> tuple[list[fmpz], fmpz]:
     return quotients, candidate
 
 
-class ModularArithmetic(Arithmetic):
+class ModularArithmetic(StepArithmetic):
     """Residues do not grow, so the ladder goes up to about the square root of the number of steps."""
 
     modulus: int
@@ -231,7 +231,7 @@ class ModularArithmetic(Arithmetic):
     def quotients(self, row: Sequence[Any], denominator: Any) -> list[nmod]:
         return [entry / denominator for entry in row]
 
-    def advance(self, run: Run, state: Scaled) -> Scaled:
+    def advance(self, run: StepRun, state: Scaled) -> Scaled:
         ring, step = fmpz_mod_poly_ctx(self.modulus), run.step.cancelled()
         ladder = [Step([[ring(entry) for entry in row] for row in step.rows], ring(step.divisor))]
         largest = _MODULAR_COEFFICIENTS // (run.size**2 + 1)

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from holorec.recurrences.far.columns import over_one_denominator
-from holorec.recurrences.far.lines import Leg, Line, Place
-from holorec.recurrences.far.products import Arithmetic
+from holorec.recurrences.far.lines import Leg, Place, Ray
+from holorec.recurrences.far.products import StepArithmetic
 from holorec.recurrences.indexing import Index, count_up_to, rank_of, unit_index
 from holorec.recurrences.plan import Numbers, Plan
 
@@ -47,7 +47,7 @@ class Route(NamedTuple):
             columns.append([table[rank_of(place)] if place else fmpq(constant) for place in self.start])
         return [list(row) for row in zip(*columns, strict=True)]
 
-    def follow(self, first_rows: Sequence[Sequence[Any]], arithmetic: Arithmetic) -> list[list[Any]]:
+    def follow(self, first_rows: Sequence[Sequence[Any]], arithmetic: StepArithmetic) -> list[list[Any]]:
         """The rows of the wanted entries."""
         scale, rows = over_one_denominator(first_rows)
         state = arithmetic.scaled(rows, scale)
@@ -58,10 +58,10 @@ class Route(NamedTuple):
 
 def find_route(plan: Plan, wanted: Sequence[Place]) -> Route | None:
     """For entries that lie close together."""
-    return _Search(plan).route(list(wanted))
+    return _RouteSearch(plan).route(list(wanted))
 
 
-class _Search:
+class _RouteSearch:
     def __init__(self, plan: Plan) -> None:
         self._plan, self._lines_left = plan, _MOST_LINES
         self._reach = max((sum(map(abs, formula.start)) for formula in plan.formulas), default=0)
@@ -88,7 +88,7 @@ class _Search:
                 self._lines_left -= 1
                 if self._lines_left < 0:
                     return
-                leg = Line(self._plan, apex, direction, avoids_zeros).leg(wanted)
+                leg = Ray(self._plan, apex, direction, avoids_zeros).leg(wanted)
                 if leg is None:
                     continue
                 if leg.start == [None] or leg.run.first <= 4 * self._reach < leg.run.count:

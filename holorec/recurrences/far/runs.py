@@ -17,7 +17,7 @@ _LEAF_BITS = 4096
 _SMALL_STATE = 4
 
 
-class Run:
+class StepRun:
     """`count` steps from t = `first`. The divisor must not vanish at any of them."""
 
     def __init__(self, step: Step, first: int, count: int) -> None:

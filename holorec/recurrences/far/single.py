@@ -9,9 +9,9 @@ from typing import Any
 
 from flint import fmpz_poly
 
-from holorec.recurrences.far.columns import Columns
-from holorec.recurrences.far.products import Arithmetic, ExactArithmetic, ModularArithmetic, Scaled
-from holorec.recurrences.far.runs import Run
+from holorec.recurrences.far.columns import SeedColumns
+from holorec.recurrences.far.products import ExactArithmetic, ModularArithmetic, Scaled, StepArithmetic
+from holorec.recurrences.far.runs import StepRun
 from holorec.recurrences.far.steps import Step, on_line, zeros
 from holorec.recurrences.formula import Formula
 from holorec.recurrences.freedom import Combination, Freedom, solved_for_pivots
@@ -68,7 +68,7 @@ class Walk:
         ]
 
     def visit(
-        self, stops: Collection[int], seeds: Mapping[Any, list[int]], arithmetic: Arithmetic
+        self, stops: Collection[int], seeds: Mapping[Any, list[int]], arithmetic: StepArithmetic
     ) -> Iterator[tuple[int, list[Any], list[list[Any]], Any]]:
         """For each stop and special index: its row, the rows that must be worth 0, and the row's denominator.
 
@@ -78,13 +78,13 @@ class Walk:
         state, reached = arithmetic.scaled([nothing] * self.order + [seeds[None]] * self._has_constant, 1), 0
         for n in sorted({*stops, *self._special(max(stops))}):
             if n > reached:
-                state = arithmetic.advance(Run(self._step, reached, n - reached), state)
+                state = arithmetic.advance(StepRun(self._step, reached, n - reached), state)
             state, residuals = self._one_step(n, state, seeds, arithmetic)
             reached = n + 1
             yield n, state.matrix.tolist()[self.order - 1], residuals, state.denominator
 
     def _one_step(
-        self, n: int, state: Scaled, seeds: Mapping[Any, list[int]], arithmetic: Arithmetic
+        self, n: int, state: Scaled, seeds: Mapping[Any, list[int]], arithmetic: StepArithmetic
     ) -> tuple[Scaled, list[list[Any]]]:
         claims = []
         for start, divisor, row in self._formulas:
@@ -115,7 +115,7 @@ class FarFreedom(Freedom):
         if not seeds or seeds[-1][0] <= _NEAR_SEED:
             return self._near.dependent(seeds)
         modulus, last = self.plan.modulus, seeds[-1][0] + self.margin
-        columns = Columns({}, modulus, self._walk.seeds(last))
+        columns = SeedColumns({}, modulus, self._walk.seeds(last))
         arithmetic = ExactArithmetic() if modulus is None else ModularArithmetic(modulus)
         # Late seeds come first, so that they become the pivots and early ones stay free.
         rows = [

@@ -12,13 +12,13 @@ from holorec import limits
 from holorec.errors import InputError, LimitError
 from holorec.precision import bits_for, log2_size, working_precision
 from holorec.recurrences.encoding import Value
-from holorec.recurrences.far.columns import Columns
+from holorec.recurrences.far.columns import SeedColumns
 from holorec.recurrences.far.layers import require_layers, unrolled_entry
 from holorec.recurrences.far.products import (
-    Arithmetic,
     BallArithmetic,
     ExactArithmetic,
     ModularArithmetic,
+    StepArithmetic,
 )
 from holorec.recurrences.far.routes import Route, find_route
 from holorec.recurrences.far.single import FarFreedom, Walk, order_of
@@ -135,7 +135,7 @@ class _Unrolled(_Method):
 
 class _Split(_Method):
     def compute(self, numbers: Numbers) -> tuple[Value, float]:
-        columns = Columns(self.values, numbers.modulus)
+        columns = SeedColumns(self.values, numbers.modulus)
         exact = ExactArithmetic() if numbers.modulus is None else ModularArithmetic(numbers.modulus)
         rows = self._rows(columns, BallArithmetic() if numbers.bits else exact, numbers)
         for other in rows.keys() & self.given.keys():
@@ -145,7 +145,9 @@ class _Split(_Method):
         return columns.value(rows[self.index]), size
 
     @abstractmethod
-    def _rows(self, columns: Columns, arithmetic: Arithmetic, numbers: Numbers) -> dict[Index, list[Any]]:
+    def _rows(
+        self, columns: SeedColumns, arithmetic: StepArithmetic, numbers: Numbers
+    ) -> dict[Index, list[Any]]:
         """The coefficients of the term, and of the given values that are not checked otherwise."""
 
 
@@ -154,7 +156,9 @@ class _Walked(_Split):
         super().__init__(solved, index, initial, walk.seeds(index[0]))
         self._walk = walk
 
-    def _rows(self, columns: Columns, arithmetic: Arithmetic, numbers: Numbers) -> dict[Index, list[Any]]:
+    def _rows(
+        self, columns: SeedColumns, arithmetic: StepArithmetic, numbers: Numbers
+    ) -> dict[Index, list[Any]]:
         stops = {n for (n,) in [self.index, *self.given]}
         found: dict[Index, list[Any]] = {}
         for n, row, residuals, denominator in self._walk.visit(stops, columns.rows, arithmetic):
@@ -177,7 +181,9 @@ class _Routed(_Split):
         super().__init__(solved, index, initial, solved.plan.seeds(self._degree))
         self._routes, self._near = routes, near
 
-    def _rows(self, columns: Columns, arithmetic: Arithmetic, numbers: Numbers) -> dict[Index, list[Any]]:
+    def _rows(
+        self, columns: SeedColumns, arithmetic: StepArithmetic, numbers: Numbers
+    ) -> dict[Index, list[Any]]:
         # Exact seeds are checked exactly, whatever the arithmetic further on.
         is_exact = self.is_given_exactly and len(columns.weights) == 1
         checking = Numbers(numbers.modulus) if is_exact else numbers

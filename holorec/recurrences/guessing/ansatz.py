@@ -8,23 +8,23 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from holorec.recurrences.guessing.data import Data
+from holorec.recurrences.guessing.data import KnownValues
 from holorec.recurrences.indexing import Index, added
 from holorec.recurrences.relation import Relation, index_ring
 
 
-class Column(NamedTuple):
+class Unknown(NamedTuple):
     """The unknown multiple of a^power * u(a + shift). Each base a gives one equation."""
 
     shift: Index
     power: Index
 
 
-def shifts_of(columns: Iterable[Column]) -> list[Index]:
+def shifts_of(columns: Iterable[Unknown]) -> list[Index]:
     return list(dict.fromkeys(column.shift for column in columns))
 
 
-def telling_bases(data: Data, shifts: Sequence[Index], most: int | None = None) -> list[Index]:
+def telling_bases(data: KnownValues, shifts: Sequence[Index], most: int | None = None) -> list[Index]:
     """The first bases at which the data have all the terms, and not only zeros."""
 
     def all_bases() -> Iterator[Index]:
@@ -41,7 +41,7 @@ def telling_bases(data: Data, shifts: Sequence[Index], most: int | None = None) 
     return list(itertools.islice(all_bases(), most))
 
 
-def relation_of(columns: Sequence[Column], coefficients: Sequence[fmpq | int]) -> Relation:
+def relation_of(columns: Sequence[Unknown], coefficients: Sequence[fmpq | int]) -> Relation:
     ring = index_ring(len(columns[0].shift))
     terms = {shift: ring.constant(0) for shift in shifts_of(columns)}
     for (shift, power), number in zip(columns, coefficients, strict=True):
@@ -52,16 +52,16 @@ def relation_of(columns: Sequence[Column], coefficients: Sequence[fmpq | int]) -
 class Fitter(ABC):
     """Linear algebra for one kind of data. It only proposes: each relation is then checked on them all."""
 
-    def __init__(self, data: Data) -> None:
+    def __init__(self, data: KnownValues) -> None:
         self.data = data
 
     @abstractmethod
-    def dependencies(self, columns: Sequence[Column], bases: Sequence[Index]) -> list[list[Column]]:
+    def dependencies(self, columns: Sequence[Unknown], bases: Sequence[Index]) -> list[list[Unknown]]:
         """For each column that depends on earlier independent ones: those that it needs, and then itself."""
 
-    def nullity(self, columns: Sequence[Column], bases: Sequence[Index]) -> int:
+    def nullity(self, columns: Sequence[Unknown], bases: Sequence[Index]) -> int:
         return len(self.dependencies(columns, bases))
 
     @abstractmethod
-    def solve(self, columns: Sequence[Column], bases: Sequence[Index]) -> Relation | None:
+    def solve(self, columns: Sequence[Unknown], bases: Sequence[Index]) -> Relation | None:
         """The relation among the columns of one dependency."""

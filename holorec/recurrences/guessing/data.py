@@ -23,7 +23,7 @@ _DOUBTFUL_BITS = 4
 _KINDS = "a table, a dict from index to value, a list, nested lists or an array"
 
 
-class Data:
+class KnownValues:
     """Values of one kind by index, in the graded order. `bits` is the accuracy of the best ball, if any."""
 
     def __init__(self, source: Any, modulus: int | None) -> None:

@@ -8,8 +8,8 @@ from flint import arb, fmpq
 from holorec import limits
 from holorec.precision import working_precision
 from holorec.recurrences.encoding import Value
-from holorec.recurrences.guessing.ansatz import Column, Fitter, shifts_of, telling_bases
-from holorec.recurrences.guessing.data import Data
+from holorec.recurrences.guessing.ansatz import Fitter, Unknown, shifts_of, telling_bases
+from holorec.recurrences.guessing.data import KnownValues
 from holorec.recurrences.indexing import Index, added
 from holorec.recurrences.relation import Relation
 
@@ -19,7 +19,7 @@ _LEAST_BITS = 12
 _MOST_BASES = 1500
 
 
-def confirmed(fitter: Fitter, columns: Sequence[Column]) -> tuple[Relation, int] | None:
+def confirmed(fitter: Fitter, columns: Sequence[Unknown]) -> tuple[Relation, int] | None:
     """The relation of a dependency, and how many equations that are not all zeros it meets to spare."""
     data, shifts = fitter.data, shifts_of(columns)
     bases = telling_bases(data, shifts, _MOST_BASES)
@@ -50,7 +50,7 @@ def _training_sets(bases: list[Index]) -> Iterator[list[Index]]:
             yield [base for base, entry in zip(bases, entries, strict=True) if entry < edge]
 
 
-def _bits_needed(data: Data, columns: Sequence[Column]) -> int:
+def _bits_needed(data: KnownValues, columns: Sequence[Unknown]) -> int:
     """A longer recurrence was picked from more candidates, and needs more."""
     needed = _LEAST_BITS + len(columns) // 3
     if data.size == 1 and data.has_few_values:
@@ -60,7 +60,7 @@ def _bits_needed(data: Data, columns: Sequence[Column]) -> int:
     return needed
 
 
-def _bits(data: Data, relation: Relation, bases: Sequence[Index], needed: int) -> float:
+def _bits(data: KnownValues, relation: Relation, bases: Sequence[Index], needed: int) -> float:
     """Roughly log2 of the odds against the equations after the first `needed` holding by chance."""
     total = 0.0
     for position, base in enumerate(bases):

@@ -8,8 +8,8 @@ import numpy as np
 from flint import fmpq_mat, fmpz, nmod, nmod_mat
 
 from holorec.numbers.exact import pivots_of
-from holorec.recurrences.guessing.ansatz import Column, Fitter, relation_of, shifts_of
-from holorec.recurrences.guessing.data import Data
+from holorec.recurrences.guessing.ansatz import Fitter, Unknown, relation_of, shifts_of
+from holorec.recurrences.guessing.data import KnownValues
 from holorec.recurrences.indexing import Index, added
 from holorec.recurrences.plan import Numbers
 from holorec.recurrences.relation import Relation
@@ -19,7 +19,7 @@ _FIRST_PRIME = 2_987_654_317
 
 
 class ExactFitter(Fitter):
-    def __init__(self, data: Data) -> None:
+    def __init__(self, data: KnownValues) -> None:
         super().__init__(data)
         self._prime = data.modulus or _FIRST_PRIME
         while data.modulus is None and not self._keeps_the_data(self._prime):
@@ -32,7 +32,7 @@ class ExactFitter(Fitter):
         values = (self.data.values[index] for index in self.data.nonzero)
         return bool(fmpz(prime).is_prime()) and all(value.p % prime and value.q % prime for value in values)
 
-    def _matrix(self, columns: Sequence[Column], bases: Sequence[Index]) -> nmod_mat:
+    def _matrix(self, columns: Sequence[Unknown], bases: Sequence[Index]) -> nmod_mat:
         """Transposed: one row for each column."""
         prime = self._prime
         kind = np.int64 if prime <= _FIRST_PRIME else object
@@ -54,7 +54,7 @@ class ExactFitter(Fitter):
             [(values[shift] * monomial(power) % prime).tolist() for shift, power in columns], prime
         )
 
-    def dependencies(self, columns: Sequence[Column], bases: Sequence[Index]) -> list[list[Column]]:
+    def dependencies(self, columns: Sequence[Unknown], bases: Sequence[Index]) -> list[list[Unknown]]:
         echelon, rank = self._matrix(columns, bases).transpose().rref()
         pivots = pivots_of(echelon, rank)
         return [
@@ -62,7 +62,7 @@ class ExactFitter(Fitter):
             for k in sorted(set(range(len(columns))) - set(pivots))
         ]
 
-    def solve(self, columns: Sequence[Column], bases: Sequence[Index]) -> Relation | None:
+    def solve(self, columns: Sequence[Unknown], bases: Sequence[Index]) -> Relation | None:
         if len(columns) == 1:
             return relation_of(columns, [1])
         independent = [bases[k] for k in pivots_of(*self._matrix(columns[:-1], bases).rref())]

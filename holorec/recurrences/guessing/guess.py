@@ -9,7 +9,7 @@ from holorec.caching import cached_property
 from holorec.errors import InputError
 from holorec.recurrences.encoding import Value
 from holorec.recurrences.equations import Equations
-from holorec.recurrences.guessing.data import Data
+from holorec.recurrences.guessing.data import KnownValues
 from holorec.recurrences.guessing.evidence import LEAST_SPARE
 from holorec.recurrences.guessing.exact import ExactFitter
 from holorec.recurrences.guessing.inexact import BallFitter
@@ -82,7 +82,7 @@ def guess(
     degree = None if degree is None else syntax.to_count(degree, "degree")
     modulus = None if modulus is None else syntax.to_prime(modulus)
     require_monomials(data, "guess")
-    read = Data(data, modulus)
+    read = KnownValues(data, modulus)
     if read.modulus is not None:
         syntax.to_prime(read.modulus)
     variables = data.variables if isinstance(data, Table) and indices is None else None
@@ -109,7 +109,7 @@ def _index_names(indices: Any, variables: tuple[str, ...] | None, size: int) -> 
     return ("n",) if size == 1 else tuple("ijkl"[:size]) if size <= 4 else tuple(f"n{k}" for k in range(size))
 
 
-def _from_the_start(relation: Relation, data: Data) -> Relation:
+def _from_the_start(relation: Relation, data: KnownValues) -> Relation:
     """Where data start late, the relation keeps silent at earlier indices that it could not give a value."""
     if data.size > 1:
         return relation
@@ -124,7 +124,7 @@ def _from_the_start(relation: Relation, data: Data) -> Relation:
     )
 
 
-def _failure(search: Search, data: Data, order: int | None, degree: int | None) -> str:
+def _failure(search: Search, data: KnownValues, order: int | None, degree: int | None) -> str:
     count = len(data.values)
     zeros = f", {count - len(data.nonzero):,} of them 0," if len(data.nonzero) < count else ""
     message = (

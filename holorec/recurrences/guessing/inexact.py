@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from flint import arb, arb_mat, fmpq, fmpz_mat
 
 from holorec.precision import log2_size, midpoint, nearest_fraction, working_precision
-from holorec.recurrences.guessing.ansatz import Column, Fitter, relation_of, shifts_of
-from holorec.recurrences.guessing.data import Data
+from holorec.recurrences.guessing.ansatz import Fitter, Unknown, relation_of, shifts_of
+from holorec.recurrences.guessing.data import KnownValues
 from holorec.recurrences.indexing import Index, added
 from holorec.recurrences.relation import Relation
 
@@ -17,7 +17,7 @@ _NOISE_BITS = 64
 
 
 class BallFitter(Fitter):
-    def __init__(self, data: Data) -> None:
+    def __init__(self, data: KnownValues) -> None:
         super().__init__(data)
         # The mantissa and the exponent of each midpoint, and the exponent of a bound on its noise.
         self._parts: dict[Index, tuple[int, int, int] | None] = dict.fromkeys(data.values)
@@ -27,7 +27,7 @@ class BallFitter(Fitter):
                 noise = math.ceil(max(log2_size(ball.rad()), log2_size(ball) - data.bits))
                 self._parts[index] = mantissa, exponent, noise
 
-    def dependencies(self, columns: Sequence[Column], bases: Sequence[Index]) -> list[list[Column]]:
+    def dependencies(self, columns: Sequence[Unknown], bases: Sequence[Index]) -> list[list[Unknown]]:
         """Only those with simple fractions as weights: smooth data come close to many others."""
         return [
             [*(columns[j] for j, ball in weights.items() if not ball.contains(0)), columns[k]]
@@ -35,16 +35,16 @@ class BallFitter(Fitter):
             if _simple_fractions(weights) is not None
         ]
 
-    def nullity(self, columns: Sequence[Column], bases: Sequence[Index]) -> int:
+    def nullity(self, columns: Sequence[Unknown], bases: Sequence[Index]) -> int:
         return len(self._sweep(columns, bases))
 
-    def solve(self, columns: Sequence[Column], bases: Sequence[Index]) -> Relation | None:
+    def solve(self, columns: Sequence[Unknown], bases: Sequence[Index]) -> Relation | None:
         found = self._sweep(columns, bases)
         if [k for k, _ in found] != [len(columns) - 1] or (weights := _simple_fractions(found[0][1])) is None:
             return None
         return relation_of(columns, [*weights, -1])
 
-    def _sweep(self, columns: Sequence[Column], bases: Sequence[Index]) -> list[tuple[int, dict[int, arb]]]:
+    def _sweep(self, columns: Sequence[Unknown], bases: Sequence[Index]) -> list[tuple[int, dict[int, arb]]]:
         """The columns that earlier ones give to within the noise, with the weights of those."""
         rows, radii = zip(*self._integer_rows(columns, bases), strict=True)
         matrix, size, found = fmpz_mat(rows), len(columns), []
@@ -72,7 +72,7 @@ class BallFitter(Fitter):
         return found
 
     def _integer_rows(
-        self, columns: Sequence[Column], bases: Sequence[Index]
+        self, columns: Sequence[Unknown], bases: Sequence[Index]
     ) -> Iterator[tuple[list[int], list[int]]]:
         """Midpoints and radii. All equations are scaled to the same noise, so the sharp ones count most."""
         shifts, powers = shifts_of(columns), {power for _, power in columns}

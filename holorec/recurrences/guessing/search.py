@@ -8,7 +8,7 @@ from typing import NamedTuple
 from holorec import limits
 from holorec.errors import LimitError, MemoryLimitError, TimeLimitError
 from holorec.recurrences.basis import complete
-from holorec.recurrences.guessing.ansatz import Column, Fitter
+from holorec.recurrences.guessing.ansatz import Fitter, Unknown
 from holorec.recurrences.guessing.evidence import LEAST_SPARE, confirmed
 from holorec.recurrences.indexing import Index, added, count_up_to, indices_up_to, layer
 from holorec.recurrences.plan import Plan
@@ -25,7 +25,7 @@ _MOST_REJECTIONS = 12
 class Found(NamedTuple):
     relation: Relation
     spare: int
-    lead: Column
+    lead: Unknown
 
 
 class Search:
@@ -112,7 +112,7 @@ class Search:
     def _extend(self, order: int, degree: int) -> bool:
         """Whether this shape has a new recurrence."""
         columns = [
-            Column(shift, power)
+            Unknown(shift, power)
             for shift in indices_up_to(self._size, order)
             for power in indices_up_to(self._size, degree)
         ]
@@ -141,7 +141,7 @@ class Search:
                 is_new = True
         return is_new
 
-    def _is_multiple(self, column: Column, degree: int) -> bool:
+    def _is_multiple(self, column: Unknown, degree: int) -> bool:
         """Whether it leads a multiple, within this degree, of a known recurrence."""
         return any(
             all(map(operator.ge, column.shift + column.power, lead.shift + lead.power))

@@ -110,7 +110,7 @@ def test_a_removable_quotient_is_not_taken_as_bounded_at_infinity():
 
 def test_a_product_keeps_the_decay_of_both_factors():
     first, second = (
-        [terms.Term(terms.disc(0, 1), is_rough=True, decay=terms.Decay(arb(rate), powers))]
+        [terms.TileTerm(terms.disc(0, 1), is_rough=True, decay=terms.Decay(arb(rate), powers))]
         for rate, powers in ((1, (fmpq(-2), fmpq(0))), (9, (fmpq(0), fmpq(-1))))
     )
     rate, (a, b) = terms.multiplied(first, second)[0].decay

@@ -218,13 +218,13 @@ def test_refusals(region, options, message):
 @pytest.mark.parametrize("terms", [4, 8, 16])
 def test_balls_stay_true_when_the_recurrence_starts_far_too_early(terms, monkeypatch):
     from holorec.effort import Effort
-    from holorec.measures.methods.slices.slabs import Plan, Slab
+    from holorec.measures.methods.slices.slabs import Slab, SlabPlan
 
     measure = hr.Measure("x^2 + y^2 + z^2 <= 4 and (x - 1)^2 + y^2 <= 1")
     measure.moments(0)
     (slicing,) = measure._integrator._slicings.values()
     expected = slicing._stack[1].columns({(0, 0): 1}, 100, Effort().report)[0, 0][0]
-    monkeypatch.setattr(Slab, "plan", lambda *_: Plan(terms, 100, fmpq(0)))
+    monkeypatch.setattr(Slab, "plan", lambda *_: SlabPlan(terms, 100, fmpq(0)))
     rough = slicing._stack[1].columns({(0, 0): 1}, 100, Effort().report)[0, 0][0]
     assert rough.contains(expected) and not expected.contains(rough.mid())
 

@@ -11,14 +11,14 @@ from holorec.numbers.quadratic import inner
 class Link(NamedTuple):
     """From a face to a facet. In standard deviations, the wall is gap / sqrt(variance) beyond the mean."""
 
-    facet: "Slice"
+    facet: "FaceGaussian"
     wall: Wall
     gap: fmpq
     variance: fmpq  # of normal . x
     pull: fmpq_mat  # the covariance of x with normal . x
 
 
-class Slice:
+class FaceGaussian:
     """Squared distances are from the mean of the whole Gaussian, and in its metric.
 
     `depth` is that of the plane of the face, and `distance` that of the face, reached at `nearest`.
@@ -31,7 +31,7 @@ class Slice:
         mean: fmpq_mat,
         covariance: fmpq_mat,
         depth: fmpq,
-        known: dict[Face, "Slice"],
+        known: dict[Face, "FaceGaussian"],
         through: int = 0,
     ) -> None:
         """Adds itself to `known`, after its faces. Only those count that have all the corners `through`."""
@@ -43,7 +43,7 @@ class Slice:
                 variance = inner(wall.normal, pull)
                 if facet not in known:
                     moved, narrowed = pull * (gap / variance), pull * pull.transpose() / variance
-                    Slice(
+                    FaceGaussian(
                         facet, mean + moved, covariance - narrowed, depth + gap**2 / variance, known, through
                     )
                 self.links.append(Link(known[facet], wall, gap, variance, pull))
@@ -58,8 +58,8 @@ class Slice:
         known[face] = self
 
 
-def slices_of(top: Face, mean: fmpq_mat, covariance: fmpq_mat, through: int = 0) -> dict[Face, Slice]:
+def slices_of(top: Face, mean: fmpq_mat, covariance: fmpq_mat, through: int = 0) -> dict[Face, FaceGaussian]:
     """Each comes after its facets."""
-    known: dict[Face, Slice] = {}
-    Slice(top, mean, covariance, fmpq(0), known, through)
+    known: dict[Face, FaceGaussian] = {}
+    FaceGaussian(top, mean, covariance, fmpq(0), known, through)
     return known

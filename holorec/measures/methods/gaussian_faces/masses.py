@@ -20,7 +20,7 @@ from flint import arb
 from holorec import _core
 from holorec.effort import Effort
 from holorec.geometry.polyhedra.faces import Face
-from holorec.measures.methods.gaussian_faces.conditioned import Link, Slice, slices_of
+from holorec.measures.methods.gaussian_faces.conditioned import FaceGaussian, Link, slices_of
 from holorec.numbers.quadratic import column, inner, rough_root
 from holorec.precision import clipped_float, log2_size, working_precision
 
@@ -30,7 +30,7 @@ _CIRCLES = (1, 2, 4, 8)
 _PANEL_VARIATION = 0.4
 
 
-def face_masses(slices: Mapping[Face, Slice], bits: int, effort: Effort) -> dict[Face, arb]:
+def face_masses(slices: Mapping[Face, FaceGaussian], bits: int, effort: Effort) -> dict[Face, arb]:
     """Times exp(-depth / 2), each has an error of about 2^-bits exp(-distance of the top face / 2)."""
     distance = min(each.distance for each in slices.values())
     needs = {face: bits + clipped_float(distance - each.depth) / math.log(4) for face, each in slices.items()}
@@ -49,7 +49,7 @@ class _Angles:
         self._bits = bits
         self._known: dict[tuple[Face, Face], arb] = {}
 
-    def at_mean(self, each: Slice) -> arb:
+    def at_mean(self, each: FaceGaussian) -> arb:
         if each.carrier is None:
             return arb(0)
         codimension = each.face.dimension - each.carrier.dimension
@@ -65,7 +65,7 @@ class _Angles:
             self._add_cone(each, each.carrier)
         return self._known[each.carrier, each.face]
 
-    def _add_cone(self, each: Slice, apex: Face) -> None:
+    def _add_cone(self, each: FaceGaussian, apex: Face) -> None:
         """The angle of a cone is its probability at t = 0, for any mean: so take one off all walls."""
         variances = [each.covariance[k, k] for k in range(each.mean.nrows())]
         chance, reach = random.Random(0), 16
@@ -83,7 +83,7 @@ class _Angles:
 
 
 @dataclass
-class _Term:
+class _FacetFlow:
     """h phi(h t) u_facet(t). Its integral beyond t is at most exp(-decay t^2) / 2."""
 
     facet: Face
@@ -103,7 +103,7 @@ class _Descent:
 
     def __init__(
         self,
-        slices: Mapping[Face, Slice],
+        slices: Mapping[Face, FaceGaussian],
         limits: Mapping[Face, arb | None],
         needs: Mapping[Face, float],
         bits: int,
@@ -122,11 +122,11 @@ class _Descent:
                 for face, each in slices.items()
             }
 
-    def _term(self, each: Slice, link: Link) -> _Term:
+    def _term(self, each: FaceGaussian, link: Link) -> _FacetFlow:
         square, decay = link.gap**2 / link.variance, arb((link.facet.distance - each.depth) / 2)
         height = link.gap / (2 * arb.pi() * link.variance).sqrt()
         end = ((self._needs[each.face] + 4) * arb.const_log2() / decay).sqrt().mid()
-        return _Term(link.facet.face, arb(square), height, decay, end)
+        return _FacetFlow(link.facet.face, arb(square), height, decay, end)
 
     def run(self, effort: Effort) -> dict[Face, arb]:
         with working_precision(self._precision):

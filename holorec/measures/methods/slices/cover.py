@@ -14,7 +14,7 @@ from holorec import _core, limits
 from holorec.errors import LimitError
 from holorec.measures.methods.slices.lattice import BadDirection
 from holorec.measures.methods.slices.slabs import Slab
-from holorec.measures.methods.slices.system import CLEARANCE, System, Window
+from holorec.measures.methods.slices.system import CLEARANCE, SliceSystem, Window
 from holorec.numbers.roots import RealRoot, irreducible_factors, number_between, simple_roots
 from holorec.precision import from_float, log2_size, short_number_between, working_precision
 
@@ -29,7 +29,7 @@ Floats = NDArray[np.float64]
 
 
 class Cover:
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: SliceSystem) -> None:
         self._system, self._count = system, 0
         self._bits = 128  # what the last expansion needed
 

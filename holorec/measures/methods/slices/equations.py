@@ -13,7 +13,7 @@ from flint import fmpq_mpoly, nmod, nmod_mat, nmod_poly
 from holorec import limits
 from holorec.errors import LimitError
 from holorec.measures.methods.slices.forms import ONE, Form, Row, combination, solve
-from holorec.measures.methods.slices.identities import Family, Identity, families_of
+from holorec.measures.methods.slices.identities import Identity, IdentityFamily, families_of
 from holorec.measures.relations.fields import tangent_fields
 from holorec.numbers.exact import pivots_of
 from holorec.numbers.polynomials import total_degree
@@ -23,7 +23,7 @@ from holorec.recurrences.indexing import Index, indices_up_to
 _PRIME = 2**61 - 1
 
 
-class Equations(NamedTuple):
+class SliceForms(NamedTuple):
     """The keys are the exponents of y and z."""
 
     derivatives: dict[Index, Form]  # of the basic moments
@@ -42,7 +42,7 @@ class SliceEquations:
         self._lookahead = 3 + 2 * total_degree(exponent)
         self._point = random.Random(0).randrange(_PRIME)
 
-    def up_to(self, degree: int) -> Equations:
+    def up_to(self, degree: int) -> SliceForms:
         for top in range(degree, max(degree + 8, limits.MAX_SLICE_DEGREE) + 1):
             relations = [each.divergence for each in self._identities(self.within, top + self._lookahead)]
             picked = self._pick(relations, self._identities(self._across, top), top)
@@ -62,7 +62,7 @@ class SliceEquations:
     def _unknowns(self, degree: int) -> list[Index]:
         return list(filter(self.is_unknown, indices_up_to(2, degree)))
 
-    def _identities(self, families: list[Family], degree: int) -> list[Identity]:
+    def _identities(self, families: list[IdentityFamily], degree: int) -> list[Identity]:
         found = (
             Identity(
                 *({key: row[key] for key in filter(self.is_unknown, row)} for row in family.identity(index))
@@ -110,7 +110,7 @@ class SliceEquations:
         }
         return [values.get(key, 0) for key in columns]
 
-    def _solve(self, relations: list[Row], changes: list[Identity], top: int) -> Equations | None:
+    def _solve(self, relations: list[Row], changes: list[Identity], top: int) -> SliceForms | None:
         solved = solve(relations, sum)
         moments = {index: solved.get(index, Form({index: ONE})) for index in self._unknowns(top)}
         basis = [index for index, form in moments.items() if index in form.numerators]
@@ -127,7 +127,7 @@ class SliceEquations:
         forms = [solved.get((1, index)) for index in basis]
         if any(form is None or any(order for order, _ in form.numerators) for form in forms):
             return None
-        return Equations({index: _renamed(solved[1, index], lambda key: key[1]) for index in basis}, moments)
+        return SliceForms({index: _renamed(solved[1, index], lambda key: key[1]) for index in basis}, moments)
 
 
 def _renamed(form: Form, rename: Callable[..., object]) -> Form:

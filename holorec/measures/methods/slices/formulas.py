@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from flint import fmpq_mat, fmpz_mat, nmod_mat
 
 from holorec.caching import cached_property
-from holorec.measures.methods.slices.identities import Family
+from holorec.measures.methods.slices.identities import IdentityFamily
 from holorec.numbers.exact import pivots_of
 from holorec.recurrences.indexing import Index
 
@@ -22,7 +22,7 @@ _REMEMBERED = 24
 _PRIME = 2**31 - 1
 
 
-class Formula(NamedTuple):
+class LayerFormula(NamedTuple):
     shifts: list[_Shift]
     integers: list[int]  # the divisor, and a weight for each shift
 
@@ -30,7 +30,9 @@ class Formula(NamedTuple):
 class _Pattern:
     """Some identities, as matrices that are linear in the exponents (b, c) of the sought monomial."""
 
-    def __init__(self, families: list[Family], names: list[_Name], kept: Collection[_Shift] = ()) -> None:
+    def __init__(
+        self, families: list[IdentityFamily], names: list[_Name], kept: Collection[_Shift] = ()
+    ) -> None:
         """The top terms at `kept` need not cancel."""
         self._gaps = [(gap, -gap - families[number].degree) for number, gap in names]
         columns = [
@@ -71,12 +73,12 @@ class _Pattern:
             return None
         return {pivot: weight for row, pivot in enumerate(pivots) if (weight := echelon[row, last]) != 0}
 
-    def formula(self, index: Index, known: Collection[int]) -> Formula | None:
+    def formula(self, index: Index, known: Collection[int]) -> LayerFormula | None:
         """`known` has the powers of y whose columns of the same degree may be used."""
         divisor, values = self._alone(index) if self._linear else self._combined(index)
         if not divisor or any(values[k] and index[0] + db not in known for k, db in self._sideways):
             return None
-        return Formula(list(itertools.compress(self._others, values)), [divisor, *filter(None, values)])
+        return LayerFormula(list(itertools.compress(self._others, values)), [divisor, *filter(None, values)])
 
     def _alone(self, index: Index) -> tuple[int, list[int]]:
         b, c = index
@@ -97,8 +99,8 @@ def _matrices(columns: list[dict[_Shift, tuple[int, int, int]]], rows: list[_Shi
     return [fmpz_mat(len(rows), len(columns), [term[k] for term in terms]) for k in range(3)]
 
 
-class Formulas:
-    def __init__(self, families: list[Family]) -> None:
+class LayerFormulas:
+    def __init__(self, families: list[IdentityFamily]) -> None:
         self._families = families
         self._spans = [
             (min(tops), max(tops))
@@ -110,9 +112,9 @@ class Formulas:
         # What served a neighbour mostly serves again. The latest come first; those that sweep are kept apart.
         self._patterns: dict[bool, list[_Pattern]] = {False: [], True: []}
 
-    def of_layer(self, indices: Sequence[Index]) -> dict[Index, Formula]:
+    def of_layer(self, indices: Sequence[Index]) -> dict[Index, LayerFormula]:
         """For those of some monomials of one degree that have any, in the order of their use."""
-        found: dict[Index, Formula] = {}
+        found: dict[Index, LayerFormula] = {}
         # Formulas that use their own layer carry errors along it, so they are the last resort.
         for order, may_sweep in ((indices, False), (indices, True), (indices[::-1], True)):
             if may_sweep and not found:
@@ -125,7 +127,7 @@ class Formulas:
                         known.add(index[0])
         return found
 
-    def _formula(self, index: Index, known: Collection[int]) -> Formula | None:
+    def _formula(self, index: Index, known: Collection[int]) -> LayerFormula | None:
         patterns = self._patterns[bool(known)]
         for number, pattern in enumerate(patterns):
             if (formula := pattern.formula(index, known)) is not None:

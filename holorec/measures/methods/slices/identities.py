@@ -21,7 +21,7 @@ class Identity(NamedTuple):
     divergence: Row  # ...equals these
 
 
-class Family:
+class IdentityFamily:
     """The identities of one field. Their degree in y and z is at most that of f plus `degree`."""
 
     def __init__(self, field: Field, exponent: fmpq_mpoly) -> None:
@@ -48,9 +48,9 @@ class Family:
         return Identity(_row(self._flux, index), _row(divergence, index))
 
 
-def families_of(fields: list[Field], exponent: fmpq_mpoly) -> list[Family]:
+def families_of(fields: list[Field], exponent: fmpq_mpoly) -> list[IdentityFamily]:
     """Those of low degree in t come first."""
-    return sorted((Family(field, exponent) for field in fields), key=lambda family: family.height)
+    return sorted((IdentityFamily(field, exponent) for field in fields), key=lambda family: family.height)
 
 
 def _row(terms: Iterable[tuple[Index, int]], index: Index) -> Row:

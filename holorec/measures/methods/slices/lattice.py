@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from flint import fmpq_poly
 
 from holorec.holonomic.analytic.equations import valuation
-from holorec.measures.methods.slices.equations import Equations
+from holorec.measures.methods.slices.equations import SliceForms
 from holorec.measures.methods.slices.forms import ONE, Form, combination, least_common_multiple
 from holorec.numbers.roots import irreducible_factors
 from holorec.recurrences.indexing import Index
@@ -22,10 +22,10 @@ class BadDirection(Exception):
     """Some complex part of the slices runs off to infinity at a real t. Other slices may avoid that."""
 
 
-class Lattice:
+class RegularBasis:
     """`derivatives` and `moments` are forms in Z. `basis` gives Z by the moments with the same keys."""
 
-    def __init__(self, equations: Equations, matters: Callable[[fmpq_poly], bool]) -> None:
+    def __init__(self, equations: SliceForms, matters: Callable[[fmpq_poly], bool]) -> None:
         """`matters` tells whether an irreducible polynomial has a root within the range of t."""
         self.derivatives, self.moments = dict(equations.derivatives), dict(equations.moments)
         self.basis = {key: Form({key: ONE}) for key in self.derivatives}

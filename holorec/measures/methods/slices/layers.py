@@ -13,7 +13,7 @@ from flint import arb, fmpq
 from holorec import _core
 from holorec.effort import Effort
 from holorec.measures.methods.slices.equations import SliceEquations
-from holorec.measures.methods.slices.formulas import Formula, Formulas
+from holorec.measures.methods.slices.formulas import LayerFormula, LayerFormulas
 from holorec.precision import log2_size
 from holorec.recurrences.indexing import Index, indices_up_to
 from holorec.resources import require_memory
@@ -39,8 +39,8 @@ class Columns:
 
 class Layers:
     def __init__(self, equations: SliceEquations) -> None:
-        self._is_unknown, self._finder = equations.is_unknown, Formulas(equations.within)
-        self._formulas: dict[int, dict[Index, Formula]] = {}  # by the degree
+        self._is_unknown, self._finder = equations.is_unknown, LayerFormulas(equations.within)
+        self._formulas: dict[int, dict[Index, LayerFormula]] = {}  # by the degree
 
     def base_degree(self, degree: int) -> int:
         """The last layer, up to this one, that has a column without a formula."""
@@ -53,7 +53,7 @@ class Layers:
             self._formulas.setdefault(layer, self._finder.of_layer(indices))
         return len(self._formulas[layer]) == len(indices)
 
-    def _above(self, base: int, indices: Mapping[Index, int]) -> Iterator[tuple[Index, Formula]]:
+    def _above(self, base: int, indices: Mapping[Index, int]) -> Iterator[tuple[Index, LayerFormula]]:
         for layer in range(base + 1, max(map(sum, indices)) + 1):
             yield from self._formulas[layer].items()
 

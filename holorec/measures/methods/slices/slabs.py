@@ -24,13 +24,13 @@ from numpy.typing import NDArray
 
 from holorec import _core
 from holorec.caching import cached_property
-from holorec.measures.methods.slices.system import System, Window
+from holorec.measures.methods.slices.system import SliceSystem, Window
 from holorec.precision import balls_of, log2_size, working_precision
 
 _STRIDE = 8  # steps of a plan between two looks at its weights
 
 
-class Plan(NamedTuple):
+class SlabPlan(NamedTuple):
     terms: int  # how many J(k) are computed
     bits: int
     tilt: fmpq  # the exponent e, which is 0 without resonances
@@ -38,7 +38,7 @@ class Plan(NamedTuple):
 
 @dataclass
 class Slab:
-    system: System
+    system: SliceSystem
     window: Window
     lower: fmpq
     upper: fmpq
@@ -75,7 +75,7 @@ class Slab:
             return 0
         return k * math.log2(top * part / k) + (k - top * part) * math.log2(math.e)
 
-    def plan(self, count: int, bits: int, gains: Sequence[float]) -> Plan:
+    def plan(self, count: int, bits: int, gains: Sequence[float]) -> SlabPlan:
         """For errors of 2^-bits in `count` integrals, when each entry of Z is multiplied by 2^gain."""
         width, size, _ = self.matrices.shape
         _, order, sizes = self._bounds
@@ -103,9 +103,9 @@ class Slab:
                 weights /= (total := max(total, 1e-100))
                 shift += math.log2(total)
         tilt = fmpq(bool(self.resonances), 2 ** (bits + 4))
-        return Plan(k, bits + loss + math.ceil(peak) + k.bit_length() + 8, tilt)
+        return SlabPlan(k, bits + loss + math.ceil(peak) + k.bit_length() + 8, tilt)
 
-    def integrals(self, ends: tuple[arb_mat, arb_mat], count: int, plan: Plan) -> arb_mat:
+    def integrals(self, ends: tuple[arb_mat, arb_mat], count: int, plan: SlabPlan) -> arb_mat:
         """Row k has the integral of t^k |s|^e Z, for each k below `count`. `ends` has Z at both ends."""
         system, (centre, radius), (terms, bits, tilt) = self.system, self.window, plan
         size, width = system.size, system.width

@@ -7,11 +7,11 @@ from collections.abc import Callable, Mapping
 from flint import arb, arb_mat, fmpq, fmpq_poly
 
 from holorec.measures.methods.slices.cover import Cover
-from holorec.measures.methods.slices.equations import Equations
+from holorec.measures.methods.slices.equations import SliceForms
 from holorec.measures.methods.slices.frame import Frame
-from holorec.measures.methods.slices.lattice import Lattice
-from holorec.measures.methods.slices.slabs import Plan, Slab
-from holorec.measures.methods.slices.system import System
+from holorec.measures.methods.slices.lattice import RegularBasis
+from holorec.measures.methods.slices.slabs import Slab, SlabPlan
+from holorec.measures.methods.slices.system import SliceSystem
 from holorec.numbers.polynomials import extents
 from holorec.numbers.roots import real_roots
 from holorec.precision import log2_size, working_precision
@@ -21,15 +21,17 @@ from holorec.recurrences.indexing import Index
 class Stack:
     """The slabs that cover the region."""
 
-    def __init__(self, frame: Frame, equations: Equations) -> None:
+    def __init__(self, frame: Frame, equations: SliceForms) -> None:
         lower, upper = frame.box[0]
 
         def matters(factor: fmpq_poly) -> bool:
             return any(lower <= root.upper and root.lower <= upper for root in real_roots([factor]))
 
-        self._frame, self._lattice = frame, Lattice(equations, matters)
+        self._frame, self._lattice = frame, RegularBasis(equations, matters)
         self._keys = list(self._lattice.basis)
-        self.system = System(self._lattice, frame.faces, {key: frame.slice_bound(key) for key in self._keys})
+        self.system = SliceSystem(
+            self._lattice, frame.faces, {key: frame.slice_bound(key) for key in self._keys}
+        )
         cover = Cover(self.system)
         # Z is 0 beyond the region, and so up to the first pole and after the last.
         poles = cover.at_poles(lower, upper)
@@ -74,7 +76,7 @@ class Stack:
         return {index: row[: lengths[index]] for index, row in zip(lengths, table.tolist(), strict=True)}
 
     def _integrals(
-        self, count: int, plans: list[Plan], report: Callable[[float], object]
+        self, count: int, plans: list[SlabPlan], report: Callable[[float], object]
     ) -> tuple[list[arb], int]:
         """Those of t^k Z for one k after another, and a precision that holds them."""
         needs: dict[fmpq, int] = {}

@@ -13,7 +13,7 @@ from flint import arb, arb_mat, arb_poly, ctx, fmpq, fmpq_poly
 from holorec import _core
 from holorec.holonomic.analytic.equations import valuation
 from holorec.measures.methods.slices.forms import least_common_multiple
-from holorec.measures.methods.slices.lattice import Lattice
+from holorec.measures.methods.slices.lattice import RegularBasis
 from holorec.numbers.roots import RealRoot, irreducible_factors
 from holorec.precision import balls_of, working_precision
 from holorec.recurrences.indexing import Index
@@ -27,10 +27,12 @@ class Window(NamedTuple):
     radius: fmpq
 
 
-class System:
+class SliceSystem:
     """Its methods work at the current precision."""
 
-    def __init__(self, lattice: Lattice, breaks: Sequence[fmpq_poly], sizes: Mapping[Index, fmpq]) -> None:
+    def __init__(
+        self, lattice: RegularBasis, breaks: Sequence[fmpq_poly], sizes: Mapping[Index, fmpq]
+    ) -> None:
         """Z may jump at the roots of `breaks`. `sizes` bound the moments in which the basis is written."""
         self._basis, self._sizes, self.size = list(lattice.basis.values()), sizes, len(lattice.basis)
         forms = list(lattice.derivatives.values())

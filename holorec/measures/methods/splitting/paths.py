@@ -23,8 +23,8 @@ from holorec.measures.methods.splitting.window import reduced_window
 from holorec.measures.methods.unrolling import Weight
 from holorec.numbers.polynomials import absolute_size, extents, ring_of, terms_of
 from holorec.precision import log2_size, working_precision
-from holorec.recurrences.far.columns import Columns
-from holorec.recurrences.far.products import Arithmetic, BallArithmetic, ExactArithmetic
+from holorec.recurrences.far.columns import SeedColumns
+from holorec.recurrences.far.products import BallArithmetic, ExactArithmetic, StepArithmetic
 from holorec.recurrences.far.routes import Route, find_route
 from holorec.recurrences.freedom import Freedom
 from holorec.recurrences.indexing import Index, added, count_up_to
@@ -116,7 +116,7 @@ class Splitting:
         seeds = plan.seeds(route.degree)
         dependent = self._freedom.dependent(seeds)
         free = [seed for seed in seeds if seed not in dependent]
-        columns = Columns({seed: dependent[seed] for seed in seeds if seed in dependent}, None, free)
+        columns = SeedColumns({seed: dependent[seed] for seed in seeds if seed in dependent}, None, free)
         kept = self._not_cancelled(free)
         rows = {seed: [row[k + 1] for k in kept] for seed, row in columns.rows.items()}
         return [free[k] for k in kept], route.first_rows(plan, rows), columns.scale
@@ -169,7 +169,11 @@ class Splitting:
 
 
 def _combined(
-    route: Route, first_rows: list[list[fmpq]], weights: list[list[Any]], arithmetic: Arithmetic, bits: int
+    route: Route,
+    first_rows: list[list[fmpq]],
+    weights: list[list[Any]],
+    arithmetic: StepArithmetic,
+    bits: int,
 ) -> list[list[arb]]:
     """For each row of weights, the coefficients of the free moments."""
     with working_precision(bits):
