@@ -3,8 +3,9 @@
 import math
 import os
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeVar
 
 import flint
 from flint import arb, fmpq, fmpz
@@ -12,6 +13,10 @@ from flint import arb, fmpq, fmpz
 from holorec import _core, limits, pickling
 from holorec.errors import LimitError
 from holorec.syntax import to_count
+
+Result = TypeVar("Result")
+
+_STEP_BITS = 24  # the least by which a precision is raised
 
 # python-flint has one precision for the whole process, so threads take turns at setting it.
 _precision_lock = threading.RLock()
@@ -48,6 +53,26 @@ def series_length(count: int) -> Iterator[None]:
             yield
         finally:
             flint.ctx.cap = saved
+
+
+def until_accurate(
+    attempt: Callable[[int], tuple[Result, float]],
+    bits: float,
+    advice: str = "ask for a lower degree or fewer digits",
+) -> Result:
+    """The one loop that raises a precision.
+
+    `attempt` takes a number of bits. It returns a result and the bits that this lacks, infinite if unknown.
+    """
+    while bits <= limits.MAX_WORKING_BITS:
+        result, missing = attempt(math.ceil(bits))
+        if missing <= 0:
+            return result
+        del result  # a large table must not wait for the next one
+        bits += (1.05 * missing if math.isfinite(missing) else bits) + _STEP_BITS
+    raise LimitError(
+        f"this needs more than {limits.MAX_WORKING_BITS:,} bits, the limit of the working precision; {advice}"
+    )
 
 
 def read_digits(digits: object) -> int:

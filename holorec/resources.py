@@ -3,16 +3,19 @@
 import functools
 import os
 import resource
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 
 from holorec import limits
-from holorec.errors import LimitError, MemoryLimitError
+from holorec.errors import HolorecError, LimitError, MemoryLimitError
 from holorec.syntax import to_count
 
 _PAGE = os.sysconf("SC_PAGE_SIZE")
 _ALWAYS_THERE = 2**24  # bytes for which nobody needs to ask
 _THREAD_ADDRESSES = 2**28  # a thread's stack and malloc arena should be a small part of this
+_allowed = ContextVar("allowed", default=sys.maxsize)  # the `memory_limit` of the running call
 
 
 def thread_count(threads: object) -> int:
@@ -27,7 +30,17 @@ def thread_count(threads: object) -> int:
 
 def available_memory() -> int:
     """Bytes that one job may use. FLINT aborts where an allocation fails, so this leaves it room."""
-    return _memory_left() * 3 // 4
+    return min(_memory_left() * 3 // 4, _allowed.get())
+
+
+@contextmanager
+def memory_allowed(limit: int | None) -> Iterator[None]:
+    """Within the block, estimates are also held against this many bytes."""
+    token = _allowed.set(min(limit or sys.maxsize, _allowed.get()))
+    try:
+        yield
+    finally:
+        _allowed.reset(token)
 
 
 def require_time(seconds: float, what: str, way_out: str) -> None:
@@ -38,13 +51,19 @@ def require_time(seconds: float, what: str, way_out: str) -> None:
         )
 
 
+def memory_shortage(estimate: float, what: str, way_out: str) -> HolorecError | None:
+    """The error for a job that is estimated to take more bytes than there are, or None if it fits."""
+    if estimate <= min(_ALWAYS_THERE, _allowed.get()) or estimate <= (available := available_memory()):
+        return None
+    need = f"{what} would take about {_size(estimate)} of memory"
+    if available == _allowed.get():
+        return MemoryLimitError(f"{need}, beyond the memory limit of {available:,} bytes; {way_out}")
+    return LimitError(f"{need}, and {_size(available)} can be used; {way_out}")
+
+
 def require_memory(estimate: float, what: str, way_out: str) -> None:
-    """Refuses a job that is estimated to take more bytes than there are."""
-    if estimate > _ALWAYS_THERE and estimate > (available := available_memory()):
-        raise LimitError(
-            f"{what} would take about {_size(estimate)} of memory, "
-            f"and {_size(available)} can be used; {way_out}"
-        )
+    if (error := memory_shortage(estimate, what, way_out)) is not None:
+        raise error
 
 
 def memory_guard() -> Callable[[], None]:
@@ -59,13 +78,23 @@ def memory_guard() -> Callable[[], None]:
     return check
 
 
-def _memory_left() -> int:
-    """What the process may still take, of the machine's memory and under `ulimit -v` and `ulimit -d`."""
+def resident_memory() -> int:
+    return _memory_used()[1]
+
+
+def _memory_used() -> tuple[int, int, int]:
+    """The bytes that the process has mapped, those that are resident, and those of its data."""
     try:
         with open("/proc/self/statm", "rb", buffering=0) as pages:
             mapped, resident, _, _, _, data, _ = (int(count) * _PAGE for count in pages.read().split())
     except OSError:  # not Linux
-        mapped = resident = data = 0
+        return 0, 0, 0
+    return mapped, resident, data
+
+
+def _memory_left() -> int:
+    """What the process may still take, of the machine's memory and under `ulimit -v` and `ulimit -d`."""
+    mapped, resident, data = _memory_used()
     left = _physical_memory() - resident
     for kind, used in ((resource.RLIMIT_AS, mapped), (resource.RLIMIT_DATA, data)):
         if (cap := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:

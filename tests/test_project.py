@@ -21,6 +21,7 @@ LAYERS = [
     {"errors", "limits", "caching", "lazy"},
     {"syntax", "progress"},
     {"resources", "executors"},
+    {"stopping"},
     {"_core"},
     {"precision", "pickling"},
     {"numbers", "effort"},

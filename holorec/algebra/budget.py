@@ -9,10 +9,7 @@ from typing import Any
 
 from holorec.errors import InputError, MemoryLimitError, TimeLimitError
 from holorec.executors import read_executor
-
-
-def _is_positive(value: Any, kind: type) -> bool:
-    return isinstance(value, kind) and not isinstance(value, bool) and value > 0  # type: ignore[operator]
+from holorec.stopping import read_limits
 
 
 class Budget:
@@ -25,18 +22,11 @@ class Budget:
         threads: int | None = None,
         executor: Any = None,
     ) -> None:
-        if timeout is not None and not _is_positive(timeout, numbers.Real):
-            raise InputError(
-                f"timeout={timeout!r} is not allowed; give a positive number of seconds, or None"
-            )
-        if memory_limit is not None and not _is_positive(memory_limit, numbers.Real):
-            raise InputError(
-                f"memory_limit={memory_limit!r} is not allowed; give a positive number of bytes, or None"
-            )
-        if threads is not None and not _is_positive(threads, numbers.Integral):
+        self.timeout, self.memory_limit = read_limits(timeout, memory_limit)
+        if threads is not None and (
+            isinstance(threads, bool) or not isinstance(threads, numbers.Integral) or threads < 1
+        ):
             raise InputError(f"threads={threads!r} is not allowed; give a positive integer, or None")
-        self.timeout = None if timeout is None or timeout > 1e12 else float(timeout)
-        self.memory_limit = None if memory_limit is None or memory_limit > 2**62 else int(memory_limit) or 1
         self.threads = None if threads is None else int(threads)
         self.executor = read_executor(executor)
         self.start = time.monotonic()

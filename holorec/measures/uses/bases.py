@@ -7,10 +7,10 @@ from typing import Any
 from flint import arb, fmpq
 
 from holorec.errors import InputError
-from holorec.measures.uses.accuracy import GUARD_BITS, missing_bits, rounded, target_bits, until_accurate
+from holorec.measures.uses.accuracy import GUARD_BITS, missing_bits, rounded, target_bits
 from holorec.measures.uses.source import Source
 from holorec.numbers.polynomials import Box
-from holorec.precision import log2_lower, log2_size, working_precision
+from holorec.precision import log2_lower, log2_size, until_accurate, working_precision
 from holorec.recurrences.families import family
 from holorec.recurrences.plan import require_table
 from holorec.recurrences.transform import polynomial_type, transformed

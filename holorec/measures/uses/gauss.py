@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, arb_poly, ctx
 
-from holorec.measures.uses.accuracy import GUARD_BITS, missing_bits, rounded, target_bits, until_accurate
+from holorec.measures.uses.accuracy import GUARD_BITS, missing_bits, rounded, target_bits
 from holorec.measures.uses.signs import changes_sign
 from holorec.measures.uses.source import Source
 from holorec.measures.uses.three_term import LineRecurrence, Nearby, transfer
-from holorec.precision import log2_lower, log2_size, midpoint, working_precision
+from holorec.precision import log2_lower, log2_size, midpoint, until_accurate, working_precision
 
 _WHAT = "a Gauss rule"
 # Evaluating a polynomial near its roots loses about this many bits for each degree.

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from holorec import limits
 from holorec.errors import LimitError
-from holorec.measures.uses.accuracy import GUARD_BITS, until_accurate
+from holorec.measures.uses.accuracy import GUARD_BITS
 from holorec.measures.uses.signs import SignCheck, changes_sign
 from holorec.measures.uses.source import Source
 from holorec.measures.uses.statistics import central_moments, normalized_moments
 from holorec.measures.uses.three_term import LineRecurrence, Nearby, short_near
 from holorec.numbers.arrays import Balls, ball_array, exactly, product, to_array, to_matrix, zeros
-from holorec.precision import log2_size, working_precision
+from holorec.precision import log2_size, until_accurate, working_precision
 from holorec.recurrences.indexing import count_up_to, index_rows, ranks_of
 from holorec.recurrences.matrices import sum_ranks
 from holorec.recurrences.transform import powers_of, transformed

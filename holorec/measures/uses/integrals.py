@@ -11,11 +11,11 @@ from holorec import syntax
 from holorec.errors import InputError, LimitError
 from holorec.geometry.region import read_polynomial
 from holorec.measures.lattice import check_moment_degree
-from holorec.measures.uses.accuracy import GUARD_BITS, missing_bits, rounded, target_bits, until_accurate
+from holorec.measures.uses.accuracy import GUARD_BITS, missing_bits, rounded, target_bits
 from holorec.measures.uses.source import Source, digits_for
 from holorec.measures.uses.statistics import covariance, normalized_moments, over_mass
 from holorec.numbers.polynomials import ring_of, terms_of, total_degree
-from holorec.precision import log2_lower, log2_size, midpoint, working_precision
+from holorec.precision import log2_lower, log2_size, midpoint, until_accurate, working_precision
 from holorec.recurrences.indexing import count_up_to, rank_of
 
 _ROLE = "an integrand"

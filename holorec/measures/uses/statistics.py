@@ -10,9 +10,9 @@ from flint import arb
 from numpy.typing import NDArray
 
 from holorec.errors import InputError
-from holorec.measures.uses.accuracy import GUARD_BITS, missing_bits, rounded, target_bits, until_accurate
+from holorec.measures.uses.accuracy import GUARD_BITS, missing_bits, rounded, target_bits
 from holorec.measures.uses.source import Source
-from holorec.precision import log2_lower, working_precision
+from holorec.precision import log2_lower, until_accurate, working_precision
 from holorec.recurrences.indexing import count_up_to, index_rows, indices_up_to, rank_of, unit_index
 from holorec.recurrences.transform import shifted
 

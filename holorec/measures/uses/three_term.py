@@ -12,10 +12,10 @@ from flint import arb, arb_poly, fmpq_poly
 
 from holorec import limits
 from holorec.errors import InputError, LimitError, UnsupportedError
-from holorec.measures.uses.accuracy import GUARD_BITS, missing_bits, rounded, target_bits, until_accurate
+from holorec.measures.uses.accuracy import GUARD_BITS, missing_bits, rounded, target_bits
 from holorec.measures.uses.signs import SignCheck, changes_sign
 from holorec.measures.uses.source import Source
-from holorec.precision import log2_lower, log2_size, working_precision
+from holorec.precision import log2_lower, log2_size, until_accurate, working_precision
 
 # Trials with a quarter of the steps tell how many bits each step loses, down to about this many steps.
 _FEWEST_STEPS = 8
