@@ -149,3 +149,8 @@ def nearest_fraction(value: fmpq, largest_denominator: int) -> fmpq:
 
     nearest = Fraction(int(value.p), int(value.q)).limit_denominator(largest_denominator)
     return fmpq(nearest.numerator, nearest.denominator)
+
+
+def exponential(value: fmpq, bits: int) -> arb:
+    with working_precision(bits + math.ceil(max(log2_size(value), 0)) + 8):
+        return arb(value).exp()

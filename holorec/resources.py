@@ -51,7 +51,7 @@ def require_time(seconds: float, what: str, way_out: str) -> None:
         )
 
 
-def memory_shortage(estimate: float, what: str, way_out: str) -> HolorecError | None:
+def memory_shortage(estimate: float, what: object, way_out: str) -> HolorecError | None:
     """The error for a job that is estimated to take more bytes than there are, or None if it fits."""
     if estimate <= min(_ALWAYS_THERE, _allowed.get()) or estimate <= (available := available_memory()):
         return None

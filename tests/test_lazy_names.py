@@ -55,7 +55,17 @@ def test_threads_may_load_all_names_at_once():
 
 def test_a_plain_table_loads_no_unrelated_part():
     script = "import sys, holorec; holorec.Measure('x^2 + y^4 <= 1').moments(10); print(*sys.modules)"
-    unrelated = {"holonomic", "inverse", "formats", "far", "guessing", "space", "operators", "system"}
+    unrelated = {
+        "holonomic",
+        "inverse",
+        "formats",
+        "far",
+        "guessing",
+        "solids",
+        "slicing",
+        "operators",
+        "system",
+    }
     names = [name for name in run(script) if name.startswith("holorec.")]
-    assert "holorec.measures.solver" in names
+    assert "holorec.measures.planner" in names
     assert not [name for name in names if unrelated & set(name.split("."))]

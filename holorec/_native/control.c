@@ -41,4 +41,10 @@ int control_should_stop(control *self)
     return stop;
 }
 
+void control_count(control *self, long polls)
+{
+    if (self->polls_left > 0)
+        self->polls_left = self->polls_left > polls ? self->polls_left - polls : 1;
+}
+
 long control_done(control *self) { return atomic_load_explicit(&self->done, memory_order_relaxed); }

@@ -29,6 +29,9 @@ void control_init(control *self, int (*callback)(void *), void *context);
  * control_init it runs the callback a few dozen times a second, so that thread must keep polling. */
 int control_should_stop(control *self);
 
+/* For a step that takes as long as so many polls do. Only the owner may call it. */
+void control_count(control *self, long polls);
+
 long control_done(control *self);
 
 #endif

@@ -22,6 +22,11 @@ def add_to(commands: Commands) -> None:
     moments.add_argument("--degree", type=int, required=True, help="the highest total degree")
     _add_accuracy(moments, exact=True)
     moments.add_argument("--basis", default="monomial", help="monomial (the default), chebyshev or legendre")
+    moments.add_argument("--method", help="force one of those that --explain shows (default: the cheapest)")
+    moments.add_argument("--explain", action="store_true", help="only print how the table would be computed")
+    moments.add_argument(
+        "--verbose", action="store_true", help="tell on standard error what runs, and how long"
+    )
     moments.add_argument(
         "--output", type=file_name, metavar="FILE", help="a .csv, .json or .npz file (default: print CSV)"
     )
@@ -68,6 +73,12 @@ def _add_measure(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--containing", metavar="POINT", help='keep the piece around a point, such as "0, 1"'
     )
+    command.add_argument(
+        "--timeout", type=float, metavar="SECONDS", help="stop with an error after this long"
+    )
+    command.add_argument(
+        "--memory-limit", type=float, metavar="BYTES", help="or after taking this much, as in 2e9"
+    )
 
 
 def _measure(arguments: argparse.Namespace) -> Any:
@@ -86,8 +97,9 @@ def _add_accuracy(command: argparse.ArgumentParser, exact: bool) -> None:
     )
 
 
-def _accuracy(arguments: argparse.Namespace) -> dict[str, Any]:
-    return {k: v for k, v in vars(arguments).items() if k in ("digits", "exact", "threads", "progress")}
+def _options(arguments: argparse.Namespace) -> dict[str, Any]:
+    names = ("digits", "exact", "method", "threads", "progress", "timeout", "memory_limit")
+    return {k: v for k, v in vars(arguments).items() if k in names}
 
 
 def _moments(arguments: argparse.Namespace) -> None:
@@ -98,7 +110,15 @@ def _moments(arguments: argparse.Namespace) -> None:
         formats.check_destination(arguments.output)
     _check_picture(arguments.plot)
     measure = _measure(arguments)
-    table = measure.moments(arguments.degree, basis=arguments.basis, **_accuracy(arguments))
+    if arguments.verbose:
+        import logging
+
+        logging.basicConfig(format="%(message)s")
+        logging.getLogger("holorec").setLevel(logging.DEBUG)
+    if arguments.explain:
+        _explain(measure, arguments)
+        return
+    table = measure.moments(arguments.degree, basis=arguments.basis, **_options(arguments))
     if arguments.output is not None:
         table.save(arguments.output)
         print(f"wrote {len(table):,} moments to {arguments.output}", file=sys.stderr)
@@ -110,6 +130,13 @@ def _moments(arguments: argparse.Namespace) -> None:
     if arguments.plot is not None:
         measure.plot(table, path=arguments.plot)
         print(f"wrote the picture to {arguments.plot}", file=sys.stderr)
+
+
+def _explain(measure: Any, arguments: argparse.Namespace) -> None:
+    options = {k: v for k, v in _options(arguments).items() if k not in ("method", "threads", "progress")}
+    text = measure.explain(arguments.degree, method=arguments.method, **options)
+    methods = measure.methods(arguments.degree, **options) if arguments.json else None
+    report(arguments, {"methods": methods, "explanation": text}, [text])
 
 
 def _print_table_as_json(table: Any) -> None:
@@ -131,7 +158,7 @@ def _print_list(name: str, items: Iterable[Any]) -> None:
 
 def _recurrences(arguments: argparse.Namespace) -> None:
     measure = _measure(arguments)
-    system = measure.recurrences()
+    system = measure.recurrences(**_options(arguments))
     monomial = " ".join(f"{x}^{i}" for x, i in zip(measure.variables, system.indices, strict=True))
     free = ", ".join(f"m({', '.join(map(str, index))})" for index in system.free)
     indices = ", ".join(system.indices)
@@ -145,13 +172,13 @@ def _recurrences(arguments: argparse.Namespace) -> None:
 
 
 def _integrate(arguments: argparse.Namespace) -> None:
-    integral = _measure(arguments).integrate(arguments.integrand, **_accuracy(arguments))
+    integral = _measure(arguments).integrate(arguments.integrand, **_options(arguments))
     fields = number_fields(integral, arguments.digits)
     report(arguments, fields, [" +/- ".join(fields.values())])
 
 
 def _gauss(arguments: argparse.Namespace) -> None:
-    rule = _measure(arguments).gauss_rule(arguments.nodes, **_accuracy(arguments))
+    rule = _measure(arguments).gauss_rule(arguments.nodes, **_options(arguments))
     nodes, weights = ([number_fields(ball, arguments.digits) for ball in balls] for balls in rule)
     rows = (",".join([*node.values(), *weight.values()]) for node, weight in zip(nodes, weights, strict=True))
     report(arguments, {"nodes": nodes, "weights": weights}, ["node,node_radius,weight,weight_radius", *rows])

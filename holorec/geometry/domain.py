@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Hashable, Iterable
-from typing import TypeVar
+from typing import ClassVar, Literal, TypeVar
 
 from flint import fmpq_mpoly
 
@@ -16,6 +16,8 @@ class Domain(ABC):
     """A region up to a set of measure zero, as a union of open cells."""
 
     size: int
+    # Methods ask for this, so that they need not load the geometry of other kinds.
+    kind: ClassVar[Literal["line", "plane", "solid", "polyhedra", "ellipsoid"]]
 
     @property
     @abstractmethod

@@ -20,6 +20,8 @@ class EllipsoidDomain(Domain):
     `sides` has -1 if the inside belongs to the region, and 1 if the outside does.
     """
 
+    kind = "ellipsoid"
+
     def __init__(self, region: Region, containing: Point | list[Point] | None = None) -> None:
         (self._factor,) = region.factors
         quadratic = Quadratic.of(self._factor)

@@ -22,7 +22,7 @@ Interval = tuple[RealRoot | None, RealRoot | None]
 class LineDomain(Domain):
     """`intervals` are ascending and do not touch; None stands for an infinite end."""
 
-    size = 1
+    size, kind = 1, "line"
 
     def __init__(self, region: Region, containing: Point | list[Point] | None = None) -> None:
         self._factors = region.factors

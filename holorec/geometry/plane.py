@@ -47,7 +47,7 @@ class Strip(NamedTuple):
 
 
 class PlaneDomain(Domain):
-    size = 2
+    size, kind = 2, "plane"
 
     def __init__(self, region: Region, containing: Point | list[Point] | None = None) -> None:
         self._set_up(region, plane := Decomposition(region.factors))

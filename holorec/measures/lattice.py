@@ -1,16 +1,15 @@
 """The indices over which a recurrence must run to reach some wanted ones."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb
 from numpy.typing import NDArray
 
-from holorec import _core, limits
+from holorec import _core
 from holorec.caching import cached_property
-from holorec.errors import LimitError
-from holorec.precision import balls_of
+from holorec.precision import balls_of, until_accurate
 from holorec.recurrences.indexing import count_up_to, index_rows, ranks_of
 from holorec.resources import require_memory
 
@@ -60,14 +59,19 @@ class Lattice:
             return table
         return _core.gathered_products([table], positions.reshape(-1, 1), 0)
 
-    def accuracy(self, table: _core.Balls) -> float:
+    def accurate(self, estimate: Callable[[int], _core.Balls], bits: int, loss: float) -> _core.Balls:
+        """The wanted entries, once the even moments have `bits`. It starts `loss` bits higher."""
+
+        def attempt(working: int) -> tuple[_core.Balls, float]:
+            accuracy = self._accuracy(table := estimate(working))
+            # A ball around 0 does not tell how much is missing.
+            return table, bits - accuracy if accuracy > 1 or accuracy >= bits else math.inf
+
+        return self.picked(until_accurate(attempt, bits + loss + 8))
+
+    def _accuracy(self, table: _core.Balls) -> float:
         """The fewest correct bits among the even moments, which cannot be 0 for a positive measure."""
         midpoints, radii = table.exponents()
         even = ~(self.rows % 2).any(axis=1)
         with np.errstate(invalid="ignore"):
             return float(np.nan_to_num(midpoints[even] - radii[even] - 1, nan=-np.inf).min())
-
-
-def check_moment_degree(degree: int | fmpq) -> None:
-    if degree > limits.MAX_MOMENT_DEGREE:
-        raise LimitError(f"the total degree of a moment can be at most {limits.MAX_MOMENT_DEGREE:,}")

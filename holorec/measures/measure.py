@@ -1,6 +1,5 @@
 """The public face of the main job."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -9,32 +8,26 @@ import numpy as np
 
 from holorec import syntax
 from holorec.caching import cached_property
-from holorec.effort import Effort
-from holorec.errors import HolorecWarning, InputError
-from holorec.measures.densities.density import Density
+from holorec.errors import InputError, MemoryLimitError, TimeLimitError
+from holorec.geometry.kinds import Outline
+from holorec.geometry.region import Region
+from holorec.measures.calculator import PLANNER, Calculator, checked_density
+from holorec.measures.densities.density import Wording
 from holorec.measures.densities.normal import Gaussian
-from holorec.measures.routes import choose_route
-from holorec.measures.solver import Solver
-from holorec.measures.uses.methods import Uses
+from holorec.measures.problem import Problem
+from holorec.measures.uses.methods import Uses, read_accuracy
 from holorec.measures.uses.source import Source
-from holorec.numbers.polynomials import Point, ring_of
-from holorec.progress import progress_bar
+from holorec.numbers.polynomials import Point
 from holorec.recurrences.families import MONOMIAL, read_basis, read_box
-from holorec.recurrences.indexing import count_up_to
 from holorec.recurrences.initial import read_index
-from holorec.recurrences.plan import Numbers, require_table
-from holorec.recurrences.relation import Relation, index_ring
 from holorec.recurrences.table import Table
 from holorec.resources import thread_count
+from holorec.stopping import limited
 from holorec.syntax.literals import is_instance
 
-# A plain table needs none of these, so the methods that do load them.
+# A plain table needs none of this, so the method that does loads it.
 if TYPE_CHECKING:
-    from holorec.measures.holonomic_solver import HolonomicSolver
-    from holorec.measures.moment_solver import MomentSolver
     from holorec.recurrences.system import RecurrenceSystem
-
-_PROGRESS_STEPS = 1000
 
 
 class Measure(Uses):
@@ -49,12 +42,15 @@ class Measure(Uses):
     `variables` fixes the order of the indices; by default they are the names that occur, sorted.
     `containing` keeps only the connected piece around that point, or the pieces around a list of points.
     Pieces that meet in single points count as separate.
+
+    The constructor only reads and checks its input. What takes geometry to see, such as a divergent integral,
+    is refused by the first call that computes.
     """
 
     def __init__(
         self, region: Any, density: Any = 1, *, variables: Any = None, containing: Any = None
     ) -> None:
-        region_tree, functions = syntax.parse(region), None
+        region_tree, functions = syntax.parse(region), dict[str, Any]()
         if isinstance(density, Mapping) or is_instance(
             density, "holorec.holonomic.analytic.functions", "DFinite"
         ):
@@ -68,13 +64,9 @@ class Measure(Uses):
         self._variables = _read_variables(variables, region_tree, density_tree)
         point = None if containing is None else _read_points(containing, self._variables)
         self._arguments = _snapshot(region), _snapshot(density), point
-        self._choose_route(region_tree, density_tree, functions)
-
-    def _choose_route(self, region: syntax.Node, density: syntax.Node, functions: Any) -> None:
-        self._trees = region, density, functions
-        self._integrator, self._density, self._solver = choose_route(
-            region, density, functions, self._variables, self._arguments[2]
-        )
+        self._outline = Outline(Region(region_tree, self._variables), point)
+        self._density = checked_density(Wording(density_tree, self._variables, functions))
+        self._outline.check()
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -89,8 +81,11 @@ class Measure(Uses):
         exact: bool = False,
         basis: str = MONOMIAL,
         box: Any = None,
+        method: str | None = None,
         threads: int | None = None,
         progress: bool | None = None,
+        timeout: float | None = None,
+        memory_limit: float | None = None,
     ) -> Table:
         """Every moment of total degree at most `degree`, as a ball that contains it.
 
@@ -101,28 +96,21 @@ class Measure(Uses):
         With `basis` "chebyshev" or "legendre", they are the moments of products of those polynomials, each
         moved from [-1, 1] to its side of `box`. By default that is the region's own: see `table.box`.
 
-        `threads` defaults to all processors. `progress` forces or suppresses the progress bar.
+        `method` forces one of those that `methods` lists. `threads` defaults to all processors, and
+        `progress` forces or suppresses the progress bar. The call stops with an error after `timeout`
+        seconds, or once the process has grown by `memory_limit` bytes.
         """
-        degree, digits = syntax.to_count(degree, "degree"), self._read_accuracy(digits, exact)
+        degree, digits = syntax.to_count(degree, "degree"), read_accuracy(digits, exact)
         basis = read_basis(basis, box)
-        self._warn_if_empty()
-        if basis == MONOMIAL:
-            return Table(self._variables, degree, self._table(degree, digits, threads, progress), digits)
-        from holorec.measures.uses.bases import basis_moments, default_box
+        with self._computing(threads, progress, timeout, memory_limit, method) as source:
+            source.warn_if_empty()
+            if basis == MONOMIAL:
+                return Table(self._variables, degree, source.table(degree, digits), digits)
+            from holorec.measures.uses.bases import basis_moments, default_box
 
-        source = self._source(threads, progress)
-        box = default_box(source) if box is None else read_box(box, self._variables)
-        values = basis_moments(source, degree, digits, basis, box)
-        return Table(self._variables, degree, values, digits, basis=basis, box=box)
-
-    def _table(self, degree: int, digits: int | None, threads: Any, progress: Any) -> Any:
-        with _working(threads, progress) as effort:
-            if self._solver is None:
-                require_table(len(self._variables), degree, 48)
-                return Numbers(bits=int(digits is not None)).vector(count_up_to(len(self._variables), degree))
-            if digits is None:
-                return self._solver.exact_table(degree, effort)
-            return self._solver.table(degree, digits, effort)
+            box = default_box(source) if box is None else read_box(box, self._variables)
+            values = basis_moments(source, degree, digits, basis, box)
+            return Table(self._variables, degree, values, digits, basis=basis, box=box)
 
     def moment(
         self,
@@ -130,90 +118,96 @@ class Measure(Uses):
         digits: int | None = None,
         *,
         exact: bool = False,
+        method: str | None = None,
         threads: int | None = None,
         progress: bool | None = None,
+        timeout: float | None = None,
+        memory_limit: float | None = None,
     ) -> Any:
         """One moment, however far, without the table. The other arguments are those of `moments`.
 
         >>> Measure("x^2 + y^2 <= 1").moment((2000, 1000)).str(10, radius=False)
         '9.609455559e-420'
         """
-        index, digits = read_index(index, len(self._variables)), self._read_accuracy(digits, exact)
-        with _working(threads, progress) as effort:
-            if self._solver is None:
-                self._warn_if_empty()
-                return Numbers(bits=int(not exact)).vector(1)[0]
-            if digits is None:
-                return self._moment_solver.rational(index, effort)
-            return self._moment_solver.ball(index, digits, effort)
+        index, digits = read_index(index, len(self._variables)), read_accuracy(digits, exact)
+        with self._computing(threads, progress, timeout, memory_limit, method) as source:
+            source.warn_if_empty()
+            return source.moment(index, digits)
 
-    @cached_property
-    def _moment_solver(self) -> "MomentSolver | HolonomicSolver":
-        from holorec.measures.moment_solver import MomentSolver
+    def explain(
+        self,
+        degree: int,
+        digits: int | None = None,
+        *,
+        exact: bool = False,
+        method: str | None = None,
+        timeout: float | None = None,
+        memory_limit: float | None = None,
+    ) -> str:
+        """The tree of methods that `moments` would run, their estimates, and why others were passed over."""
+        degree, digits = syntax.to_count(degree, "degree"), read_accuracy(digits, exact)
+        with self._computing(1, False, timeout, memory_limit, method):
+            return self._calculator.explain(degree, digits, method)
 
-        assert self._solver is not None
-        return MomentSolver(self._solver) if isinstance(self._solver, Solver) else self._solver
+    def methods(
+        self,
+        degree: int,
+        digits: int | None = None,
+        *,
+        exact: bool = False,
+        timeout: float | None = None,
+        memory_limit: float | None = None,
+    ) -> list[str]:
+        """The names of the methods that can give this table, the cheapest first.
 
-    def _source(self, threads: Any, progress: Any) -> Source:
-        region, density, functions = self._trees
-        threads = thread_count(threads)
+        >>> Measure("x^4 + y^4 <= 1").methods(200)
+        ['recurrences', 'quadrature']
+        """
+        degree, digits = syntax.to_count(degree, "degree"), read_accuracy(digits, exact)
+        with self._computing(1, False, timeout, memory_limit):
+            return self._calculator.methods(degree, digits)
 
-        def times(factor: syntax.Node) -> Source:
-            other = Measure.__new__(Measure)
-            other._variables, other._arguments = self._variables, self._arguments
-            other._choose_route(region, syntax.Product((density, factor)), functions)
-            return other._source(threads, progress)
-
-        return Source(
-            self._variables,
-            self._integrator.domain,
-            density,
-            functions or {},
-            self._solver is None,
-            self._is_rational,
-            lambda degree, digits: self._table(degree, digits, threads, progress),
-            lambda index, digits: self.moment(
-                index, digits, exact=digits is None, threads=threads, progress=progress
-            ),
-            times,
-        )
-
-    def recurrences(self) -> "RecurrenceSystem":
+    def recurrences(
+        self, *, timeout: float | None = None, memory_limit: float | None = None
+    ) -> "RecurrenceSystem":
         """The recurrences of the moments, which hold at every index."""
-        return self._system
+        with self._computing(1, False, timeout, memory_limit) as source:
+            source.warn_if_empty()
+            return self._calculator.system
 
-    @cached_property
-    def _system(self) -> "RecurrenceSystem":
-        from holorec.recurrences.system import system_of
-
-        size, basis = len(self._variables), None
-        if self._solver is None:
-            self._warn_if_empty()
-            relations = [Relation({(0,) * size: index_ring(size).constant(1)}, index_ring(size).constant(0))]
-        elif isinstance(self._solver, Solver) and (derived := self._solver.derived()):
-            relations, basis = derived
-        else:
-            relations = self._solver.relations()
-        return system_of(relations, "m", _index_names(size), self._variables, basis)
-
-    def plot(self, table: Table | None = None, *, path: Any = None) -> Any:
+    def plot(
+        self,
+        table: Table | None = None,
+        *,
+        path: Any = None,
+        timeout: float | None = None,
+        memory_limit: float | None = None,
+    ) -> Any:
         """A Matplotlib figure of the region and, given a table, of its moments' sizes. `path` saves it."""
         from holorec.plots.measures import plot_measure
 
-        zero = ring_of(len(self._variables)).constant(0)
-        density = (
-            self._solver
-            if self._solver is not None and not isinstance(self._solver, Solver)
-            else self._density or Density(zero, zero)
-        )
-        return plot_measure(self._integrator.domain, density, self._variables, table, path)
+        with self._computing(1, False, timeout, memory_limit):
+            return plot_measure(self._calculator.problem, self._variables, table, path)
 
-    def _is_rational(self) -> bool:
-        return self._solver is None or self._solver.is_rational
+    @cached_property
+    def _calculator(self) -> Calculator:
+        return Calculator(Problem(self._outline.domain(), self._density, self._outline))
 
-    def _warn_if_empty(self) -> None:
-        if self._integrator.domain.is_empty:
-            warnings.warn("the region is empty or has no interior, so all moments are 0", HolorecWarning, 3)
+    def _source(self, threads: Any, progress: Any, method: str | None = None) -> Source:
+        return self._calculator.source(threads, progress, method)
+
+    @contextmanager
+    def _computing(
+        self, threads: Any, progress: Any, timeout: Any, memory_limit: Any, method: Any = None
+    ) -> Iterator[Source]:
+        threads, method = thread_count(threads), PLANNER.read_method(method)
+        try:
+            with limited(timeout, memory_limit):
+                yield self._source(threads, progress, method)
+        except (KeyboardInterrupt, TimeLimitError, MemoryLimitError):
+            # A stop can come between any two steps, so what was kept may be only half updated.
+            vars(self).pop("_calculator", None)
+            raise
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (*self._arguments, self._variables)
@@ -227,10 +221,6 @@ class Measure(Uses):
         return f"Measure({syntax.describe(region)}, density={syntax.describe(density)}{order}{piece})"
 
 
-def _index_names(size: int) -> list[str]:
-    return list("ijkl"[:size]) if size <= 4 else [f"i{k + 1}" for k in range(size)]
-
-
 def _snapshot(argument: Any) -> Any:
     """A measure pickles as its arguments, so later changes to the caller's lists must not reach them."""
     if isinstance(argument, Mapping):
@@ -242,14 +232,6 @@ def _snapshot(argument: Any) -> Any:
 
 def _restore(region: Any, density: Any, containing: Any, variables: Any) -> Measure:
     return Measure(region, density, variables=variables, containing=containing)
-
-
-@contextmanager
-def _working(threads: Any, progress: Any) -> Iterator[Effort]:
-    count = thread_count(threads)
-    with progress_bar(_PROGRESS_STEPS, "moments", progress) as update:
-        yield Effort(count, lambda fraction: update(int(min(fraction, 1) * _PROGRESS_STEPS)))
-        update(_PROGRESS_STEPS)
 
 
 def _read_variables(variables: Any, *trees: syntax.Node) -> tuple[str, ...]:

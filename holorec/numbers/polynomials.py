@@ -135,3 +135,11 @@ def absolute_size(polynomial: fmpq_mpoly, box: Box) -> fmpq:
     reach = extents(box)
     sizes = (abs(value) * math.prod(map(pow, reach, power)) for power, value in terms_of(polynomial))
     return sum(sizes, fmpq(0))
+
+
+def point_near(exponent: fmpq_mpoly, peak: Point, inner: Point) -> Point:
+    """A point between a peak on the boundary and an inner point, where the exponent is at most 1 lower."""
+    step, least = fmpq(1, 4), exponent(*peak) - 1
+    while exponent(*(point := tuple(x + step * (y - x) for x, y in zip(peak, inner, strict=True)))) < least:
+        step /= 4
+    return point

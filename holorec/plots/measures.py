@@ -13,11 +13,9 @@ from numpy.typing import NDArray
 
 from holorec.errors import InputError, UnsupportedError
 from holorec.formats import atomic_write, check_writable
-from holorec.geometry.domain import Domain
 from holorec.geometry.line import LineDomain
 from holorec.geometry.plane import PlaneDomain
-from holorec.measures.densities.density import Density
-from holorec.measures.holonomic_solver import HolonomicSolver
+from holorec.measures.problem import Problem
 from holorec.numbers.polynomials import Box, recentred, terms_of, univariate
 from holorec.numbers.roots import inner_interval, real_roots
 from holorec.precision import clipped_float, log2_size
@@ -29,8 +27,6 @@ _POINTS = 400
 # A holonomic density is evaluated in balls, one point at a time.
 _SAMPLED_POINTS = 72
 COLOUR = "#2a6f97"
-
-_Drawn = Density | HolonomicSolver
 
 
 class _Canvas:
@@ -55,11 +51,11 @@ class _Canvas:
     def range(self, axis: int) -> tuple[float, float]:
         return self.place(axis, self.box[axis][0]), self.place(axis, self.box[axis][1])
 
-    def density(self, density: _Drawn, fractions: Sequence[NDArray[np.float64]]) -> tuple[Any, ...]:
+    def density(self, problem: Problem, fractions: Sequence[NDArray[np.float64]]) -> tuple[Any, ...]:
         """The polynomial factor up to scale and the exponent up to a constant, at fractions of the box."""
         corner, sides = [lower for lower, _ in self.box], [upper - lower for lower, upper in self.box]
-        if isinstance(density, HolonomicSolver):
-            return _sampled(density, corner, sides, fractions)
+        if not (density := problem.density).is_exponential:
+            return _sampled(problem, corner, sides, fractions)
         factor, exponent = (recentred(part, corner, sides) for part in (density.factor, density.exponent))
         factor /= max(map(abs, factor.coeffs()), default=1)
         exponent -= exponent(*[0] * len(corner))
@@ -76,20 +72,23 @@ class _Canvas:
 
 
 def _sampled(
-    density: HolonomicSolver, corner: list[fmpq], sides: list[fmpq], fractions: Sequence[NDArray[np.float64]]
+    problem: Problem, corner: list[fmpq], sides: list[fmpq], fractions: Sequence[NDArray[np.float64]]
 ) -> tuple[Any, ...]:
     """The sign and the logarithm of the size. The sign is 0 where the density has no value."""
     signs, logarithms = np.zeros(fractions[0].shape), np.full(fractions[0].shape, -1e300)
     for position in np.ndindex(signs.shape):
         # The outermost points move in a little, since a density may be infinite on the boundary.
         steps = [fmpq(round(2**20 * (0.001 + 0.998 * float(part[position]))), 2**20) for part in fractions]
-        value = density.value(tuple(c + s * t for c, s, t in zip(corner, sides, steps, strict=True)))
+        value = problem.piecewise.value(
+            tuple(c + s * t for c, s, t in zip(corner, sides, steps, strict=True))
+        )
         if value.is_finite() and value != 0:
             signs[position], logarithms[position] = 1 if value > 0 else -1, log2_size(value) * math.log(2)
     return signs, logarithms
 
 
-def plot_measure(domain: Domain, density: _Drawn, variables: Sequence[str], table: Any, path: Any) -> Figure:
+def plot_measure(problem: Problem, variables: Sequence[str], table: Any, path: Any) -> Figure:
+    domain = problem.domain
     if table is not None and not (
         isinstance(table, Table) and len(table.variables) == domain.size and table.modulus is None
     ):
@@ -105,9 +104,9 @@ def plot_measure(domain: Domain, density: _Drawn, variables: Sequence[str], tabl
     panels = figure.subplots(1, 1 if table is None else 2, squeeze=False)[0]
     panels[0].set_title("The region is empty" if domain.is_empty else "Region and density")
     if isinstance(domain, LineDomain) and not domain.is_empty:
-        _draw_line(panels[0], domain, density, variables)
+        _draw_line(panels[0], domain, problem, variables)
     elif isinstance(domain, PlaneDomain) and not domain.is_empty and domain.box is not None:
-        _draw_plane(panels[0], domain, density, _Canvas(domain.box, variables))
+        _draw_plane(panels[0], domain, problem, _Canvas(domain.box, variables))
     elif not domain.is_empty:
         raise UnsupportedError("an unbounded plane region cannot be drawn; add inequalities that bound it")
     if table is not None:
@@ -123,10 +122,8 @@ def _relative_density(parts: Sequence[Any], inside: NDArray[np.bool_]) -> NDArra
     return values / (np.abs(values[inside]).max(initial=0) or 1)
 
 
-def _draw_line(panel: Any, domain: LineDomain, density: _Drawn, variables: Sequence[str]) -> None:
-    is_sampled = isinstance(density, HolonomicSolver)
-    box = density.window() if isinstance(density, HolonomicSolver) else domain.box or _window(domain, density)
-    assert box is not None
+def _draw_line(panel: Any, domain: LineDomain, problem: Problem, variables: Sequence[str]) -> None:
+    is_sampled, box = not problem.density.is_exponential, domain.box or _window(domain, problem)
     frame, fractions = (
         _Canvas(box, variables),
         np.linspace(0, 1, 4 * (_SAMPLED_POINTS if is_sampled else _POINTS)),
@@ -138,23 +135,27 @@ def _draw_line(panel: Any, domain: LineDomain, density: _Drawn, variables: Seque
             for k in range(len(fractions))
         ]
     )
-    values = _relative_density(frame.density(density, [fractions]), inside)
+    values = _relative_density(frame.density(problem, [fractions]), inside)
     panel.fill_between(left + (right - left) * fractions, values, where=inside, color=COLOUR, alpha=0.7)
     panel.axhline(0, color="black", linewidth=0.6)
     panel.set(xlabel=frame.labels[0], ylabel="density, relative to its largest size")
 
 
-def _window(domain: LineDomain, density: Density) -> Box:
+def _window(domain: LineDomain, problem: Problem) -> Box:
     """An interval that shows the finite ends of an unbounded region and the weight of its density."""
-    exponent = univariate(density.exponent, 0)
-    marks = [end.lower for interval in domain.intervals for end in interval if end is not None]
-    marks += [root.lower for root in real_roots([exponent.derivative()]) if domain.touches((root.lower,))]
-    level = max(map(exponent, marks), default=0) - 10
-    marks += [root.lower for root in real_roots([exponent - level]) if domain.touches((root.lower,))]
+    if problem.density.is_exponential:
+        exponent = univariate(problem.density.exponent, 0)
+        marks = [end.lower for interval in domain.intervals for end in interval if end is not None]
+        marks += [root.lower for root in real_roots([exponent.derivative()]) if domain.touches((root.lower,))]
+        level = max(map(exponent, marks), default=0) - 10
+        marks += [root.lower for root in real_roots([exponent - level]) if domain.touches((root.lower,))]
+    else:
+        marks = [end.lower for *ends, _ in problem.piecewise.stretches for end in ends if end]
+        marks += [] if problem.is_zero else problem.piecewise.quadrature.bulk()
     return ((min(marks), max(marks)) if len(set(marks)) > 1 else (fmpq(-1), fmpq(1)),)
 
 
-def _draw_plane(panel: Any, domain: PlaneDomain, density: _Drawn, frame: _Canvas) -> None:
+def _draw_plane(panel: Any, domain: PlaneDomain, problem: Problem, frame: _Canvas) -> None:
     outlines = []
     count = max(16, 160 // len(domain.strips))
     for strip in domain.strips:
@@ -174,17 +175,18 @@ def _draw_plane(panel: Any, domain: PlaneDomain, density: _Drawn, frame: _Canvas
             panel.plot(*zip(*arc, strict=True), color="black", linewidth=0.9)
     shape = Outline.make_compound_path(*(Outline(points, closed=True) for points in outlines))
     (left, right), (bottom, top) = frame.range(0), frame.range(1)
-    if isinstance(density, Density) and density.factor.is_constant() and density.exponent.is_constant():
+    density = problem.density
+    if density.is_exponential and density.factor.is_constant() and density.exponent.is_constant():
         for outline in outlines:
             panel.add_patch(Polygon(outline, color=COLOUR, linewidth=0.3))
     else:
-        points = _POINTS if isinstance(density, Density) else _SAMPLED_POINTS
+        points = _POINTS if density.is_exponential else _SAMPLED_POINTS
         across, up = np.meshgrid(*[np.linspace(0, 1, points)] * 2)
         places = np.column_stack(
             [(left + (right - left) * across).ravel(), (bottom + (top - bottom) * up).ravel()]
         )
         values = _relative_density(
-            frame.density(density, [across, up]), shape.contains_points(places).reshape(up.shape)
+            frame.density(problem, [across, up]), shape.contains_points(places).reshape(up.shape)
         )
         is_signed = values.min() < 0
         style = {"cmap": "RdBu_r", "vmin": -1} if is_signed else {"cmap": "viridis", "vmin": 0}

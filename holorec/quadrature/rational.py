@@ -10,9 +10,9 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from holorec.geometry.cells import Arc
-from holorec.geometry.line import LineDomain
+from holorec.geometry.line import Interval
 from holorec.geometry.plane import PlaneDomain
-from holorec.numbers.polynomials import coefficients_in, total_degree, univariate
+from holorec.numbers.polynomials import coefficients_in, terms_of, total_degree
 from holorec.numbers.roots import RealRoot, number_between, real_roots
 from holorec.recurrences.indexing import Index
 
@@ -87,20 +87,22 @@ def edge_moments(edges: Sequence[Edge], indices: Sequence[Index]) -> list[fmpq]:
     return moments
 
 
-def has_rational_moments(domain: LineDomain, exponent: fmpq_mpoly) -> bool:
+def has_rational_moments(interval: Interval, exponent: fmpq_mpoly) -> bool:
     """Whether the ends are rational, and exp(exponent) is 1 or else is 1 at the only finite end."""
-    ends = [end.rational for interval in domain.intervals for end in interval if end is not None]
-    return None not in ends and total_degree(exponent) <= 1 and all(exponent(end) == 0 for end in ends)
+    ends = [end.rational for end in interval if end is not None]
+    decays = len(ends) == 2 or not exponent.is_zero()
+    return decays and None not in ends and total_degree(exponent) <= 1 and not any(map(exponent, ends))
 
 
-def interval_moments(domain: LineDomain, exponent: fmpq_mpoly, indices: Sequence[Index]) -> list[fmpq]:
-    slope = univariate(exponent, 0)[1]
-    ends = [
-        (end.lower, sign) for pair in domain.intervals for end, sign in zip(pair, (-1, 1), strict=True) if end
-    ]
-    if slope == 0:
-        return [sum(sign * end ** (k + 1) for end, sign in ends) / (k + 1) for (k,) in indices]
-    moments = [fmpq(0)]
-    for k in range(max(indices)[0] + 1):
+def interval_moments(
+    interval: Interval, factor: fmpq_mpoly, exponent: fmpq_mpoly, powers: list[int]
+) -> list[fmpq]:
+    """Of factor * exp(exponent). The factor must be 1 unless the exponent is 0."""
+    ends = [(end.lower, sign) for end, sign in zip(interval, (-1, 1), strict=True) if end]
+    if exponent.is_zero():
+        terms = [(end, j + 1, sign * value) for end, sign in ends for (j,), value in terms_of(factor)]
+        return [sum(value * end ** (k + j) / (k + j) for end, j, value in terms) for k in powers]
+    moments, slope = [fmpq(0)], exponent.leading_coefficient()
+    for k in range(max(powers) + 1):
         moments.append((sum(sign * end**k for end, sign in ends) - k * moments[-1]) / slope)
-    return [moments[k + 1] for (k,) in indices]
+    return [moments[k + 1] for k in powers]

@@ -14,7 +14,6 @@ import sympy
 from flint import arb
 
 import holorec as hr
-from holorec.measures.methods import unrolling as weight
 from holorec.precision import working_precision
 
 DISC = "x^2 + y^2 <= 1"
@@ -123,7 +122,7 @@ def test_an_empty_region_gives_zeros_and_a_warning(region):
 )
 def test_bad_measures(arguments, options, message):
     with pytest.raises(hr.InputError, match=message):
-        hr.Measure(*arguments, **options)
+        hr.Measure(*arguments, **options).moments(0)
 
 
 @pytest.mark.parametrize(
@@ -147,19 +146,6 @@ def test_bad_requests(options, message):
 def test_a_density_too_small_for_any_exponent_is_refused():
     with pytest.raises(hr.LimitError, match="rescale"):
         hr.Measure("10^12 <= x <= 10^13", "exp(-x^2)").moments(300)
-
-
-def test_recurrences_that_take_too_long_give_way_to_integration(monkeypatch):
-    region = "x^2 + x*y + 2y^2 <= 3 and y <= x^3"
-    unrolled = hr.Measure(region).moments(70)
-
-    def too_slow(*arguments, **options):
-        raise hr.TimeLimitError
-
-    monkeypatch.setattr(weight, "complete", too_slow)
-    integrated = hr.Measure(region).moments(70)
-    assert integrated != unrolled
-    assert all(value.overlaps(unrolled[index]) for index, value in integrated.items())
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,8 @@
-import numpy as np
 import pytest
 from flint import arb, fmpq
+from planning import problem_of, rough_moments
 
 import holorec as hr
-from holorec.effort import Effort
 
 QUARTIC = "x^4 + x^3*y + 2*x^2*y^2 - x*y^3 + 3*y^4 + x^3 - 2*x*y^2 + y^3 - x^2 + x*y + 2*x - y <= 5"
 LOBES, GAUSSIAN = "(x^2-9/10)^2 + (y^2-11/10)^2 <= 1", "exp(-x^2 + x*y - y^2/2)"
@@ -84,9 +83,9 @@ def test_values_that_break_a_relation_among_low_moments_are_refused():
 )
 def test_vanishing_leading_coefficients_on_whole_lines(region):
     measure = hr.Measure(region)
-    table = measure.moments(200, digits=20)
+    table = measure.moments(200, digits=20, method="recurrences")
     indices = [(100, 100), (101, 98), (0, 200), (200, 0), (50, 100)]
-    integrated = measure._integrator.balls(measure._density.exponent, np.array(indices), 300, Effort())
+    integrated = rough_moments(problem_of(region), indices, 300, "quadrature")
     for index, value in zip(indices, integrated, strict=True):
         assert table[index].overlaps(value), index
         assert table[index] == 0 or value.rel_accuracy_bits() > 60

@@ -94,8 +94,9 @@ def test_an_affine_map_moves_the_moments(seed):
 def test_balls_of_two_precisions_and_two_methods_overlap(seed):
     generator = random.Random(200 + seed)
     parts = (*random_region(generator), *random_density(generator))
-    rough = measure_of(*parts).moments(70, digits=3)
-    fine = measure_of(*parts).moments(24, digits=40)
+    first, *others = measure_of(*parts).methods(24)
+    rough = measure_of(*parts).moments(24, digits=3, method=generator.choice(others))
+    fine = measure_of(*parts).moments(24, digits=40, method=first)
     for index, value in fine.items():
         assert rough[index].overlaps(value), index
         assert value.contains(0) or value.rad() <= arb(10) ** -40 * abs(value.mid())

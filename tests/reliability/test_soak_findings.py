@@ -5,8 +5,6 @@ import pytest
 from flint import arb
 
 import holorec as hr
-from holorec.measures.methods.horner import Expansion
-from holorec.measures.methods.slices.slicing import SpaceIntegrator
 
 
 @pytest.fixture(autouse=True)
@@ -21,11 +19,11 @@ def test_a_pole_of_the_boundary_very_close_to_the_region():
     assert area.overlaps(tiny * (1 - tiny.log())) and area.rel_accuracy_bits() > 66
 
 
-def test_no_series_where_a_nearly_degenerate_curve_makes_the_density_one_dear(monkeypatch):
-    monkeypatch.delattr(Expansion, "apply")
+def test_no_series_where_a_nearly_degenerate_curve_makes_the_density_one_dear():
     region = "((x - 1/2)*(y + 1/2) - 10^-30)*(x^2*y - x^2 + y - 2) <= 0 and x^2 + y^2 <= 4"
-    mass = hr.Measure(region, "exp(x^3/4 - y)").moments(0, 20)[0, 0]
-    monkeypatch.undo()
+    measure = hr.Measure(region, "exp(x^3/4 - y)")
+    assert measure.methods(0, 20)[0] == "quadrature"
+    mass = measure.moments(0, 20)[0, 0]
     limit = hr.Measure(region.replace("10^-30", "0"), "exp(x^3/4 - y)").moments(0, 20)[0, 0]
     assert abs(mass - limit) < 1e-19
 
@@ -45,10 +43,6 @@ def test_a_solid_whose_formulas_have_long_coefficients(power):
         ("x^4 + y^2 + z^2 <= 1", True),
     ],
 )
-def test_no_series_where_the_layers_of_a_solid_lose_many_bits(monkeypatch, region, takes_series):
-    def stop(self, exponent, *_):
-        raise InterruptedError(exponent.is_zero())
-
-    monkeypatch.setattr(SpaceIntegrator, "balls", stop)
-    with pytest.raises(InterruptedError, match=str(takes_series)):
-        hr.Measure(region, "exp(-x^2 - z^2/2 + x*z/3)", variables=["z", "y", "x"]).moments(4, 45)
+def test_no_series_where_the_layers_of_a_solid_lose_many_bits(region, takes_series):
+    measure = hr.Measure(region, "exp(-x^2 - z^2/2 + x*z/3)", variables=["z", "y", "x"])
+    assert measure.methods(4, 45)[0] == ("series" if takes_series else "slices")

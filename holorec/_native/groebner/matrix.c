@@ -54,8 +54,10 @@ static status write_multiple(matrix_builder *self, uint32_t polynomial, const ui
     TRY(RESERVE(self->space, built->entries, built->entry_count));
     TRY(monomials_multiply(&self->columns, built->entries + result->start + keeps_head, &store->monomials,
                            source->terms + keeps_head, source->length - keeps_head, factor));
-    bool passes_mark = built->entry_count >> 14 != result->start >> 14;
-    return passes_mark ? workspace_poll(self->space) : STATUS_OK;
+    if (built->entry_count >> 14 == result->start >> 14)
+        return STATUS_OK;
+    control_count(self->space->watch, 16); /* these entries are also swept and copied, with few polls */
+    return workspace_poll(self->space);
 }
 
 static status push_row(matrix_builder *self, matrix_row row)

@@ -42,6 +42,8 @@ def _plane_of(linear: fmpq_mpoly) -> Vector:
 
 
 class PolyhedralDomain(Domain):
+    kind = "polyhedra"
+
     def __init__(self, region: Region, containing: Point | list[Point] | None = None) -> None:
         self.size, self._factors = len(region.variables), (factors := region.factors)
         self._formula = SignCondition(region.tree, region.variables, factors)
@@ -96,6 +98,13 @@ class PolyhedralDomain(Domain):
     @cached_property
     def faces(self) -> dict[Polyhedron, Faces]:
         return {cell: Faces(cell) for cell in self._all_cells}
+
+    def only(self, cell: Polyhedron) -> "PolyhedralDomain":
+        """One of its cells, as a domain of its own."""
+        part = PolyhedralDomain.__new__(PolyhedralDomain)
+        vars(part).update(vars(self), cells=[cell], faces=self.faces, box=cell.box)
+        vars(part).pop("boundary", None)
+        return part
 
     @cached_property
     def _numbers(self) -> dict[Vector, tuple[int, int]]:

@@ -18,7 +18,7 @@ from holorec.precision import short_number_between
 
 
 class Solid(Domain):
-    size = 3
+    size, kind = 3, "solid"
 
     @abstractmethod
     def slab_count(self, axis: int) -> int:
@@ -143,3 +143,10 @@ class MovedSolid(Solid):
 
     def outlying_points(self) -> list[Point]:
         return list(map(self._moved, self._solid.outlying_points()))
+
+
+def middle(lower: fmpq, upper: fmpq) -> fmpq:
+    """0 where that is near enough, since it keeps the surfaces sparse."""
+    if lower <= 0 <= upper:
+        return fmpq(0)
+    return short_number_between((3 * lower + 2 * upper) / 5, (2 * lower + 3 * upper) / 5)

@@ -1,55 +1,78 @@
-"""Raising the precision until every ball keeps the promise of `digits`."""
+"""Raising the precision around the planner, until every ball keeps the promise of `digits`."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable
 
 import numpy as np
-from flint import arb
+from flint import arb, fmpq_mpoly
 from numpy.typing import NDArray
 
-from holorec import _core, limits
+from holorec import _core
 from holorec.caching import cached_property
-from holorec.errors import LimitError
-from holorec.measures.certify.scales import Scale
-from holorec.measures.certify.symmetry import Symmetry
-from holorec.precision import bits_for
+from holorec.effort import Effort
+from holorec.errors import InputError
+from holorec.measures.certify.scales import FarScale, Scale
+from holorec.measures.certify.symmetry import Symmetry, has_odd_mirror, symmetries
+from holorec.measures.offers import Asker, Choice
+from holorec.measures.problem import Problem, Request
+from holorec.numbers.polynomials import univariate
+from holorec.numbers.roots import real_roots
+from holorec.precision import bits_for, log2_lower, log2_size, midpoint, until_accurate, working_precision
+from holorec.recurrences.indexing import Index
 
-GUARD_BITS = 16
+_GUARD_BITS = 16
+_CENTROID_BITS = 224
+_MOST_HEAVY_POINTS = 8
 
 
-class Tightener(ABC):
-    """A subclass tells which moments of its measure cancel, and how large the others could be."""
+class Certifier:
+    """For a measure that is not 0. It alone promises digits."""
 
-    def tighten(
-        self, estimate: Callable[[int], _core.Balls], rows: Callable[[], NDArray[np.int64]], digits: int
-    ) -> _core.Balls:
-        """Calls `estimate` with more and more bits, until its balls at these indices have their digits.
+    def __init__(self, problem: Problem, planner: Asker) -> None:
+        self.problem, self._planner = problem, planner
+        self._near_scale: Scale | None = None
 
-        Most tables need no look at their indices, so `rows` makes those on demand.
-        """
-        target = bits_for(digits) + 2
-        bits = target + GUARD_BITS
-        while True:
-            balls = estimate(bits)
-            balls.round(target + GUARD_BITS - 2)
-            missing = self._missing_bits(balls, rows, target)
-            if missing <= 0:
-                return balls
-            del balls
-            # A ball around 0 gives only an upper estimate of what is missing, so the steps are capped.
-            bits += (
-                math.ceil(min(missing * 1.02, 3 * bits + 4 * min(int(rows()[-1].sum()), 10**4))) + GUARD_BITS
-            )
-            if bits > limits.MAX_WORKING_BITS:
-                raise LimitError(
-                    f"{digits} digits of these moments need more than {limits.MAX_WORKING_BITS:,} bits, the "
-                    "limit of the working precision; ask for a lower degree or fewer digits"
+    def first_request(self, request: Request, digits: int | None) -> Request:
+        """With the bits that are tried first for these digits, where None stands for rationals."""
+        if digits is None:
+            return request
+        # Among many moments of a density that changes its sign, some cancel by chance.
+        is_general = request.size > 1 and not self.problem.density.is_exponential
+        bits = bits_for(digits) + _GUARD_BITS
+        return request._replace(bits=bits + 2 + is_general * request.length.bit_length(), stored_bits=bits)
+
+    def balls(self, request: Request, digits: int, effort: Effort) -> _core.Balls:
+        request, target, density = (
+            self.first_request(request, digits),
+            bits_for(digits) + 2,
+            self.problem.density,
+        )
+        functions = density.written.functions.values() if density.written else ()
+        known = min((function.accuracy for function in functions), default=math.inf)
+
+        def attempt(bits: int) -> tuple[_core.Balls, float]:
+            choice = self._planner.plan(self.problem, request._replace(bits=bits))
+            if choice and request.is_far and self._is_cancelled(choice):
+                return _core.Balls(1), 0
+            balls = choice.run(effort)
+            balls.round(target + _GUARD_BITS - 2)
+            if (missing := self._missing_bits(balls, choice, target)) > 0 and bits > known + 16:
+                raise InputError(
+                    f"the initial values are balls too wide for {digits} digits; give them more digits, give "
+                    "them exactly or as text, or ask for fewer"
                 )
+            # A ball around 0 gives only an upper estimate of what is missing, so the steps are capped.
+            return balls, min(missing, 3 * bits + 4 * min(request.degree, 10**4))
 
-    def _missing_bits(
-        self, balls: _core.Balls, make_rows: Callable[[], NDArray[np.int64]], target: int
-    ) -> float:
+        return until_accurate(attempt, request.bits)
+
+    def _is_cancelled(self, choice: Choice) -> bool:
+        """Whether a single moment is known to converge, and to be 0 by a symmetry."""
+        converges = self.problem.density.is_exponential and choice.has_all_moments
+        return converges and any(
+            each.cancels(choice.request.rows)[0] for each in self._symmetries_about_origin
+        )
+
+    def _missing_bits(self, balls: _core.Balls, choice: Choice, target: int) -> float:
         """Sets what a symmetry cancels to 0, and tells how far the worst other moment is from done."""
         midpoints, radii = balls.exponents()
         has_digits = midpoints > radii + 1
@@ -58,32 +81,83 @@ class Tightener(ABC):
         missing = gaps.max(initial=-np.inf, where=has_digits) + 1 + target
         if not around_zero.any():
             return float(missing)
-        rows = make_rows()
+        rows = choice.request.rows  # most tables need no look at their indices
         _cancel(balls, rows, around_zero, self._symmetries_about_origin)
         if around_zero.any():
             _cancel(balls, rows, around_zero, self._symmetries_about_centroid)
-        if around_zero[0] and not rows[0].any() and self._has_odd_mirror():
+        if around_zero[0] and not rows[0].any() and has_odd_mirror(self.problem):
             balls[0], around_zero[0] = arb(0), False
         if around_zero.any():
-            sizes = self._scale.lower_bounds(rows[around_zero])
+            sizes = self._lower_bounds(rows[around_zero], choice)
             missing = max(missing, np.max(radii[around_zero] - sizes + 2 * target))
         return float(missing)
 
-    @abstractmethod
-    def _has_odd_mirror(self) -> bool:
-        """Whether a reflection in a line of any slope makes the mass 0."""
+    @cached_property
+    def _symmetries_about_origin(self) -> list[Symmetry]:
+        return symmetries(self.problem)
 
     @cached_property
-    @abstractmethod
-    def _symmetries_about_origin(self) -> list[Symmetry]: ...
+    def _symmetries_about_centroid(self) -> list[Symmetry]:
+        if self.problem.size == 1 and not self.problem.density.is_exponential:
+            centres = [[centre] for centre in self.problem.piecewise.centres()]
+        else:
+            centres = [] if self._centroid is None else [self._centroid]
+        return [symmetry for centre in centres for symmetry in symmetries(self.problem, centre)]
 
     @cached_property
-    @abstractmethod
-    def _symmetries_about_centroid(self) -> list[Symmetry]: ...
+    def _centroid(self) -> list[arb] | None:
+        """That of the weight, which every symmetry keeps in its place. None where that is out of reach."""
+        weight, domain = self.problem.weight, self.problem.domain
+        # On an unbounded region, the general quadrature would take far longer for it than for the moments.
+        request = Request(
+            domain.size, 1, _CENTROID_BITS, method="shape" if domain.size > 1 and not domain.box else None
+        )
+        if domain.box is None and (
+            weight.density.is_one or not self._planner.plan(weight, request).has_all_moments
+        ):
+            return None
+
+        def attempt(bits: int) -> tuple[list[arb], float]:
+            mass, *first = self._planner.solve(weight, request._replace(bits=bits), Effort())
+            with working_precision(bits):
+                return [moment / mass for moment in first], bits * (
+                    mass.rel_accuracy_bits() < _CENTROID_BITS - 32
+                )
+
+        # A far tail can move it off 0 by so little that the rational number would fill the memory.
+        parts = [*domain.boundary, weight.density.exponent]
+        least = -4096 - 8 * max((value.height_bits() for part in parts for value in part.coeffs()), default=0)
+        centroid = until_accurate(attempt, _CENTROID_BITS)
+        return [arb(0, x.abs_upper()) if log2_size(x.mid()) < least else x for x in centroid]
+
+    def _lower_bounds(self, rows: NDArray[np.int64], choice: Choice) -> NDArray[np.float64]:
+        """log2 of those of the integrals of |x^a f|."""
+        density = self.problem.density
+        if not density.is_exponential or self._centroid is None:
+            from holorec.measures.certify.sampled_scale import SampledScale
+
+            return self.problem.kept(SampledScale).lower_bounds(rows)
+        scale = self._far_scale if choice.request.is_far else self._scale(choice)
+        return scale.lower_bounds(rows) + log2_lower(density.constant(16))
+
+    def _scale(self, choice: Choice) -> Scale:
+        if self._near_scale is None:
+            domain, exponent = self.problem.domain, self.problem.density.exponent
+            points = [*domain.outlying_points(), tuple(map(midpoint, self._centroid or ()))]
+            if domain.size == 1:
+                points += [(peak.lower,) for peak in real_roots([univariate(exponent, 0).derivative()])]
+            heavy = [] if exponent.is_constant() else choice.heavy_points()
+            self._near_scale = Scale(domain, self.problem.density, points + heavy[:_MOST_HEAVY_POINTS])
+        return self._near_scale
 
     @cached_property
-    @abstractmethod
-    def _scale(self) -> Scale: ...
+    def _far_scale(self) -> FarScale:
+        def integral(factor: fmpq_mpoly, index: Index, bits: int) -> arb:
+            return self._planner.solve(self.problem.with_factor(factor), Request.at([index], bits), Effort())[
+                0
+            ]
+
+        return FarScale(self.problem.density.factor, integral)
 
 
 def _cancel(

@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable, Iterable
 
 import numpy as np
-from flint import fmpq
+from flint import arb, fmpq, fmpq_mpoly
 from numpy.typing import NDArray
 
 from holorec.geometry.domain import Domain
 from holorec.measures.densities.density import Density
 from holorec.numbers.polynomials import Box, Point, range_on
-from holorec.precision import clipped_float, log2_size
+from holorec.precision import clipped_float, log2_size, until_accurate
+from holorec.recurrences.indexing import Index
 
 
 class Scale:
@@ -72,3 +73,34 @@ def _shrink(point: Point, radii: list[fmpq], is_small_enough: Callable[[Box], bo
     while not is_small_enough(_box(point, radii)):
         radii, factor = [radius / factor for radius in radii], factor * 2
     return radii
+
+
+class FarScale:
+    """Boxes inside the region miss the peak of a far moment, so this uses moments that cannot cancel.
+
+    By Hoelder's inequality the integral of |g| is at least that of g^2 to the power 3/2, over the square root
+    of that of g^4. Here g is the polynomial factor times the variables whose index is odd.
+    """
+
+    def __init__(self, factor: fmpq_mpoly, integral: Callable[[fmpq_mpoly, Index, int], arb]) -> None:
+        """`integral` takes a polynomial in place of the factor, an index and bits."""
+        self._factor, self._integral = factor, integral
+        self._known: dict[Index, float] = {}
+
+    def lower_bounds(self, rows: NDArray[np.int64]) -> NDArray[np.float64]:
+        return np.array([self._lower_bound(tuple(row)) for row in rows.tolist()])
+
+    def _lower_bound(self, index: Index) -> float:
+        if index not in self._known:
+            second, fourth = self._even_moment(index, 2), self._even_moment(index, 4)
+            self._known[index] = 1.5 * second - 0.5 * fourth - 2 - 1e-13 * abs(second)
+        return self._known[index]
+
+    def _even_moment(self, index: Index, power: int) -> float:
+        even = tuple(entry + entry % 2 * (power - 1) for entry in index)
+
+        def attempt(bits: int) -> tuple[arb, float]:
+            ball = self._integral(self._factor**power, even, bits)
+            return ball, 2 * bits * (ball.rel_accuracy_bits() < 4)
+
+        return log2_size(until_accurate(attempt, 32))

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from holorec.geometry.domain import Domain
 from holorec.measures.densities.density import Density
-from holorec.numbers.polynomials import Point, factorization, monic
+from holorec.measures.problem import Problem
+from holorec.numbers.polynomials import Point, irreducible_parts, monic
 from holorec.precision import midpoint, nearest_fraction, working_precision
 
 _LARGEST_DENOMINATOR = 2**80
@@ -36,7 +37,7 @@ class Symmetry(NamedTuple):
         return (flips % 2 == 1) & (rows == rows[:, self.axes]).all(axis=1) & ~rows[:, moved].any(axis=1)
 
 
-def symmetries(domain: Domain, density: Density, centre: Sequence[arb] | None = None) -> list[Symmetry]:
+def symmetries(problem: Problem, centre: Sequence[arb] | None = None) -> list[Symmetry]:
     """The proven symmetries among the signed permutations about a centre, by default the origin.
 
     A centre given as balls only suggests the maps to try. Beyond three variables, those that permute are
@@ -44,9 +45,9 @@ def symmetries(domain: Domain, density: Density, centre: Sequence[arb] | None = 
     """
     found: list[Symmetry] = []
     flips: dict[tuple[int, ...], Symmetry] = {}  # those that keep the axes; their products need no proof
-    for each in _candidates(domain.size, centre):
-        keeps_axes = each.axes == tuple(range(domain.size))
-        if not (keeps_axes and each.signs in flips) and (parity := parity_under(domain, density, each.apply)):
+    for each in _candidates(problem.size, centre):
+        keeps_axes = each.axes == tuple(range(problem.size))
+        if not (keeps_axes and each.signs in flips) and (parity := _parity(problem, each.apply)):
             each = each._replace(parity=parity)
             if keeps_axes:
                 products = [each, *(_product(each, other) for other in flips.values())]
@@ -62,10 +63,18 @@ def _product(first: Symmetry, second: Symmetry) -> Symmetry:
     return Symmetry(first.axes, signs, first.apply(second.offsets), first.parity * second.parity)
 
 
-def has_odd_mirror(domain: Domain, density: Density) -> bool:
+def has_odd_mirror(problem: Problem) -> bool:
     """Whether the reflection in a line on which the density vanishes makes its mass 0, at whatever slope."""
-    lines = [factor for factor, _ in factorization(density.factor) if factor.total_degree() == 1]
-    return any(parity_under(domain, density, partial(reflect, line)) < 0 for line in lines)
+    density = problem.density
+    factors = irreducible_parts(
+        [density.factor] if density.is_exponential else problem.piecewise.cases.polynomials()
+    )
+    return any(_parity(problem, partial(reflect, line)) < 0 for line in factors if line.total_degree() == 1)
+
+
+def _parity(problem: Problem, move: Callable[[Sequence[Any]], Point]) -> int:
+    parity = parity_under(problem.domain, problem.density, move)
+    return parity if problem.density.is_exponential or not parity else problem.piecewise.cases.parity(move)
 
 
 def reflect(line: fmpq_mpoly, point: Sequence[Any]) -> Point:
@@ -76,7 +85,7 @@ def reflect(line: fmpq_mpoly, point: Sequence[Any]) -> Point:
 
 
 def parity_under(domain: Domain, density: Density, move: Callable[[Sequence[Any]], Point]) -> int:
-    """1 or -1 if an isometry keeps the region and multiplies the density by that, and else 0."""
+    """1 or -1 if an isometry keeps the region and multiplies factor * exp(exponent) by that, else 0."""
     images = move(density.factor.context().gens())
     factor = density.factor.compose(*images)
     if density.exponent.compose(*images) != density.exponent or factor not in (

@@ -16,6 +16,7 @@ from holorec.holonomic.analytic.special import SIGN
 from holorec.holonomic.analytic.values import NotAnalytic, value_at
 from holorec.holonomic.analytic.zeros import critical_polynomials, has_known_zeros, zeros_of
 from holorec.holonomic.annihilators import system_of
+from holorec.measures.densities.density import SWITCHES
 from holorec.numbers.exact import sign_of
 from holorec.numbers.polynomials import Point, factorization, irreducible_parts, monic, ring_of
 from holorec.precision import working_precision
@@ -28,6 +29,10 @@ _ROLE = "a density"
 class Case(NamedTuple):
     tree: syntax.Node
     expression: expressions.Expression
+
+    @property
+    def polynomial(self) -> fmpq_mpoly | None:
+        return self.expression.value if isinstance(self.expression, expressions.Polynomial) else None
 
 
 class _NewSwitch(Exception):
@@ -65,11 +70,7 @@ class Cases:
     ) -> None:
         if functions and len(variables) > 1:
             raise UnsupportedError("a density in several variables must be an expression, not a DFinite")
-        self._tree, self.variables, self.functions = (
-            syntax.read_products(tree, variables),
-            variables,
-            functions,
-        )
+        self._tree, self.variables = syntax.read_products(tree, variables), variables
         self._reader = ExpressionReader(variables, _ROLE, {**functions, SIGN.name: SIGN})
         self._cases: list[Case] = []
         self._regions: dict[int, Region] = {}
@@ -78,6 +79,12 @@ class Cases:
         self._signs_decide = True
         self._samples: list[Point] = []
         self.switches: list[fmpq_mpoly] = []  # monic and irreducible
+
+    def check(self) -> None:
+        """Refuses a density that is wrong on any region. One in pieces is read only where they are used."""
+        calls = {node.function for node in syntax.walk(self._tree) if isinstance(node, syntax.Call)}
+        if calls.isdisjoint(SWITCHES):
+            self.at(())
 
     def settle(self, samples: Callable[[], list[Point]]) -> None:
         """Finds the switches. `samples` gives a point in each cell into which they cut the region."""

@@ -25,7 +25,7 @@ from holorec.holonomic.analytic.expressions import (
 )
 from holorec.holonomic.analytic.models import USUAL_ORDER, Model, model_of, recentred_model
 from holorec.holonomic.analytic.special import Special
-from holorec.holonomic.analytic.values import NotAnalytic, value_at
+from holorec.holonomic.analytic.values import NotAnalytic, constant, value_at
 from holorec.holonomic.analytic.zeros import critical_polynomials
 from holorec.numbers.polynomials import monic, ring_of, total_degree, univariate
 from holorec.precision import log2_size, working_precision
@@ -43,6 +43,10 @@ class SeparatedTerm(NamedTuple):
     constants: list[Expression]
     polynomial: fmpq_mpoly
     factors: list[Factor]
+
+    def constant(self) -> arb:
+        """The product of the constants, at the current precision."""
+        return math.prod(map(constant, self.constants), start=arb(1))
 
 
 def without_constant(polynomial: fmpq_mpoly) -> fmpq_mpoly:

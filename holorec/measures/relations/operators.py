@@ -13,8 +13,11 @@ from flint import fmpq_mpoly, fmpq_poly
 from holorec import syntax
 from holorec.algebra import Operator, WeylAlgebra
 from holorec.algebra.budget import Budget
+from holorec.errors import UnsupportedError
 from holorec.holonomic.analytic.equations import Equation, valuation
+from holorec.holonomic.analytic.zeros import critical_polynomials
 from holorec.holonomic.annihilators import system_of
+from holorec.measures.problem import Problem
 from holorec.measures.relations.fields import tangent_fields
 from holorec.numbers.polynomials import (
     distinct,
@@ -23,11 +26,35 @@ from holorec.numbers.polynomials import (
     ring_of,
     terms_of,
 )
+from holorec.quadrature.line.pieces import has_unknown_breaks
+from holorec.quadrature.refusals import no_recurrence
 from holorec.recurrences.indexing import Index, unit_index
 from holorec.recurrences.relation import Relation, index_ring
 
 # For the powers of the derivatives, their coefficient on the left.
 Coefficients = Mapping[Index, fmpq_mpoly]
+
+
+def operator_relations(problem: Problem, timeout: float | None) -> list[Relation]:
+    """For a density that is not exponential. In several variables it must have all moments."""
+    piecewise, (_, variables, functions) = problem.piecewise, problem.density.wording
+    if problem.size > 1:
+        curves = [curve for piece in problem.pieces for curve in piece.domain.boundary]
+        for piece in problem.pieces:
+            if not piece.density.is_exponential and piece.separation.is_singular:
+                curves += irreducible_parts(critical_polynomials(piece.separation.written))
+        return _region_relations([case.tree for case in piecewise.used], variables, distinct(curves))
+    if not piecewise.quadrature.has_all_moments:
+        raise no_recurrence()
+    if any(has_unknown_breaks(case.expression) for case in piecewise.used):
+        raise UnsupportedError(
+            "a recurrence needs the breaks of abs, sign, min and max at known algebraic points; write "
+            "the density with piecewise"
+        )
+    given = {name: function.operator for name, function in functions.items()}
+    operators = [_ordinary_equation(case.tree, variables[0], given, timeout) for case in piecewise.used]
+    ends = {str(end.polynomial): end for *ends, _ in piecewise.stretches for end in ends if end is not None}
+    return [_line_relation(operators, [fmpq_poly(end.polynomial) for end in ends.values()], timeout)]
 
 
 def _relation(operator: Coefficients) -> Relation:
@@ -42,7 +69,7 @@ def _relation(operator: Coefficients) -> Relation:
     return Relation.primitive(terms, ring.constant(0))
 
 
-def line_relation(
+def _line_relation(
     operators: Sequence[Operator], ends: Sequence[fmpq_poly], timeout: float | None
 ) -> Relation:
     """For pieces that the operators annihilate, which end at roots of the irreducible polynomials `ends`.
@@ -60,7 +87,7 @@ def line_relation(
     return _relation({(i,): in_variable(row, ring_of(1), 0) for i, row in enumerate(rows)})
 
 
-def ordinary_equation(
+def _ordinary_equation(
     tree: syntax.Node, variable: str, given: Mapping[str, Operator], timeout: float | None
 ) -> Operator:
     if isinstance(tree, syntax.Call) and tree.function in given:
@@ -91,7 +118,7 @@ def _axes(size: int) -> list[Index]:
     return [unit_index(size, axis) for axis in range(size)]
 
 
-def region_relations(
+def _region_relations(
     trees: Sequence[syntax.Node], variables: Sequence[str], curves: Sequence[fmpq_mpoly]
 ) -> list[Relation]:
     """For a density that is one of the trees between the curves."""

@@ -10,7 +10,7 @@ from flint import arb, fmpq, fmpq_mpoly
 from holorec import syntax
 from holorec.errors import InputError, LimitError
 from holorec.geometry.region import read_polynomial
-from holorec.measures.lattice import check_moment_degree
+from holorec.measures.problem import check_moment_degree
 from holorec.measures.uses.accuracy import GUARD_BITS, missing_bits, rounded, target_bits
 from holorec.measures.uses.source import Source, digits_for
 from holorec.measures.uses.statistics import covariance, normalized_moments, over_mass

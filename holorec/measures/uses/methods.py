@@ -1,6 +1,7 @@
 """The methods of `Measure` that build on its moments. Each loads its module at its first use."""
 
 from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from holorec import syntax
 from holorec.errors import InputError
-from holorec.measures.uses.source import NOT_RATIONAL, Source
+from holorec.measures.uses.source import Source
 from holorec.precision import read_digits
 from holorec.recurrences.table import Table
 
@@ -20,23 +21,13 @@ if TYPE_CHECKING:
 
 
 class Uses(ABC):
-    """`digits`, `exact`, `threads` and `progress` mean what they do for `moments`."""
+    """The arguments that they share with `moments` mean what they do there."""
 
     @abstractmethod
-    def _source(self, threads: Any, progress: Any) -> Source: ...
-
-    @abstractmethod
-    def _is_rational(self) -> bool: ...
-
-    @abstractmethod
-    def _warn_if_empty(self) -> None: ...
-
-    def _read_accuracy(self, digits: Any, exact: Any) -> int | None:
-        """The digits, or None for exact results."""
-        digits = _read_digits(digits)
-        if _read_flag(exact, "exact") and not self._is_rational():
-            raise InputError(NOT_RATIONAL)
-        return None if exact else digits
+    def _computing(
+        self, threads: Any, progress: Any, timeout: Any, memory_limit: Any
+    ) -> AbstractContextManager[Source]:
+        """All that a call computes must happen inside this."""
 
     def integrate(
         self,
@@ -46,6 +37,8 @@ class Uses(ABC):
         exact: bool = False,
         threads: int | None = None,
         progress: bool | None = None,
+        timeout: float | None = None,
+        memory_limit: float | None = None,
     ) -> Any:
         """The integral of a polynomial, or of any function that could be a density, as a ball.
 
@@ -56,11 +49,10 @@ class Uses(ABC):
         """
         from holorec.measures.uses.integrals import integrate
 
-        digits = _read_digits(digits)
-        self._warn_if_empty()
-        return integrate(
-            self._source(threads, progress), integrand, None if _read_flag(exact, "exact") else digits
-        )
+        digits = read_accuracy(digits, exact)
+        with self._computing(threads, progress, timeout, memory_limit) as source:
+            source.warn_if_empty()
+            return integrate(source, integrand, digits)
 
     def expectation(
         self,
@@ -70,11 +62,14 @@ class Uses(ABC):
         exact: bool = False,
         threads: int | None = None,
         progress: bool | None = None,
+        timeout: float | None = None,
+        memory_limit: float | None = None,
     ) -> Any:
         """The integral, divided by the mass."""
         from holorec.measures.uses.integrals import expectation
 
-        return expectation(self._source(threads, progress), integrand, self._read_accuracy(digits, exact))
+        with self._computing(threads, progress, timeout, memory_limit) as source:
+            return expectation(source, integrand, read_accuracy(digits, exact))
 
     def mean(
         self,
@@ -83,12 +78,15 @@ class Uses(ABC):
         exact: bool = False,
         threads: int | None = None,
         progress: bool | None = None,
+        timeout: float | None = None,
+        memory_limit: float | None = None,
     ) -> list[Any]:
         """The centre of mass, as a list with a ball for each variable."""
-        self._source(threads, progress).require_mass("mean")
-        return list(
-            self.normalized_moments(1, digits, exact=exact, threads=threads, progress=progress).values()
-        )[1:]
+        from holorec.measures.uses.statistics import normalized_moments
+
+        with self._computing(threads, progress, timeout, memory_limit) as source:
+            source.require_mass("mean")
+            return normalized_moments(source, 1, read_accuracy(digits, exact))[1:]
 
     def covariance(
         self,
@@ -97,11 +95,14 @@ class Uses(ABC):
         exact: bool = False,
         threads: int | None = None,
         progress: bool | None = None,
+        timeout: float | None = None,
+        memory_limit: float | None = None,
     ) -> NDArray[np.object_]:
         """The covariance matrix, as a square NumPy array of balls."""
         from holorec.measures.uses.statistics import covariance
 
-        return covariance(self._source(threads, progress), self._read_accuracy(digits, exact))
+        with self._computing(threads, progress, timeout, memory_limit) as source:
+            return covariance(source, read_accuracy(digits, exact))
 
     def normalized_moments(
         self,
@@ -111,13 +112,15 @@ class Uses(ABC):
         exact: bool = False,
         threads: int | None = None,
         progress: bool | None = None,
+        timeout: float | None = None,
+        memory_limit: float | None = None,
     ) -> Table:
         """The moments divided by the mass."""
         from holorec.measures.uses.statistics import normalized_moments
 
-        degree, digits = syntax.to_count(degree, "degree"), self._read_accuracy(digits, exact)
-        source = self._source(threads, progress)
-        return Table(source.variables, degree, normalized_moments(source, degree, digits), digits)
+        degree, digits = syntax.to_count(degree, "degree"), read_accuracy(digits, exact)
+        with self._computing(threads, progress, timeout, memory_limit) as source:
+            return Table(source.variables, degree, normalized_moments(source, degree, digits), digits)
 
     def central_moments(
         self,
@@ -128,6 +131,8 @@ class Uses(ABC):
         standardized: bool = False,
         threads: int | None = None,
         progress: bool | None = None,
+        timeout: float | None = None,
+        memory_limit: float | None = None,
     ) -> Table:
         """The moments about the mean, divided by the mass.
 
@@ -135,9 +140,9 @@ class Uses(ABC):
         """
         from holorec.measures.uses.statistics import central_moments
 
-        degree, digits = syntax.to_count(degree, "degree"), self._read_accuracy(digits, exact)
-        source = self._source(threads, progress)
-        values = central_moments(source, degree, digits, _read_flag(standardized, "standardized"))
+        degree, digits = syntax.to_count(degree, "degree"), read_accuracy(digits, exact)
+        with self._computing(threads, progress, timeout, memory_limit) as source:
+            values = central_moments(source, degree, digits, _read_flag(standardized, "standardized"))
         return Table(source.variables, degree, values, digits)
 
     def gauss_rule(
@@ -147,6 +152,8 @@ class Uses(ABC):
         *,
         threads: int | None = None,
         progress: bool | None = None,
+        timeout: float | None = None,
+        memory_limit: float | None = None,
     ) -> "GaussRule":
         """The `count` ascending nodes and the weights that integrate all polynomials of degree < 2 count.
 
@@ -159,7 +166,8 @@ class Uses(ABC):
         from holorec.measures.uses.gauss import gauss_rule
 
         count, digits = syntax.to_count(count, "the number of nodes", minimum=1), _read_digits(digits)
-        return gauss_rule(self._source(threads, progress), count, digits)
+        with self._computing(threads, progress, timeout, memory_limit) as source:
+            return gauss_rule(source, count, digits)
 
     def three_term_recurrence(
         self,
@@ -169,6 +177,8 @@ class Uses(ABC):
         exact: bool = False,
         threads: int | None = None,
         progress: bool | None = None,
+        timeout: float | None = None,
+        memory_limit: float | None = None,
     ) -> "ThreeTerm":
         """Lists alpha and beta, of length `count`, for the monic orthogonal polynomials on the line.
 
@@ -176,11 +186,18 @@ class Uses(ABC):
         """
         from holorec.measures.uses.three_term import three_term_recurrence
 
-        count, digits = syntax.to_count(count, "count", minimum=1), self._read_accuracy(digits, exact)
-        return three_term_recurrence(self._source(threads, progress), count, digits)
+        count, digits = syntax.to_count(count, "count", minimum=1), read_accuracy(digits, exact)
+        with self._computing(threads, progress, timeout, memory_limit) as source:
+            return three_term_recurrence(source, count, digits)
 
     def cubature(
-        self, degree: int, *, threads: int | None = None, progress: bool | None = None
+        self,
+        degree: int,
+        *,
+        threads: int | None = None,
+        progress: bool | None = None,
+        timeout: float | None = None,
+        memory_limit: float | None = None,
     ) -> "Cubature":
         """Nodes in the region and positive weights that integrate all polynomials up to a total degree.
 
@@ -193,7 +210,8 @@ class Uses(ABC):
         """
         from holorec.measures.uses.cubature import cubature
 
-        return cubature(self._source(threads, progress), syntax.to_count(degree, "degree"))
+        with self._computing(threads, progress, timeout, memory_limit) as source:
+            return cubature(source, syntax.to_count(degree, "degree"))
 
     def orthogonal_polynomials(
         self,
@@ -202,12 +220,21 @@ class Uses(ABC):
         *,
         threads: int | None = None,
         progress: bool | None = None,
+        timeout: float | None = None,
+        memory_limit: float | None = None,
     ) -> "OrthogonalPolynomials":
         """The orthonormal polynomials up to a total degree, with their Christoffel function."""
         from holorec.measures.uses.orthogonal import OrthogonalPolynomials
 
         degree, digits = syntax.to_count(degree, "degree"), _read_digits(digits)
-        return OrthogonalPolynomials(self._source(threads, progress), degree, digits, self)
+        with self._computing(threads, progress, timeout, memory_limit) as source:
+            return OrthogonalPolynomials(source, degree, digits, self)
+
+
+def read_accuracy(digits: Any, exact: Any) -> int | None:
+    """The digits, or None for exact results."""
+    digits = _read_digits(digits)
+    return None if _read_flag(exact, "exact") else digits
 
 
 def _read_digits(digits: Any) -> int:

@@ -1,5 +1,6 @@
 """All that this package knows of a measure."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,15 +8,10 @@ from typing import Any
 from flint import arb, fmpq
 
 from holorec import limits, syntax
-from holorec.errors import InputError, LimitError, UnsupportedError
+from holorec.errors import HolorecWarning, InputError, LimitError, UnsupportedError
 from holorec.geometry.domain import Domain
+from holorec.measures.planner import NOT_RATIONAL
 from holorec.recurrences.indexing import Index
-
-NOT_RATIONAL = (
-    "exact=True needs moments that are known to be rational: a polynomial density on intervals "
-    "with rational ends, on a polytope, or on a region bounded by lines and graphs of polynomials that meet "
-    "at rational points; use digits= instead"
-)
 
 
 @dataclass(frozen=True)
@@ -56,6 +52,10 @@ class Source:
     def require_rational(self) -> None:
         if not self.is_rational():
             raise InputError(NOT_RATIONAL)
+
+    def warn_if_empty(self) -> None:
+        if self.domain.is_empty:
+            warnings.warn("the region is empty or has no interior, so all moments are 0", HolorecWarning, 3)
 
     def require_mass(self, what: str) -> None:
         if self.is_zero:

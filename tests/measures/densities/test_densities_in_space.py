@@ -46,4 +46,4 @@ def test_recurrences_hold_from_the_first_index():
 )
 def test_refusals(region, density, message):
     with pytest.raises(hr.InputError, match=message):
-        hr.Measure(region, density)
+        hr.Measure(region, density).moments(0)

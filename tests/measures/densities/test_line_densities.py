@@ -7,9 +7,9 @@ import flint
 import pytest
 from density_checks import assert_agrees, assert_recurrences_hold, enough_precision_to_compare  # noqa: F401
 from flint import acb, arb, fmpq
+from planning import names_in, problem_of, rough_table
 
 import holorec as hr
-from holorec.effort import Effort
 
 UNIT, HALF, BOTH, LINE = "0 <= x <= 1", "x >= 0", "-1 <= x <= 1", "-oo < x < oo"
 
@@ -83,7 +83,7 @@ def test_closed_forms(region, density, moment):
     for k in (0, 2, 12):
         assert_agrees(table[k], moment(k), 20)
     # At a few bits, the bounds on what is left out are most of each radius.
-    rough = measure._solver._estimate(2, 3, Effort())
+    rough = rough_table(problem_of(region, density), 2, 3, "quadrature")
     assert rough[0].contains(moment(0)) and rough[2].contains(moment(2))
 
 
@@ -104,7 +104,7 @@ def test_closed_forms(region, density, moment):
 def test_oscillation(region, density, degree, moment):
     measure = hr.Measure(region, density)
     assert_agrees(measure.moments(degree, digits=15)[degree], moment(), 15)
-    assert measure._solver._estimate(degree, 3, Effort())[degree].contains(moment())
+    assert rough_table(problem_of(region, density), degree, 3, "quadrature")[degree].contains(moment())
 
 
 def test_the_waves_of_airy_functions():
@@ -154,7 +154,7 @@ def test_many_digits_of_a_composition():
 def test_a_high_degree_through_the_recurrence():
     measure = hr.Measure(HALF, "besselk(0, x)^2")
     table = measure.moments(1000, digits=20)
-    assert measure._solver._plan.seeds(1000) == [(0,), (1,)]
+    assert names_in(measure.explain(1000, 20)) == ["recurrences", "quadrature"]
     assert_agrees(table[999], bessel_k_squared(999), 20)
 
 

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from density_checks import assert_agrees, assert_recurrences_hold, enough_precision_to_compare  # noqa: F401
 from flint import arb, fmpq
+from planning import problem_of, rough_table
 
 import holorec as hr
-from holorec.effort import Effort
-from holorec.measures.plane_part import PlanePart
 
 DISC, SQUARE = "x^2 + y^2 <= 1", "0 <= x <= 1 and 0 <= y <= 1"
 TRIANGLE = "x >= 0 and y >= 0 and x + y <= 1"
@@ -56,7 +55,7 @@ def test_closed_forms(region, density, index, moment):
     measure = hr.Measure(region, density)
     assert_agrees(measure.moment(index, digits=20), moment(), 20)
     # At a few bits, the bounds on what is left out are most of each radius.
-    rough = hr.Table(("x", "y"), sum(index), measure._solver._estimate(sum(index), 4, Effort()), None)
+    rough = rough_table(problem_of(region, density), sum(index), 4)
     assert rough[index].overlaps(moment())
 
 
@@ -74,11 +73,9 @@ def test_high_degree():
         ("y >= x^2 and y <= x + 1", "besselj(1, sqrt(x^2 + y^2)) / sqrt(x^2 + y^2)"),
     ],
 )
-def test_quadrature_agrees_with_horner(region, density, monkeypatch):
-    monkeypatch.setattr(PlanePart, "_quadrature_seconds", lambda *_: np.inf)
-    by_series = hr.Measure(region, density).moments(6, digits=10)
-    monkeypatch.setattr(PlanePart, "_quadrature_seconds", lambda *_: 0)
-    for index, value in hr.Measure(region, density).moments(6, digits=8).items():
+def test_quadrature_agrees_with_horner(region, density):
+    by_series = hr.Measure(region, density).moments(6, digits=10, method="series")
+    for index, value in hr.Measure(region, density).moments(6, digits=8, method="quadrature").items():
         assert_agrees(value, by_series[index], 8)
 
 
@@ -141,7 +138,7 @@ def test_pieces_keep_to_the_chosen_component():
 )
 def test_refusals(region, density, message):
     with pytest.raises(hr.InputError, match=message):
-        hr.Measure(region, density)
+        hr.Measure(region, density).moments(0)
 
 
 def test_plot_shows_the_density():

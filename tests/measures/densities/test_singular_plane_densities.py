@@ -3,12 +3,10 @@
 import pytest
 from density_checks import assert_agrees, enough_precision_to_compare  # noqa: F401
 from flint import acb, arb, fmpq
+from planning import problem_of, rough_table
 
 import holorec as hr
-from holorec.effort import Effort
-from holorec.measures import part
 from holorec.quadrature.resolution import terms
-from holorec.recurrences.indexing import rank_of
 
 DISC, SQUARE, QUADRANT = "x^2 + y^2 <= 1", "0 <= x <= 1 and 0 <= y <= 1", "x >= 0 and y >= 0"
 HALF_DISC, SECTOR = f"{DISC} and y >= 0", f"{DISC} and 0 <= y <= x"
@@ -53,12 +51,11 @@ def flat_moment():
         ("x >= 1 and 0 <= x*y <= 1", "x^(-5)", (3, 1), lambda: arb(1) / 6),
     ],
 )
-def test_closed_forms(region, density, index, moment, monkeypatch):
-    monkeypatch.setattr(part, "singular_weight", lambda domain, factors: None)  # for the general method
+def test_closed_forms(region, density, index, moment):
     measure = hr.Measure(region, density)
-    assert_agrees(measure.moment(index, digits=12), moment(), 12)
+    assert_agrees(measure.moment(index, digits=12, method="quadrature"), moment(), 12)
     # At a few bits, the bounds on what is left out are most of each radius.
-    assert measure._solver._estimate(sum(index), 1, Effort())[rank_of(index)].contains(moment())
+    assert rough_table(problem_of(region, density), sum(index), 1, "quadrature")[index].contains(moment())
 
 
 def test_many_digits_of_an_irrational_power():
@@ -132,5 +129,6 @@ def test_radial_densities_in_a_cone():
 
 
 def test_sectors_with_different_radii_are_no_cone():
-    domain = hr.Measure(f"{HALF_DISC} or (y <= 0 and x^2 + y^2 <= 4)")._solver.domain
-    assert part.singular_weight(domain, []) is None
+    density = "(x^2 + y^2)^(-1/2)"
+    assert "shape" in hr.Measure(HALF_DISC, density).methods(2)
+    assert "shape" not in hr.Measure(f"{HALF_DISC} or (y <= 0 and x^2 + y^2 <= 4)", density).methods(2)

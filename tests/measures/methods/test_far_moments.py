@@ -9,7 +9,6 @@ import pytest
 from flint import arb, fmpq, fmpz
 
 import holorec as hr
-from holorec.effort import Effort
 from holorec.precision import working_precision
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -52,15 +51,8 @@ def test_reference_values(case, index, value):
         assert_tight_around(ball, arb(value) * arb(1, 1e-35), 20)
 
 
-def both_methods(measure, index, bits=80):
-    """Which of them `moment` takes depends on estimates of their time."""
-    solver = measure._moment_solver
-    return [
-        solver._peaks.moment(
-            solver.density.factor, solver.density.exponent, index, bits, lambda fraction: None
-        ),
-        solver._splitting.ball(solver.density, index, bits, 100, Effort()),
-    ]
+def both_methods(measure, index, digits=20):
+    return [measure.moment(index, digits, method=method) for method in ("quadrature", "recurrences")]
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -79,14 +71,7 @@ def test_a_steep_exponent_in_y_alone():
     with working_precision(100):
         true = (1 - arb(-700).exp()) / (700 * 121)
     assert_tight_around(measure.moment((120, 0)), true, 15)
-    solver = measure._moment_solver
-    assert_tight_around(
-        solver._peaks.moment(
-            solver.density.factor, solver.density.exponent, (120, 0), 24, lambda fraction: None
-        ),
-        true,
-        5,
-    )
+    assert_tight_around(measure.moment((120, 0), 5, method="quadrature"), true, 5)
 
 
 def test_dense_quartic_against_its_table():
@@ -104,7 +89,7 @@ def test_two_lobes_far_out(density):
     measure = hr.Measure("(x^2-9/10)^2 + (y^2-11/10)^2 <= 1", density)
     ball = measure.moment((100_000, 50_000), digits=30)
     assert ball.rel_accuracy_bits() >= 100
-    by_peaks, by_splitting = both_methods(measure, (1000, 500), bits=24)
+    by_peaks, by_splitting = both_methods(measure, (1000, 500), digits=6)
     assert_tight_around(by_peaks, by_splitting, 5)
 
 

@@ -116,7 +116,7 @@ def test_containing_keeps_a_piece():
     assert exact([*box(3), "a != 1/2 or b > 0"], 0, containing=(1, 0, 0))[0, 0, 0] == 8
     for point, message in [((1, 1, 1), "several pieces"), ((5, 0, 0), "not in the region")]:
         with pytest.raises(hr.InputError, match=message):
-            hr.Measure(cubes, containing=point)
+            hr.Measure(cubes, containing=point).moments(0)
 
 
 @pytest.mark.parametrize(

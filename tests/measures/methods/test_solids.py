@@ -8,8 +8,11 @@ from pathlib import Path
 
 import pytest
 from flint import arb, fmpq
+from planning import problem_of, rough_table
 
 import holorec as hr
+from holorec.measures.methods.slices.frame import Direction
+from holorec.measures.methods.slices.slicing import Slicings
 
 CASES = {
     c["name"]: c for c in json.loads((Path(__file__).parents[2] / "cases/moments-space.json").read_text())
@@ -60,14 +63,17 @@ def test_singular_and_degenerate_solids(region, value):
     assert volume(region).contains(value())
 
 
-def test_a_slanted_direction_where_every_axis_fails(monkeypatch):
-    from holorec.measures.methods.slices import slicing as integrator
+def sliced(region, direction, degree, bits):
+    problem = problem_of(region)
+    problem.kept(Slicings).directions = [direction]
+    return rough_table(problem, degree, bits)
 
-    direction = integrator.Direction((2, 0, 1), (fmpq(1, 2), fmpq(-1, 3)))
-    region = "(x - 3)^2 + (y + 2)^2 <= z - 5 <= 1"
+
+def test_a_slanted_direction_where_every_axis_fails():
+    region, direction = "(x - 3)^2 + (y + 2)^2 <= z - 5 <= 1", Direction((2, 0, 1), (fmpq(1, 2), fmpq(-1, 3)))
     expected = hr.Measure(region).moments(5)
-    monkeypatch.setattr(integrator.SpaceIntegrator, "_directions", lambda *_: [direction])
-    assert all(value.overlaps(expected[index]) for index, value in hr.Measure(region).moments(5).items())
+    for index, value in sliced(region, direction, 5, 70).items():
+        assert value.overlaps(expected[index]) and value.rel_accuracy_bits() > 50
 
 
 @pytest.mark.parametrize(
@@ -90,46 +96,17 @@ def test_a_prism_whose_slices_never_change():
     assert volume(f"{base} and 0 <= y <= 2").overlaps(2 * hr.Measure(base).moments(0)[0, 0])
 
 
-def slice_along(axis, monkeypatch):
-    from holorec.measures.methods.slices import slicing as integrator
-
-    direction = integrator.Direction((axis, (axis + 1) % 3, (axis + 2) % 3))
-    monkeypatch.setattr(integrator.SpaceIntegrator, "_directions", lambda *_: [direction])
-
-
-def slabs_of(measure):
-    (slicing,) = measure._integrator._slicings.values()
-    return slicing._stack[1].slabs
-
-
 @pytest.mark.parametrize("axis", [0, 2])
-def test_a_saddle_whose_slices_run_off_to_infinity(axis, monkeypatch):
-    slice_along(axis, monkeypatch)
-    measure = hr.Measure(f"{CUBE} and z <= x*y and z <= 1/2")
-    for (a, b, c), value in measure.moments(9, 25).items():
+def test_a_saddle_whose_slices_run_off_to_infinity(axis):
+    direction = Direction((axis, (axis + 1) % 3, (axis + 2) % 3))
+    for (a, b, c), value in sliced(f"{CUBE} and z <= x*y and z <= 1/2", direction, 9, 100).items():
         # The integral of z^c (1 - z^m) / m is part(m), and a slice's moment is a difference quotient of that.
         def part(m, c=c):
             return (arb(2) ** -(c + 1) / (c + 1) - arb(2) ** -(c + m + 1) / (c + m + 1)) / m
 
         step = arb(2) ** -200
         assert value.overlaps((part(a + 1 + step) - part(b + 1)) / (b - a - step) * arb(1, 1e-40))
-    assert axis == 2 or any(slab.resonances for slab in slabs_of(measure))
-
-
-def test_balls_stay_true_under_a_coarse_tilt(monkeypatch):
-    from holorec.measures.methods.slices.slabs import Slab
-
-    slice_along(0, monkeypatch)
-    measure = hr.Measure(f"{CUBE} and z <= x*y and z <= 1/2")
-    measure.moments(4)
-    plan = Slab.plan
-    (slicing,) = measure._integrator._slicings.values()
-    exact = slicing._stack[1].columns({(0, 0): 1}, 100, bool)[0, 0][0]
-    monkeypatch.setattr(
-        Slab, "plan", lambda *args: plan(*args)._replace(tilt=fmpq(bool(args[0].resonances), 64))
-    )
-    rough = slicing._stack[1].columns({(0, 0): 1}, 100, bool)[0, 0][0]
-    assert rough.contains(exact) and abs(rough.mid() - exact) > 1e-8
+        assert value.rel_accuracy_bits() > 83
 
 
 @pytest.mark.parametrize("seed", range(1))
@@ -213,20 +190,6 @@ def test_an_empty_solid():
 def test_refusals(region, options, message):
     with pytest.raises(hr.HolorecError, match=message):
         hr.Measure(region, **options).moments(0)
-
-
-@pytest.mark.parametrize("terms", [4, 8, 16])
-def test_balls_stay_true_when_the_recurrence_starts_far_too_early(terms, monkeypatch):
-    from holorec.effort import Effort
-    from holorec.measures.methods.slices.slabs import Slab, SlabPlan
-
-    measure = hr.Measure("x^2 + y^2 + z^2 <= 4 and (x - 1)^2 + y^2 <= 1")
-    measure.moments(0)
-    (slicing,) = measure._integrator._slicings.values()
-    expected = slicing._stack[1].columns({(0, 0): 1}, 100, Effort().report)[0, 0][0]
-    monkeypatch.setattr(Slab, "plan", lambda *_: SlabPlan(terms, 100, fmpq(0)))
-    rough = slicing._stack[1].columns({(0, 0): 1}, 100, Effort().report)[0, 0][0]
-    assert rough.contains(expected) and not expected.contains(rough.mid())
 
 
 def test_threads_share_one_solid():

@@ -9,6 +9,7 @@ import flint
 import numpy as np
 import pytest
 from flint import acb, arb
+from planning import problem_of, rough_table
 from scipy.stats import multivariate_normal
 from shape_checks import (
     NAMES,
@@ -25,12 +26,7 @@ from shape_checks import (
 )
 
 import holorec as hr
-from holorec.effort import Effort
-from holorec.measures.lattice import Lattice
-from holorec.measures.methods import rounded
-from holorec.measures.solver import Solver
 from holorec.precision import working_precision
-from holorec.recurrences.indexing import index_rows
 
 
 @pytest.fixture(autouse=True)
@@ -160,14 +156,11 @@ def test_bounds_hold_where_they_matter(seed):
     size = 2 + seed % 2
     mean, covariance = random_normal(size, seed)
     density = hr.gaussian(mean * 4 ** (seed % 3), covariance)
-    lattice = Lattice(index_rows(size, 2))
     for region in (simplex(size), ball(size, " <= 3")):
         measure = hr.Measure(region, density)
-        integrator = measure._integrator if size == 3 else measure._integrator._aid
-        exponent = measure._density.exponent
-        is_polytope = isinstance(region, list)
-        method = integrator._methods_for(exponent)[0] if is_polytope else integrator._contour(exponent, -1)
-        rough, fine = (method.balls(lattice, bits, Effort()) for bits in (8, 120))
+        text = str(hr.gaussian(density.mean, density.covariance, variables=measure.variables))
+        rough = rough_table(problem_of(region, text), 2, 1, "shape").values()
+        fine = measure.moments(2, 50).values()
         assert all(a.contains(b) for a, b in zip(rough, fine, strict=True))
 
 
@@ -249,7 +242,8 @@ def test_rounding_in_a_covariance_is_no_asymmetry():
 )
 def test_constant_factors_take_the_quick_route(text, plain, constant):
     scaled, measure = (hr.Measure("x >= 0 and y >= 0 and x + y <= 1", each) for each in (text, plain))
-    assert isinstance(scaled._solver, Solver) and str(scaled.recurrences()) == str(measure.recurrences())
+    assert scaled.methods(40) == measure.methods(40)
+    assert str(scaled.recurrences()) == str(measure.recurrences())
     assert_digits(scaled.moments(3, 40), 40)
     for index in [(1, 2), (150, 20)]:
         assert scaled.moment(index, 40).overlaps(constant() * measure.moment(index, 40))
@@ -260,19 +254,9 @@ def test_constant_factors_take_the_quick_route(text, plain, constant):
 @pytest.mark.parametrize("offset", [0, 3, 40])
 def test_a_half_plane_with_an_irrational_slope(offset):
     measure = hr.Measure(f"y >= sqrt(2)*x + {offset}", "exp(-x^2 - y^2)")
-    assert isinstance(measure._integrator, rounded.RoundedIntegrator)
+    assert "rounded coefficients" in measure.explain(6, 40)
     table = measure.moments(6, 40)
     with working_precision(400):
         distance = offset / arb(3).sqrt()
         assert table[0, 0].contains(arb.pi() * distance.erfc() / 2)
         assert table[0, 1].contains((arb.pi() / 3).sqrt() * (-distance * distance).exp() / 2)
-
-
-def test_the_bound_on_rounding_a_slope_holds(monkeypatch):
-    """With few bits for the coefficients, that bound is all of the radius."""
-    region, density = "sqrt(3)*x <= y <= cos(pi/5) - 2^(1/3)*x", "exp(-(x + 3)^2/9 - 4*y^2 + x*y)"
-    measure = hr.Measure(region, density)
-    true = measure.moments(6, 30)
-    monkeypatch.setattr(rounded, "accurate_table", lambda lattice, estimate, bits, loss: estimate(4))
-    rough = measure._solver.weight.table(6, 100, 100, Effort())
-    assert all(a.contains(b) and not b.contains(a.mid()) for a, b in zip(rough, true.values(), strict=True))

@@ -1,58 +1,43 @@
-"""The route of a table: counted work, and never the clock, decides it."""
+"""Deriving the recurrences: counted work, and never the clock, decides whether that goes on."""
 
-import pytest
+import logging
+import re
+
+from planning import problem_of
 
 import holorec as hr
-from holorec.algebra.engine import calls
-from holorec.measures.integrator import PlaneIntegrator
-from holorec.measures.methods import unrolling as weight
+from holorec.measures.relations.derivation import Derivation
 
 REGION = "x^4 + x^3*y + 2*y^4 - x*y + y <= 3"
 
 
-def finds_recurrences(polls):
-    try:
-        hr.Measure(REGION)._solver.plain.plan(polls / calls._POLLS_PER_SECOND)
-    except hr.TimeLimitError:
-        return False
-    return True
+def finds_recurrences(microseconds):
+    return Derivation(problem_of(REGION)).attempt(microseconds / 1e6) is not None
 
 
-def test_the_search_for_recurrences_ends_at_the_same_step(monkeypatch):
-    monkeypatch.setattr(calls, "time", None)  # reading the clock would fail
-    lower, upper = 0, 4096
+def test_the_search_for_recurrences_ends_at_the_same_step():
+    lower, upper = 0, 2**18
     while upper - lower > 1:
         middle = (lower + upper) // 2
         lower, upper = (lower, middle) if finds_recurrences(middle) else (middle, upper)
-    assert 10 < upper < 4096
+    assert 500 < upper < 2**18
     for _ in range(3):
         assert finds_recurrences(upper) and not finds_recurrences(lower)
 
 
-def test_quadrature_takes_over_where_the_work_runs_out(monkeypatch):
-    unrolled = hr.Measure(REGION).moments(90)
-    monkeypatch.setattr(calls, "_POLLS_PER_SECOND", 1)
-    monkeypatch.setattr(weight.Weight, "_unroll", lambda *_: pytest.fail("no recurrences were found"))
-    integrated = hr.Measure(REGION).moments(90)
-    assert all(ball.overlaps(unrolled[index]) for index, ball in integrated.items())
-
-
-def test_seeds_that_follow_from_others_are_not_integrated(monkeypatch):
-    integrated = hr.Measure(REGION).moments(90, 60)
-    asked, balls = [], PlaneIntegrator.balls
-    monkeypatch.setattr(PlaneIntegrator, "balls", lambda *given: asked.append(len(given[2])) or balls(*given))
-    monkeypatch.setattr(weight, "_SECONDS_TO_RELATE_A_SEED", 0)
+def test_seeds_that_follow_from_others_are_not_integrated(caplog):
     measure = hr.Measure(REGION)
-    related = measure.moments(90, 60)
-    assert asked == [len(measure.recurrences().free)] and asked[0] < len(
-        measure._solver.plain.plan().seeds(90)
+    with caplog.at_level(logging.DEBUG, "holorec"):
+        related = measure.moments(30, 900, method="recurrences")
+    integrated = re.findall(r"quadrature: .* for (\d+) moments", caplog.text)
+    assert integrated == [str(len(measure.recurrences().free))]
+    assert int(integrated[0]) < len(Derivation(problem_of(REGION)).attempt(10).seeds(30))
+    assert all(
+        ball.overlaps(related[index]) for index, ball in measure.moments(30, method="quadrature").items()
     )
-    assert all(ball.overlaps(integrated[index]) for index, ball in related.items())
 
 
-def test_the_system_takes_over_what_a_table_has_derived(monkeypatch):
-    fresh = hr.Measure(REGION, 3).recurrences()
-    expected, measure = (str(fresh), fresh.free), hr.Measure(REGION, 3)
-    measure.moments(90)
-    monkeypatch.setattr(calls, "_engine", lambda *_: pytest.fail("a basis was computed again"))
-    assert (str(measure.recurrences()), measure.recurrences().free) == expected
+def test_the_system_is_the_same_after_a_table_has_derived_its_basis():
+    fresh, measure = hr.Measure(REGION, 3).recurrences(), hr.Measure(REGION, 3)
+    measure.moments(20, method="recurrences")
+    assert (str(measure.recurrences()), measure.recurrences().free) == (str(fresh), fresh.free)

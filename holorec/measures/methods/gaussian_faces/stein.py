@@ -8,10 +8,10 @@ from holorec.geometry.polyhedra.faces import Ascent, Face, Faces
 from holorec.measures.lattice import Lattice
 from holorec.measures.methods.gaussian_faces.conditioned import slices_of
 from holorec.measures.methods.gaussian_faces.masses import face_masses
-from holorec.measures.methods.horner import exponential
 from holorec.numbers.polynomials import Point, extents
 from holorec.numbers.quadratic import Bell, entry_balls, rough_root
-from holorec.precision import log2_size, working_precision
+from holorec.precision import clipped_float, exponential, log2_size, working_precision
+from holorec.quadrature.exponential import check_logarithm
 
 
 class TruncatedGaussian:
@@ -21,7 +21,7 @@ class TruncatedGaussian:
         self._top = self._slices[faces.whole]
         self.ascent = Ascent(faces.whole, lambda face: [link.facet.face for link in self._slices[face].links])
         self.peak: Point = tuple(self._top.nearest.entries())
-        self.level: fmpq = bell.peak - self._top.distance / 2  # of the exponent at the peak
+        check_logarithm(clipped_float(bell.peak - self._top.distance / 2))  # the exponent at the peak
         self._masses: tuple[int, dict[Face, arb]] = 0, {}
 
     def loss(self, lattice: Lattice) -> float:

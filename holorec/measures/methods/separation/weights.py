@@ -30,14 +30,12 @@ from holorec.holonomic.analytic.expressions import (
     with_children,
 )
 from holorec.holonomic.analytic.values import NotReal, value_at
-from holorec.measures.densities.chebyshev import times_polynomial
 from holorec.measures.densities.density import Density
 from holorec.measures.densities.factors import Factor, without_constant
-from holorec.measures.integrator import Integrator, PlaneIntegrator
-from holorec.measures.methods.ellipsoids.integrals import EllipsoidIntegrator
-from holorec.measures.methods.unrolling import Weight
+from holorec.measures.horner import times_polynomial
+from holorec.measures.offers import Asker
+from holorec.measures.problem import Problem, Request
 from holorec.measures.relations.operators import first_order_relations
-from holorec.measures.solver import Solver
 from holorec.numbers.exact import sign_of
 from holorec.numbers.polynomials import Point, recentred, ring_of, total_degree, univariate
 from holorec.numbers.quadratic import Quadratic, is_positive_definite
@@ -68,21 +66,19 @@ class SingularWeight(ABC):
         """Whether its product with the polynomial has all moments up to this degree."""
         return True
 
-    def table(self, polynomial: fmpq_mpoly, degree: int, bits: int, effort: Effort) -> _core.Balls:
+    def table(
+        self, polynomial: fmpq_mpoly, degree: int, bits: int, planner: Asker, effort: Effort
+    ) -> _core.Balls:
         """The moments of its product with the polynomial."""
         highest = [degree + int(extra) for extra in polynomial.degrees()]
-        moments = self._moments(degree + total_degree(polynomial), highest, bits, effort)
+        moments = self._moments(degree + total_degree(polynomial), highest, bits, planner, effort)
         return times_polynomial(moments, polynomial, degree, bits, effort)
 
     @abstractmethod
-    def _moments(self, degree: int, highest: Sequence[int], bits: int, effort: Effort) -> _core.Balls:
+    def _moments(
+        self, degree: int, highest: Sequence[int], bits: int, planner: Asker, effort: Effort
+    ) -> _core.Balls:
         """Those with an entry above `highest` need not exist, and may be left 0."""
-
-
-def plain_weight(integrator: Integrator) -> Weight:
-    """That of the density 1."""
-    ring = ring_of(integrator.domain.size)
-    return Solver(integrator, Density(ring.constant(1), ring.constant(0))).plain
 
 
 def singular_weight(domain: Domain, factors: Sequence[Factor]) -> SingularWeight | None:
@@ -145,7 +141,9 @@ class _Rectangle(SingularWeight):
         pairs = zip(self._lines, polynomial.degrees(), strict=True)
         return all(line.has_moment(degree + int(extra)) for line, extra in pairs)
 
-    def _moments(self, degree: int, highest: Sequence[int], bits: int, effort: Effort) -> _core.Balls:
+    def _moments(
+        self, degree: int, highest: Sequence[int], bits: int, planner: Asker, effort: Effort
+    ) -> _core.Balls:
         lines = [
             [*line.moments(0, top + 1, bits, effort), *[arb(0)] * (degree - top)]
             for line, top in zip(self._lines, highest, strict=True)
@@ -212,6 +210,7 @@ class _Radial(SingularWeight):
         intervals: Sequence[Interval],
     ) -> None:
         self._centre, self._unit, self._intervals = centre, unit, intervals
+        self._plain = Problem(unit, Density.exp(0 * form))
         (outer,) = self._take(factors, [form])
         self._outer = substituted(outer, lambda polynomial: recentred(polynomial, [form(*centre)], [1]))
         self._even = self._line(0)
@@ -228,24 +227,19 @@ class _Radial(SingularWeight):
     def _odd(self) -> LineQuadrature:
         return self._line(1)
 
-    @cached_property
-    def _plain(self) -> Weight:
-        unit = self._unit
-        return plain_weight(
-            PlaneIntegrator(unit) if isinstance(unit, PlaneDomain) else EllipsoidIntegrator(unit)
-        )
-
     def converges(self, polynomial: fmpq_mpoly, degree: int) -> bool:
         return self._even.has_moment(fmpq(degree + total_degree(polynomial), 2))
 
-    def _moments(self, degree: int, highest: Sequence[int], bits: int, effort: Effort) -> _core.Balls:
+    def _moments(
+        self, degree: int, highest: Sequence[int], bits: int, planner: Asker, effort: Effort
+    ) -> _core.Balls:
         bits += degree * any(self._centre)
         radial, size = [arb(0)] * (degree + 1), self._unit.size
         radial[::2] = self._even.moments(0, degree // 2 + 1, bits, effort)
         # The odd moments of a whole ellipsoid are 0.
         if degree and isinstance(self._unit, Subdomain):
             radial[1::2] = self._odd.moments(0, (degree + 1) // 2, bits, effort)
-        plain = self._plain.table(degree, bits, bits, effort)
+        plain = planner.solve(self._plain, Request(size, degree, bits), effort)
         with working_precision(bits):
             central = [
                 value * fmpq(total + size, 2) * radial[total]
@@ -311,7 +305,9 @@ class _Simplex(SingularWeight):
             heights, start=self._determinant * arb(sum(self._exponents) + len(self._exponents)).rgamma()
         )
 
-    def _moments(self, degree: int, highest: Sequence[int], bits: int, effort: Effort) -> _core.Balls:
+    def _moments(
+        self, degree: int, highest: Sequence[int], bits: int, planner: Asker, effort: Effort
+    ) -> _core.Balls:
         table = self._system.unroll(
             degree,
             {(0,) * (len(self._exponents) - 1): 1},

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from holorec import _core, limits
 from holorec.errors import LimitError
-from holorec.measures.methods.slices.lattice import BadDirection
 from holorec.measures.methods.slices.slabs import Slab
 from holorec.measures.methods.slices.system import CLEARANCE, SliceSystem, Window
 from holorec.numbers.roots import RealRoot, irreducible_factors, number_between, simple_roots
@@ -31,6 +30,7 @@ Floats = NDArray[np.float64]
 class Cover:
     def __init__(self, system: SliceSystem) -> None:
         self._system, self._count = system, 0
+        self.is_degenerate = False  # whether a slab has too many resonances
         self._bits = 128  # what the last expansion needed
 
     def at_poles(self, lower: fmpq, upper: fmpq) -> list[tuple[Window, fmpq, fmpq]]:
@@ -145,7 +145,8 @@ class Cover:
             steps = range(1, math.ceil(-least) + 2)
             orders = {k: (size(k + fmpq(1, 2**40)) - size(k + fmpq(1, 2**32))) / 8 for k in steps}
         if not sum(orders.values()) < _MOST_RESONANCES + 0.5:
-            raise BadDirection
+            self.is_degenerate = True
+            return {}
         return {k: round(order) for k, order in orders.items() if order > 0.5}
 
 

@@ -12,15 +12,15 @@ from numpy.typing import NDArray
 from holorec import _core
 from holorec.effort import Effort
 from holorec.geometry.plane import PlaneDomain
-from holorec.geometry.solids.domain import Solid
+from holorec.geometry.solids.domain import Solid, middle
 from holorec.geometry.solids.slices import Slice
 from holorec.measures.certify.symmetry import Symmetry, parity_under
 from holorec.measures.densities.density import Density
-from holorec.measures.integrator import PlaneIntegrator
-from holorec.measures.methods.horner import exponential
 from holorec.measures.methods.slices.layers import Columns
+from holorec.measures.offers import Asker
+from holorec.measures.problem import Problem, Request
 from holorec.numbers.polynomials import Box, extents, range_on, ring_of, univariate
-from holorec.precision import clipped_float, log2_size, short_number_between, working_precision
+from holorec.precision import clipped_float, exponential, log2_size, working_precision
 from holorec.quadrature.exponential import check_logarithm
 from holorec.recurrences.indexing import Index
 
@@ -35,9 +35,9 @@ class Direction(NamedTuple):
 
 
 class Frame:
-    def __init__(self, domain: Solid, direction: Direction, exponent: fmpq_mpoly) -> None:
+    def __init__(self, domain: Solid, direction: Direction, exponent: fmpq_mpoly, planner: Asker) -> None:
         assert domain.box is not None
-        self._domain, self.direction = domain, direction
+        self._domain, self.direction, self._planner = domain, direction, planner
         sides = [domain.box[axis] for axis in direction.axes]
         self._units = [fmpq(2) ** round(log2_size((upper - lower) / 2)) for lower, upper in sides]
         self._centre = [middle(*side) / unit for side, unit in zip(sides, self._units, strict=True)]
@@ -64,24 +64,24 @@ class Frame:
         # With a symmetry that negates t, only t >= 0 is integrated.
         self._halving = next((flip for flip in flips if flip[0]), None)
         self.faces += [fmpq_poly([0, 1])] * bool(self._halving)
-        self._slices: dict[fmpq, PlaneIntegrator] = {}
+        self._slices: dict[fmpq, Problem] = {}
 
-    def slice_at(self, position: fmpq) -> PlaneIntegrator:
+    def slice_at(self, position: fmpq) -> Problem:
         if position not in self._slices:
             images = [_at(image, position) for image in self._images]
             is_skipped = self._halving and position < 0
             surfaces, contains = (
                 ([], lambda _: False) if is_skipped else (self._domain.boundary, self._domain.touches)
             )
-            plane = Slice(surfaces, images, contains)
-            self._slices[position] = PlaneIntegrator(PlaneDomain(plane))
+            plane, density = Slice(surfaces, images, contains), Density.exp(_at(self.exponent, position))
+            self._slices[position] = Problem(PlaneDomain(plane), density)
         return self._slices[position]
 
     def slice_moments(self, position: fmpq, indices: list[Index], bits: int) -> dict[Index, arb]:
-        integrator = self.slice_at(position)
-        if integrator.domain.is_empty:
+        problem = self.slice_at(position)
+        if problem.domain.is_empty:
             return dict.fromkeys(indices, arb(0))
-        balls = integrator.balls(_at(self.exponent, position), np.array(indices), bits, Effort())
+        balls = self._planner.solve(problem, Request.at(indices, bits), Effort())
         return dict(zip(indices, balls, strict=True))
 
     def slice_bound(self, index: Index) -> fmpq:
@@ -140,7 +140,7 @@ class Frame:
 def mirrors(domain: Solid, exponent: fmpq_mpoly) -> list[Index]:
     """The symmetries that negate some centred coordinates, each as a 1 for those."""
     assert domain.box is not None
-    centre, density = [middle(*side) for side in domain.box], Density(exponent**0, exponent)
+    centre, density = [middle(*side) for side in domain.box], Density.exp(exponent)
     found = []
     for flip in itertools.product((0, 1), repeat=3):
         signs, offsets = (
@@ -150,13 +150,6 @@ def mirrors(domain: Solid, exponent: fmpq_mpoly) -> list[Index]:
         if any(flip) and parity_under(domain, density, Symmetry((0, 1, 2), signs, offsets).apply):
             found.append(flip)
     return found
-
-
-def middle(lower: fmpq, upper: fmpq) -> fmpq:
-    """0 where that is near enough, since it keeps the surfaces sparse."""
-    if lower <= 0 <= upper:
-        return fmpq(0)
-    return short_number_between((3 * lower + 2 * upper) / 5, (2 * lower + 3 * upper) / 5)
 
 
 def _at(polynomial: fmpq_mpoly, position: fmpq) -> fmpq_mpoly:

@@ -18,12 +18,11 @@ from holorec.recurrences.indexing import Index
 _MOST_CHANGES = 3  # for one factor of the moments' denominators
 
 
-class BadDirection(Exception):
-    """Some complex part of the slices runs off to infinity at a real t. Other slices may avoid that."""
-
-
 class RegularBasis:
-    """`derivatives` and `moments` are forms in Z. `basis` gives Z by the moments with the same keys."""
+    """`derivatives` and `moments` are forms in Z. `basis` gives Z by the moments with the same keys.
+
+    It `is_degenerate` if some complex part of the slices runs off to infinity at a real t.
+    """
 
     def __init__(self, equations: SliceForms, matters: Callable[[fmpq_poly], bool]) -> None:
         """`matters` tells whether an irreducible polynomial has a root within the range of t."""
@@ -36,9 +35,10 @@ class RegularBasis:
                     self._enlarge(self.moments[index], factor)
                     used.append(factor)
         denominator = _denominator(self.derivatives.values())
-        for factor in map(fmpq_poly, irreducible_factors([denominator.gcd(denominator.derivative())])):
-            if matters(factor):
-                self._saturate(factor, valuation(denominator, factor))
+        poles = filter(
+            matters, map(fmpq_poly, irreducible_factors([denominator.gcd(denominator.derivative())]))
+        )
+        self.is_degenerate = not all(self._saturate(pole, valuation(denominator, pole)) for pole in poles)
         if (denominator := _denominator(self.moments.values())).degree() > 0:
             self._divide(denominator)
 
@@ -51,15 +51,15 @@ class RegularBasis:
         for index, (tops, bottom) in self.moments.items():
             self.moments[index] = Form({key: divisor // bottom * top for key, top in tops.items()})
 
-    def _saturate(self, factor: fmpq_poly, order: int) -> None:
+    def _saturate(self, factor: fmpq_poly, order: int) -> bool:
         """The algorithm of Gerard and Levelt, which ends within this many steps if the pole is regular."""
         size = len(self.basis)
         for _ in range(size * (size - 1) * (order - 1) + 1):
             steep = [form for form in self.derivatives.values() if (form.denominator % factor**2).is_zero()]
             if not steep:
-                return
+                return True
             self._enlarge(steep[0], factor)
-        raise BadDirection
+        return False
 
     def _enlarge(self, form: Form, factor: fmpq_poly) -> None:
         """Replaces one element by the leading polar part of the form."""

@@ -19,7 +19,7 @@ from holorec.recurrences.indexing import Index
 
 
 class Stack:
-    """The slabs that cover the region."""
+    """The slabs that cover the region. If it `is_degenerate`, another direction of slicing is needed."""
 
     def __init__(self, frame: Frame, equations: SliceForms) -> None:
         lower, upper = frame.box[0]
@@ -28,6 +28,11 @@ class Stack:
             return any(lower <= root.upper and root.lower <= upper for root in real_roots([factor]))
 
         self._frame, self._lattice = frame, RegularBasis(equations, matters)
+        self.slabs: list[Slab] = []
+        self.is_degenerate = self._lattice.is_degenerate or not self._cover(lower, upper)
+
+    def _cover(self, lower: fmpq, upper: fmpq) -> bool:
+        frame = self._frame
         self._keys = list(self._lattice.basis)
         self.system = SliceSystem(
             self._lattice, frame.faces, {key: frame.slice_bound(key) for key in self._keys}
@@ -36,13 +41,15 @@ class Stack:
         # Z is 0 beyond the region, and so up to the first pole and after the last.
         poles = cover.at_poles(lower, upper)
         filled = [False, *(not frame.slice_at(cut).domain.is_empty for _, _, cut in poles[:-1]), False]
-        self.slabs: list[Slab] = []
         for pole, (before, after) in zip(poles, itertools.pairwise(filled), strict=True):
             if before or after:
                 slab = cover.slab_at(*pole, self.slabs[-1] if self.slabs else None)
+                if cover.is_degenerate:
+                    return False
                 if before:
                     self.slabs += cover.between(self.slabs[-1].upper, slab.lower, self.slabs[-1])
                 self.slabs.append(slab)
+        return True
 
     def columns(
         self, lengths: Mapping[Index, int], bits: int, report: Callable[[float], object]

@@ -14,21 +14,24 @@ from flint import arb, fmpq, fmpq_mpoly
 
 from holorec.caching import cached_property
 from holorec.effort import Effort
-from holorec.errors import MemoryLimitError, TimeLimitError
 from holorec.measures.certify.symmetry import Symmetry, symmetries
 from holorec.measures.densities.density import Density
-from holorec.measures.integrator import Integrator, product_seconds
-from holorec.measures.methods.horner import Expansion, exponential
+from holorec.measures.densities.taylor import Taylor
 from holorec.measures.methods.splitting.window import reduced_window
-from holorec.measures.methods.unrolling import Weight
-from holorec.numbers.polynomials import absolute_size, extents, ring_of, terms_of
-from holorec.precision import log2_size, working_precision
+from holorec.measures.offers import Asker, product_seconds
+from holorec.measures.problem import Problem, Request
+from holorec.measures.relations.derivation import Derivation
+from holorec.numbers.polynomials import absolute_size, extents, terms_of, total_degree
+from holorec.precision import exponential, log2_size, working_precision
 from holorec.recurrences.far.columns import SeedColumns
 from holorec.recurrences.far.products import BallArithmetic, ExactArithmetic, StepArithmetic
 from holorec.recurrences.far.routes import Route, find_route
+from holorec.recurrences.far.single import Walk
 from holorec.recurrences.freedom import Freedom
 from holorec.recurrences.indexing import Index, added, count_up_to
+from holorec.recurrences.plan import Plan
 
+_NOT_UNROLLED = frozenset(["recurrences"])
 _GUARD_BITS = 48
 # What a window loses with each degree is far less.
 _WINDOW_BITS_PER_DEGREE = 24
@@ -36,67 +39,76 @@ _SECONDS_PER_WINDOW_ENTRY = 1e-4
 
 
 class Splitting:
-    def __init__(self, integrator: Integrator, plain: Weight) -> None:
-        self._integrator, self._plain = integrator, plain
-        self._zero = ring_of(integrator.domain.size).constant(0)
+    def __init__(self, plain: Problem) -> None:
+        self._plain, self._derivation, self._box = plain, plain.kept(Derivation), plain.domain.box or ()
 
-    def rational(self, factor: fmpq_mpoly, index: Index, effort: Effort) -> fmpq | None:
+    @property
+    def _plan(self) -> Plan:
+        plan = self._derivation.attempt(math.inf)
+        assert plan is not None
+        return plan
+
+    def _seeds(self, free: list[Index], bits: int, planner: Asker, effort: Effort) -> list[Any]:
+        return list(
+            planner.solve(self._plain, Request.at(free, bits, without=_NOT_UNROLLED), effort.part(0, 0))
+        )
+
+    def rational(self, factor: fmpq_mpoly, index: Index, planner: Asker, effort: Effort) -> fmpq | None:
         """For a region with rational moments. None if no path leads to the index."""
         weights = self._reduced(index, dict(terms_of(factor)))
         if not weights:
             return fmpq(0)
-        if (route := find_route(self._plain.plan(), list(weights))) is None:
+        if (route := find_route(self._plan, list(weights))) is None:
             return None
         free, first_rows, scale = self._start(route)
-        seeds = self._integrator.rationals(self._zero, free)
+        seeds = self._seeds(free, 0, planner, effort)
         column = [[_dot(row, seeds) / scale] for row in first_rows]
         moments = route.follow(column, ExactArithmetic(effort.counting(route.length + 1)))
         return _dot(list(weights.values()), [moment for (moment,) in moments])
 
-    def ball(self, density: Density, index: Index, bits: int, seconds: float, effort: Effort) -> arb | None:
+    def ball(
+        self, density: Density, index: Index, bits: int, seconds: float, planner: Asker, effort: Effort
+    ) -> arb | None:
         """A ball with `bits` of accuracy, or None if that seems to take longer than `seconds`."""
-        box = self._integrator.domain.box
-        assert box is not None
-        expansion = None if density.exponent.is_constant() else Expansion(density.exponent, box, bits + 8)
-        if expansion is not None:
-            seconds -= _SECONDS_PER_WINDOW_ENTRY * count_up_to(len(index), expansion.extra_degree)
-            if not expansion.is_usable or seconds < 0:
+        taylor = None if density.exponent.is_constant() else Taylor(density.exponent, self._box)
+        if taylor is not None:
+            if (reach := taylor.order(bits + 8) * total_degree(density.exponent)) == math.inf:
                 return None
-        try:
-            plan = self._plain.plan(seconds)
-        except (TimeLimitError, MemoryLimitError):
+            seconds -= _SECONDS_PER_WINDOW_ENTRY * count_up_to(len(index), int(reach))
+        if seconds < 0 or (plan := self._derivation.attempt(seconds)) is None:
             return None
-        windows, level = self._windows(density, index, expansion)
+        windows, level = self._windows(density, index, taylor, bits + 8)
         points = sorted({point for window in windows for point in window})
         if not points or (route := find_route(plan, points)) is None:
             return None
         weights = [[window.get(point, 0) for point in points] for window in windows]
-        ball = self._refined(route, weights, sum(index), bits, seconds, effort)
+        ball = self._refined(route, weights, sum(index), bits, seconds, planner, effort)
         with working_precision(bits + _GUARD_BITS):
             return None if ball is None else ball * exponential(level, bits + _GUARD_BITS)
 
     def _windows(
-        self, density: Density, index: Index, expansion: Expansion | None
+        self, density: Density, index: Index, taylor: Taylor | None, bits: int
     ) -> tuple[list[dict[Index, Any]], fmpq]:
         """The moment over exp(level) lies within the second combination, if any, of the first."""
-        if expansion is None:
+        if taylor is None:
             return [self._reduced(index, dict(terms_of(density.factor)))], density.exponent(*[0] * len(index))
-        box, series = self._integrator.domain.box, density.factor
-        assert box is not None
-        for k in range(expansion.order, 0, -1):
-            series = density.factor + series * expansion.variation / k
-        with working_precision(expansion.bits + _WINDOW_BITS_PER_DEGREE * expansion.extra_degree):
+        box, series, approximant = self._box, density.factor, taylor.approximant(bits)
+        for k in range(approximant.order, 0, -1):
+            series = density.factor + series * taylor.variable / k
+        with working_precision(
+            bits + math.ceil(approximant.lost_bits) + _WINDOW_BITS_PER_DEGREE * total_degree(series) + 4
+        ):
             window = self._reduced(index, {power: arb(value) for power, value in terms_of(series)})
             # The integral of |x^a| is at most an even moment, times an extent for each odd entry.
             odd = tuple(entry % 2 for entry in index)
             bound = absolute_size(density.factor, box) * math.prod(map(pow, extents(box), odd))
-            return [window, {added(index, odd, -1): expansion.remainder() * bound}], expansion.level
+            return [window, {added(index, odd, -1): approximant.error * bound}], taylor.level
 
     def _reduced(self, index: Index, weights: dict[Index, Any]) -> dict[Index, Any]:
         """Without the moments that a symmetry cancels, whose states are often apart from the others."""
         offsets = list(weights)
         kept = self._not_cancelled([added(index, offset) for offset in offsets])
-        return reduced_window(self._plain.plan(), index, {offsets[k]: weights[offsets[k]] for k in kept})
+        return reduced_window(self._plan, index, {offsets[k]: weights[offsets[k]] for k in kept})
 
     def _not_cancelled(self, indices: Sequence[Index]) -> list[int]:
         cancelled = [symmetry.cancels(np.array(indices)) for symmetry in self._symmetries]
@@ -104,15 +116,15 @@ class Splitting:
 
     @cached_property
     def _symmetries(self) -> list[Symmetry]:
-        return symmetries(self._integrator.domain, Density(self._zero + 1, self._zero))
+        return symmetries(self._plain)
 
     @cached_property
     def _freedom(self) -> Freedom:
-        return Freedom(self._plain.plan())
+        return Freedom(self._plan)
 
     def _start(self, route: Route) -> tuple[list[Index], list[list[fmpq]], int]:
         """The free moments, and the start of the route in terms of them, over a scale."""
-        plan = self._plain.plan()
+        plan = self._plan
         seeds = plan.seeds(route.degree)
         dependent = self._freedom.dependent(seeds)
         free = [seed for seed in seeds if seed not in dependent]
@@ -122,20 +134,26 @@ class Splitting:
         return [free[k] for k in kept], route.first_rows(plan, rows), columns.scale
 
     def _refined(
-        self, route: Route, weights: list[list[Any]], degree: int, bits: int, seconds: float, effort: Effort
+        self,
+        route: Route,
+        weights: list[list[Any]],
+        degree: int,
+        bits: int,
+        seconds: float,
+        planner: Asker,
+        effort: Effort,
     ) -> arb | None:
         product_bits, seed_bits = bits + 2 * _GUARD_BITS + 12 * degree.bit_length(), bits + 2 * _GUARD_BITS
-        if self._seconds(route, product_bits, seed_bits) > seconds:
+        is_free = bool(planner.choose(self._plain, Request(self._plain.size, 0, 0)))  # the seeds are rational
+        if self._seconds(route, is_free, product_bits, seed_bits) > seconds:
             return None
         free, first_rows, scale = self._start(route)
         rows, seeds = None, None
         while True:
-            seconds -= self._seconds(route, 0 if rows else product_bits, 0 if seeds else seed_bits)
+            seconds -= self._seconds(route, is_free, 0 if rows else product_bits, 0 if seeds else seed_bits)
             if seconds < 0:
                 return None
-            seeds = seeds or list(
-                self._integrator.balls(self._zero, np.array(free), seed_bits, effort.part(0, 0))
-            )
+            seeds = seeds or self._seeds(free, seed_bits, planner, effort)
             with working_precision(max(product_bits, seed_bits)):
                 arithmetic = BallArithmetic(effort.counting(route.length + 1))
                 rows = rows or _combined(route, first_rows, weights, arithmetic, product_bits)
@@ -148,7 +166,10 @@ class Splitting:
                     return (ball + sum(arb(0, _dot(row, seeds).abs_upper()) for row in rows[1:])) / scale
             if ball.contains(0):
                 # The loss is unknown, and is likely to be linear in the degree.
-                if self._seconds(route, product_bits + degree // 2, seed_bits + degree // 2) > seconds:
+                if (
+                    self._seconds(route, is_free, product_bits + degree // 2, seed_bits + degree // 2)
+                    > seconds
+                ):
                     return None
                 goal = log2_size(ball.rad()) - max(product_bits, seed_bits)
             else:
@@ -160,12 +181,23 @@ class Splitting:
             if rows and seeds:
                 return None
 
-    def _seconds(self, route: Route, product_bits: int, seed_bits: int) -> float:
+    def _seconds(self, route: Route, is_free: bool, product_bits: int, seed_bits: int) -> float:
         products = sum(
             leg.run.leaf_seconds(product_seconds(product_bits)) for leg in route.legs if product_bits
         )
-        is_free = self._integrator.is_rational(self._zero)
         return products + 1e-3 + (0 if is_free else 0.5 * (seed_bits / 1300) ** 2.6)
+
+
+def on_half_line(problem: Problem, power: int, planner: Asker) -> fmpq:
+    """An exact moment of exp(linear)."""
+    plan = problem.kept(Derivation).attempt(math.inf)
+    assert plan is not None
+    walk, arithmetic = Walk(plan), ExactArithmetic()
+    seeds = walk.seeds(power)
+    values = planner.solve(problem, Request.at(seeds, 0, without=_NOT_UNROLLED), Effort())
+    columns = SeedColumns(dict(zip(seeds, values, strict=True)), None)
+    visits = walk.visit([power], columns.rows, arithmetic)
+    return next(columns.value(arithmetic.quotients(row, below)) for n, row, _, below in visits if n == power)
 
 
 def _combined(

@@ -14,10 +14,9 @@ from holorec.caching import cached_property
 from holorec.effort import Effort
 from holorec.geometry.polyhedra.faces import Ascent, Face, Faces
 from holorec.measures.lattice import Lattice
-from holorec.measures.methods.horner import exponential
 from holorec.numbers.exact import common_denominator
 from holorec.numbers.quadratic import Quadratic, column, entry_balls, inner
-from holorec.precision import clipped_float, log2_size, working_precision
+from holorec.precision import clipped_float, exponential, log2_size, working_precision
 from holorec.quadrature.exponential import check_logarithm
 
 # At this precision, sums of products of integers are not rounded, and take only the limbs that they need.
@@ -37,6 +36,9 @@ class Cones:
         facets = face.facets(without=corner)
         self._heights[face] = [wall.gap(column(vertex)) * face.flux(wall) for _, wall in facets]
         return [facet for facet, _ in facets]
+
+    def loss(self, lattice: Lattice) -> float:
+        return min(lattice.degree, 64) + 8
 
     def balls(self, lattice: Lattice, bits: int, effort: Effort) -> _core.Balls:
         lattice.require(self.ascent.most_held + 1, bits)
