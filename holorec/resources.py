@@ -51,19 +51,21 @@ def require_time(seconds: float, what: str, way_out: str) -> None:
         )
 
 
-def memory_shortage(estimate: float, what: object, way_out: str) -> HolorecError | None:
-    """The error for a job that is estimated to take more bytes than there are, or None if it fits."""
-    if estimate <= min(_ALWAYS_THERE, _allowed.get()) or estimate <= (available := available_memory()):
-        return None
-    need = f"{what} would take about {_size(estimate)} of memory"
+def fits_in_memory(estimate: float) -> bool:
+    return estimate <= min(_ALWAYS_THERE, _allowed.get()) or estimate <= available_memory()
+
+
+def memory_error(estimate: float, what: str, way_out: str) -> HolorecError:
+    need, available = f"{what} would take about {_size(estimate)} of memory", available_memory()
     if available == _allowed.get():
         return MemoryLimitError(f"{need}, beyond the memory limit of {available:,} bytes; {way_out}")
     return LimitError(f"{need}, and {_size(available)} can be used; {way_out}")
 
 
 def require_memory(estimate: float, what: str, way_out: str) -> None:
-    if (error := memory_shortage(estimate, what, way_out)) is not None:
-        raise error
+    """Refuses a job that is estimated to take more bytes than there are."""
+    if not fits_in_memory(estimate):
+        raise memory_error(estimate, what, way_out)
 
 
 def memory_guard() -> Callable[[], None]:

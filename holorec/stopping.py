@@ -22,8 +22,8 @@ from holorec import resources
 from holorec.errors import HolorecError, InputError, MemoryLimitError, TimeLimitError
 
 _WATCH_SECONDS = 0.02
-# An interruption inside these would leave a module half loaded, or a lock or the precision not given back.
-_DELICATE = {"importlib", "contextlib", "logging", "threading", "tqdm"}
+# An interruption inside these would be lost, leave a module half loaded, or keep a lock or the precision.
+_DELICATE = {"importlib", "contextlib", "logging", "threading", "tqdm", "weakref", "_weakrefset"}
 
 
 class _Interruption(BaseException):

@@ -13,7 +13,7 @@ from holorec.measures import methods
 from holorec.measures.convergence import check_convergence
 from holorec.measures.offers import Bid, Choice, Offer, Refusal, offers_in
 from holorec.measures.problem import Problem, Request
-from holorec.resources import memory_shortage
+from holorec.resources import fits_in_memory, memory_error
 
 NOT_RATIONAL = (
     "exact=True needs moments that are known to be rational: a polynomial density on intervals "
@@ -53,7 +53,11 @@ class Planner:
                 break
             if _is_barred(module, request) or (answer := module.offer(problem, request, self)) is None:
                 continue
-            if refusal := answer if isinstance(answer, Refusal) else _shortage(request, answer.memory):
+            if (
+                refusal := answer
+                if isinstance(answer, Refusal)
+                else _shortage(request, answer.memory, answer.what)
+            ):
                 choice.refusals.append(refusal)
                 continue
             seconds = answer.seconds + sum(part.seconds for part in answer.parts)
@@ -124,10 +128,12 @@ def _is_barred(module: Any, request: Request) -> bool:
     return request.method is not None and module.NAME not in (None, request.method)
 
 
-def _shortage(request: Request, memory: float) -> Refusal | None:
+def _shortage(request: Request, memory: float, what: str = "the table") -> Refusal | None:
     """The only place where the free memory bears on a choice."""
-    error = memory_shortage(memory, request, "ask for a lower degree, or for single entries")
-    return None if error is None else Refusal(str(error), type(error))
+    if fits_in_memory(memory):
+        return None
+    error = memory_error(memory, f"{what}, for {request},", "ask for a lower degree, or for single entries")
+    return Refusal(str(error), type(error))
 
 
 def _preparations(choice: Choice, slack: float) -> Iterator[tuple[Offer, float]]:

@@ -176,6 +176,11 @@ class Request(NamedTuple):
     def rows(self) -> NDArray[np.int64]:
         return index_rows(self.size, self.degree) if self.indices is None else self.indices
 
+    @property
+    def signed_bits(self) -> int:
+        """For a density that changes its sign, since some among many moments cancel by chance."""
+        return self.bits + self.length.bit_length()
+
     def guarded(self, bits: int) -> "Request":
         """With so many more bits, for a step that loses them."""
         return self._replace(bits=self.bits and self.bits + bits, stored_bits=0)

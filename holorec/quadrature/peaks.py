@@ -100,4 +100,4 @@ def peak_seconds(exponent: fmpq_mpoly, box: Box, degree: int, bits: int) -> floa
     """Roughly the time of a moment whose peaks lie on smooth arcs."""
     nodes = 4 * math.sqrt(min(degree, 10**100) * bits) + 8 * bits
     variation = min(variation_in_y(exponent, box), SERIES_VARIATION)
-    return nodes * (1 if exponent.is_constant() else 4 + variation / 2) * (6e-5 + 2e-9 * bits**1.6)
+    return nodes * (1 if exponent.is_constant() else 4 + variation / 2) * (1e-5 + 5e-10 * bits**1.6)

@@ -56,7 +56,7 @@ static status write_multiple(matrix_builder *self, uint32_t polynomial, const ui
                            source->terms + keeps_head, source->length - keeps_head, factor));
     if (built->entry_count >> 14 == result->start >> 14)
         return STATUS_OK;
-    control_count(self->space->watch, 16); /* these entries are also swept and copied, with few polls */
+    control_count(self->space->watch, 40); /* these entries are also swept and copied, with few polls */
     return workspace_poll(self->space);
 }
 

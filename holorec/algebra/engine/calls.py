@@ -14,7 +14,7 @@ from holorec.numbers.exact import residue_of
 
 # Each task carries the whole trace, so a large round is not cut into single replays.
 _MOST_TASKS_A_ROUND = 64
-_POLLS_PER_SECOND = 20_000
+_POLLS_PER_SECOND = 60_000
 
 
 class WorkLimit(float):

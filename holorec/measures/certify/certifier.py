@@ -35,10 +35,8 @@ class Certifier:
         """With the bits that are tried first for these digits, where None stands for rationals."""
         if digits is None:
             return request
-        # Among many moments of a density that changes its sign, some cancel by chance.
-        is_general = request.size > 1 and not self.problem.density.is_exponential
         bits = bits_for(digits) + _GUARD_BITS
-        return request._replace(bits=bits + 2 + is_general * request.length.bit_length(), stored_bits=bits)
+        return request._replace(bits=bits + 2, stored_bits=bits)
 
     def balls(self, request: Request, digits: int, effort: Effort) -> _core.Balls:
         request, target, density = (

@@ -59,7 +59,7 @@ class Taylor:
 
         # Where q is least, the density is exp(2 * reach) times smaller than the bound on the error assumes.
         def suffices(order: int) -> bool:
-            return (order + 1) * log_reach + (2 * reach - math.lgamma(order + 2)) / math.log(2) <= 6 - bits
+            return (order + 1) * log_reach + (2 * reach - math.lgamma(order + 2)) / math.log(2) <= 2 - bits
 
         return bisect.bisect(range(6 * math.ceil(reach) + bits), False, key=suffices)
 

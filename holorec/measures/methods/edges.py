@@ -26,7 +26,7 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
         moments = rational.edge_moments(edges, request.rows.tolist())
         return moments if request.is_exact else Numbers(bits=request.bits).vector_of(moments)
 
-    seconds = (request.length + request.degree) * len(edges) * (8e-6 + 2e-8 * request.degree**2)
+    seconds = (request.length + request.degree) * len(edges) * (3e-6 + 4e-9 * request.degree**2)
     return Offer("integrals along the edges", seconds, run)
 
 

@@ -59,7 +59,10 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
 def _lost_bits(problem: Problem, degree: int) -> int:
     """Roughly. The terms cancel where the factor is small, and all over a region far from the origin."""
     factor, box = problem.density.factor, problem.domain.box
-    lost = 4 + min(total_degree(factor) * math.log2(degree + 2), 28) * (len(factor) > 1)
+    # Each further bit lengthens the series of an exponential, but costs the density 1 next to nothing.
+    lost = 32.0
+    if not problem.weight.density.is_one:
+        lost = min(4 + total_degree(factor) * math.log2(degree + 2) * (len(factor) > 1), lost)
     if box is not None and not all(lower <= 0 <= upper for lower, upper in box):
         lost += max(log2_size(absolute_size(factor, box) / max(map(abs, range_on(factor, box)))), 0)
     return math.ceil(lost)

@@ -26,7 +26,7 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
     least = 0 if request.indices is None else int(request.indices.min())
     starts = [(interval_seconds(order, last, bits), 0)]
     if not order:
-        starts = [((last - least + 10) * (2e-6 + math.log2(last + 2) * product_seconds(bits)), least)]
+        starts = [((last - least + 10) * (1e-6 + math.log2(last + 2) * product_seconds(bits) / 4), least)]
     elif least > NEAR_DEGREE:
         # A high power adds a long series to the exponent, which is dear at many digits.
         power_seconds = 2 * bits**2 * (2e-7 + product_seconds(bits))
@@ -45,7 +45,7 @@ def interval_seconds(order: int, degree: int, bits: int) -> float:
     """Roughly the time for the moments of one interval, with an exponent of this order."""
     step = 5e-7 + product_seconds(bits)
     if order <= 2:
-        return (100 + 10 * math.sqrt(bits) * bool(order) + degree**2) * step
+        return (20 + 6 * degree + order * (2 * order * math.sqrt(bits) + degree**2 / 8)) * step
     return 2e-3 + 2 * bits * (degree + 8) * product_seconds(bits) + 10 * degree**2 * step
 
 

@@ -10,7 +10,7 @@ from holorec.measures.problem import Problem, Request
 
 NAME = None
 NEEDS = "the density 1 on a plane region with separate curves"
-LEAST_SECONDS = 0.015
+LEAST_SECONDS = 0.008
 
 
 def offer(problem: Problem, request: Request, planner: Asker) -> Answer:

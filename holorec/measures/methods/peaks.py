@@ -12,7 +12,7 @@ from holorec.resources import require_time
 
 NAME = "quadrature"
 NEEDS = "two variables"
-LEAST_SECONDS = 0.02
+LEAST_SECONDS = 0.003
 
 
 def offer(problem: Problem, request: Request, planner: Asker) -> Answer:

@@ -28,16 +28,22 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
         if density.is_one or not density.is_weight:
             return None
         if not problem.knows(_taylor):
-            seconds = 6e-5 * min(4**problem.size, 1024) + 4e-7 * count_up_to(problem.size, request.degree + 8)
+            seconds = (
+                5e-4
+                + 6e-5 * min(4**problem.size, 1024)
+                + 4e-7 * count_up_to(problem.size, request.degree + 8)
+            )
             return pending("the Taylor series of exp", seconds, lambda patience: problem.kept(_taylor))
         chains = [Chain(density.factor, [problem.kept(_taylor)], box, request.bits)]
     elif (
         problem.is_one_expression and not (separation := problem.separation).is_singular and separation.terms
     ):
         chains = [
-            Chain(term.polynomial, factors, box, request.bits, term.constant)
+            Chain(term.polynomial, factors, box, request.signed_bits, term.constant)
             for term in separation.terms
-            for factors in [[separation.approximation(factor, request.bits) for factor in term.factors]]
+            for factors in [
+                [separation.approximation(factor, request.signed_bits) for factor in term.factors]
+            ]
         ]
     else:
         return None
@@ -64,7 +70,7 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
         )
 
     what = f"Horner's rule in {int(sum(sum(chain.orders) for chain in chains))} steps"
-    seconds = sum(chain.seconds(request.degree) for chain in chains)
+    seconds = 5e-4 + sum(chain.seconds(request.degree) for chain in chains)
     return Offer(what, seconds, run, [plain], plain.request.length * (220 + bits // 2))
 
 

@@ -2,7 +2,7 @@
 
 from holorec import _core
 from holorec.effort import Effort
-from holorec.measures.offers import Answer, Asker, Offer
+from holorec.measures.offers import Answer, Asker, Offer, product_seconds
 from holorec.measures.problem import Problem, Request
 from holorec.precision import balls_of
 
@@ -28,5 +28,5 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
 
     # The cost is about that of evaluating the density, plus one product for each moment.
     evaluation = 60 + bits / 4 * any(has_special_function(case.expression) for case in problem.piecewise.used)
-    seconds = 7e-10 * (evaluation + count) * bits**2.6
+    seconds = (evaluation + count) * bits * (6e-7 + 2 * product_seconds(bits))
     return Offer("rules on pieces of the line", seconds, run, memory=count * (320 + bits // 2))

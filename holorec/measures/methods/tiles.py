@@ -12,7 +12,7 @@ LEAST_SECONDS = 0.1
 
 
 def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
-    domain, degree, bits = problem.domain, request.degree, request.bits
+    domain, degree, bits = problem.domain, request.degree, request.signed_bits
     if not isinstance(domain, PlaneDomain) or request.is_exact or not request.is_table:
         return None
     if (problem.density.is_exponential and domain.box) or not problem.is_one_expression:

@@ -22,7 +22,7 @@ from holorec.recurrences.tuning import tuned_preferences
 
 NAME = "recurrences"
 NEEDS = "one variable, or P exp(p) on a bounded plane region"
-LEAST_SECONDS = 0.015
+LEAST_SECONDS = 0.001
 
 _NOT_UNROLLED = frozenset([NAME])
 _SECONDS_TO_RELATE_A_SEED = 0.04
@@ -58,9 +58,10 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
     )
     if not seeds:
         return seeds.refusal
-    seconds = _unrolling_seconds(request.length, terms, bits)
+    seconds = LEAST_SECONDS + _unrolling_seconds(request.length, terms, bits)
     if plan is None:
-        seconds += max(LEAST_SECONDS + 0.004 * len(domain.boundary), 2 * derivation.wasted_seconds)
+        least = 0.002 + 2e-4 * terms if problem.size > 1 else 0.003 * (not density.is_exponential)
+        seconds += max(least, 2 * derivation.wasted_seconds)
         # The seeds may differ once the recurrences are known, so nothing is prepared for these.
         return pending("the recurrences", seconds + seeds.seconds, derivation.attempt)
     memory = request.length * Numbers(bits=bits, stored_bits=request.stored_bits or request.bits).entry_bytes(
@@ -76,7 +77,7 @@ def _terms(plan: Plan, degree: int) -> float:
 
 def _unrolling_seconds(length: int, terms: float, bits: int) -> float:
     # On average an entry keeps a third of the bits.
-    return length * terms * (1.5e-8 + 1e-9 * bits / 192 if bits else 2e-7)
+    return length * terms * (1.5e-8 + 1e-9 * bits / 192 if bits else 8e-8)
 
 
 def _guessed_loss(density: Density, degree: int) -> int:

@@ -1,6 +1,5 @@
 """The density 1 and exp(linear) on a convex polyhedron, from the moments of its faces."""
 
-import math
 from typing import Any
 
 from holorec.effort import Effort
@@ -38,10 +37,10 @@ def face_seconds(problem: Problem, request: Request) -> float:
     """Roughly the time of a recurrence that runs over all faces."""
     assert problem.convex is not None
     order, degree = total_degree(problem.density.exponent), request.degree
-    bits = request.bits + degree * math.log2(degree + 2) * (order > 0 or request.is_exact)
-    products = request.length_below * (problem.size + 3) + 400 * bits * (order == 2)
+    bits = request.bits + degree * (3 if order or request.is_exact else 0)
+    products = request.length_below * (problem.size + 3) + 60 * (problem.size - 1) ** 2 * bits * (order == 2)
     faces = len(problem.convex.polyhedron.corners) * 2 ** (problem.size - 1)
-    return faces * (5e-5 + products * product_seconds(bits))
+    return faces * (5e-5 * (1 + order) + products * product_seconds(bits))
 
 
 def _sweeps(problem: Problem) -> Any:

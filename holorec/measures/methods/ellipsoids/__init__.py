@@ -25,7 +25,8 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
     sweep = request.length_below * (size + 2) * product_seconds(bits)
     return Offer(
         "the recurrences of an ellipsoid" if density.is_one else "an inverse Laplace transform",
-        sweep if density.is_one else 1.3 * bits * (4 * sweep + 400 * product_seconds(bits)),
+        3e-4
+        + (1.5 * sweep if density.is_one else 1.3 * bits * (4e-5 + 4 * sweep + 200 * product_seconds(bits))),
         lambda effort: integrals.balls(Lattice(request.rows), request.bits, effort),
         heavy_points=integrals.heavy_points,
     )

@@ -55,7 +55,7 @@ class WeightedTerms:
 
         if diverges(request.degree):
             raise slow_decay(bisect.bisect(range(request.degree), False, key=diverges) - 1)
-        return total_of(self._tables(request.degree, request.bits, planner, effort), request.bits + 32)
+        return total_of(self._tables(request.degree, request.signed_bits, planner, effort), request.bits + 32)
 
     def _tables(self, degree: int, bits: int, planner: Asker, effort: Effort) -> Iterator[_core.Balls]:
         for (term, weight), share in zip(self.weights, effort.shares(len(self.weights)), strict=True):
