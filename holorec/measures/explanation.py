@@ -15,9 +15,14 @@ def alternatives(planner: Planner, problem: Problem, request: Request) -> tuple[
     """The choice that would run, and the choice within each name: that of the former first, then by time."""
     if not (chosen := planner.plan(problem, request)):
         raise planner.error(chosen)
-    forced = [
-        planner.plan(problem, request._replace(method=name), _PATIENCE_SECONDS) for name in planner.names
-    ]
+    forced, copy = [], Problem(problem.domain, problem.density, problem.outline)
+    for name in planner.names:
+        choice = planner.choose(problem, request._replace(method=name))
+        # What is prepared for a method lowers its estimate, so this is done on a copy, and changes no choice.
+        if choice and any(offer.prepare for offer in choice.offers()):
+            prepared = planner.plan(copy, choice.request, _PATIENCE_SECONDS)
+            choice = choice if prepared else prepared
+        forced.append(choice)
     return chosen, sorted(forced, key=lambda each: (each.request.method != chosen.bids[0].name, each.seconds))
 
 

@@ -11,7 +11,7 @@ from holorec.recurrences.indexing import ranks_of
 
 NAME = None
 NEEDS = "some indices"
-LEAST_SECONDS = 0
+LEAST_SECONDS = 5e-4
 
 
 def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
@@ -33,4 +33,4 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
         picked = [moments[rank] for rank in ranks_of(request.rows).tolist()]
         return picked if request.is_exact else balls_of(picked)
 
-    return Offer("entries of a table", 1e-6 * request.length, run, [table])
+    return Offer("entries of a table", LEAST_SECONDS + 1e-6 * request.length, run, [table])

@@ -9,8 +9,8 @@ from holorec.effort import Effort
 from holorec.geometry.line import LineDomain
 from holorec.measures.offers import Answer, Asker, Offer, product_seconds
 from holorec.measures.problem import NEAR_DEGREE, Problem, Request
-from holorec.numbers.polynomials import total_degree, univariate
-from holorec.precision import balls_of, working_precision
+from holorec.numbers.polynomials import absolute_size, total_degree, univariate
+from holorec.precision import balls_of, clipped_float, working_precision
 from holorec.quadrature.exponential import exponential_moments, input_bits
 
 NAME = "quadrature"
@@ -24,7 +24,8 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
         return None
     order, bits, last = total_degree(exponent), request.bits, request.degree
     least = 0 if request.indices is None else int(request.indices.min())
-    starts = [(interval_seconds(order, last, bits), 0)]
+    variation = clipped_float(absolute_size(exponent, domain.box)) if domain.box else math.inf
+    starts = [(interval_seconds(order, last, bits, variation), 0)]
     if not order:
         starts = [((last - least + 10) * (1e-6 + math.log2(last + 2) * product_seconds(bits) / 4), least)]
     elif least > NEAR_DEGREE:
@@ -41,11 +42,13 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
     return Offer("integrals over the intervals", seconds * len(domain.intervals), run, memory=memory)
 
 
-def interval_seconds(order: int, degree: int, bits: int) -> float:
-    """Roughly the time for the moments of one interval, with an exponent of this order."""
+def interval_seconds(order: int, degree: int, bits: int, variation: float = 0) -> float:
+    """Roughly the time for the moments of one interval, with an exponent of this order and size."""
     step = 5e-7 + product_seconds(bits)
     if order <= 2:
-        return (20 + 6 * degree + order * (2 * order * math.sqrt(bits) + degree**2 / 8)) * step
+        # The closed forms cancel at degrees beyond the variation, and then series take over.
+        series = degree**2 / 8 * (degree > 3 * variation)
+        return (20 + 6 * degree + order * (2 * order * math.sqrt(bits) + series)) * step
     return 2e-3 + 2 * bits * (degree + 8) * product_seconds(bits) + 10 * degree**2 * step
 
 

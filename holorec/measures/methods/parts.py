@@ -7,10 +7,11 @@ would cancel.
 from holorec.geometry.plane import PlaneDomain
 from holorec.measures.offers import Answer, Asker, pending, summed
 from holorec.measures.problem import Problem, Request
+from holorec.numbers.polynomials import total_degree
 
 NAME = None
 NEEDS = "the density 1 on a plane region with separate curves"
-LEAST_SECONDS = 0.008
+LEAST_SECONDS = 0.002
 
 
 def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
@@ -22,10 +23,18 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
         or len(domain.boundary) < 2
     ):
         return None
+    if all(total_degree(curve) == 1 for curve in domain.boundary):  # lines that bound a region meet
+        return None
     if not problem.knows(_parts):
-        return pending("the separate curves", LEAST_SECONDS, lambda patience: problem.kept(_parts))
+        seconds = LEAST_SECONDS + 5e-5 * len(domain.boundary) ** 2
+        return pending("the separate curves", seconds, lambda patience: problem.kept(_parts))
     parts = [planner.choose(part, request.guarded(8)) for part in problem.kept(_parts)]
     return summed(f"the sum over {len(parts)} regions with fewer curves", parts) if parts else None
+
+
+def falls_apart(problem: Problem) -> bool:
+    """Whether that has been found."""
+    return problem.knows(_parts) and bool(problem.kept(_parts))
 
 
 def _parts(problem: Problem) -> list[Problem]:

@@ -10,7 +10,7 @@ from holorec.recurrences.indexing import count_up_to
 
 NAME = "series"
 NEEDS = "a bounded region, and exp(p) or in several variables an analytic density"
-LEAST_SECONDS = 0
+LEAST_SECONDS = 5e-4
 
 _VARIES_TOO_MUCH = (
     "this exponent varies too much over the region for its Taylor series to fit in memory. No series is "
@@ -70,7 +70,7 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
         )
 
     what = f"Horner's rule in {int(sum(sum(chain.orders) for chain in chains))} steps"
-    seconds = 5e-4 + sum(chain.seconds(request.degree) for chain in chains)
+    seconds = LEAST_SECONDS + sum(chain.seconds(request.degree) for chain in chains)
     return Offer(what, seconds, run, [plain], plain.request.length * (220 + bits // 2))
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from holorec.effort import Effort
 from holorec.measures.densities.density import Density
+from holorec.measures.methods.parts import falls_apart
 from holorec.measures.offers import Answer, Asker, Choice, Offer, Refusal, pending
 from holorec.measures.problem import Problem, Request
 from holorec.measures.relations.derivation import Derivation
@@ -37,7 +38,9 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
     if domain.kind == "line":
         applies = density.is_weight or not (density.is_exponential or request.is_exact)
     else:
-        applies = domain.kind == "plane" and density.is_weight and domain.box is not None
+        applies = (
+            domain.kind == "plane" and density.is_weight and bool(domain.box) and not falls_apart(problem)
+        )
     if not applies or not request.is_table:
         return None
     derivation, degree = problem.kept(Derivation), request.degree

@@ -10,7 +10,7 @@ from holorec.precision import balls_of
 
 NAME = "recurrences"
 NEEDS = "one variable, or P exp(p) on a bounded plane region"
-LEAST_SECONDS = 0.05
+LEAST_SECONDS = 0.015
 
 # In three variables, a path that takes longer than this to find is rarely found at all, and is not sought
 # for a moment whose table is small.

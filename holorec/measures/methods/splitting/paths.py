@@ -35,7 +35,7 @@ _NOT_UNROLLED = frozenset(["recurrences"])
 _GUARD_BITS = 48
 # What a window loses with each degree is far less.
 _WINDOW_BITS_PER_DEGREE = 24
-_SECONDS_PER_WINDOW_ENTRY = 1e-4
+_SECONDS_PER_WINDOW_ENTRY = 1.5e-5
 
 
 class Splitting:
@@ -185,7 +185,7 @@ class Splitting:
         products = sum(
             leg.run.leaf_seconds(product_seconds(product_bits)) for leg in route.legs if product_bits
         )
-        return products + 1e-3 + (0 if is_free else 0.5 * (seed_bits / 1300) ** 2.6)
+        return products + 1e-3 + (0 if is_free else 0.15 * (seed_bits / 1300) ** 2.6)
 
 
 def on_half_line(problem: Problem, power: int, planner: Asker) -> fmpq:
