@@ -8,7 +8,7 @@ PYTEST = $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist wor
 unexport PYTHONDONTWRITEBYTECODE
 export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: bench build demo test lint sanitize oldest-flint packages dask leaks fuzz soak clean
+.PHONY: bench build demo test lint bounds sanitize oldest-flint packages dask leaks fuzz soak clean
 
 build: $(VENV)/.built
 
@@ -34,6 +34,11 @@ lint: build
 	$(BIN)/mypy
 
 # The longer checks. docs/reliability.md says what each shows.
+
+# To drop only some terms: make bounds TERMS=legendre.c
+bounds: build
+	$(INSTALL) 'Cython>=3.1'
+	$(BIN)/python tests/bounds/drop.py $(TERMS)
 
 sanitize: build
 	BIN=$(BIN) tests/long/sanitize.sh
