@@ -104,6 +104,8 @@ class _Watcher(threading.Thread):
     def dismiss(self) -> None:
         with self._turn:
             self._dismissed.set()
+        if self.is_alive():
+            self.join()
 
 
 def _frames(frame: FrameType | None) -> list[FrameType]:

@@ -170,10 +170,16 @@ class Measure(Uses):
     def recurrences(
         self, *, timeout: float | None = None, memory_limit: float | None = None
     ) -> "RecurrenceSystem":
-        """The recurrences of the moments, which hold at every index."""
+        """The recurrences of the moments, which hold at every index.
+
+        Their basis is found when it is first used, or at once if there is a limit to hold it to.
+        """
         with self._computing(1, False, timeout, memory_limit) as source:
             source.warn_if_empty()
-            return self._calculator.system
+            system = self._calculator.system
+            if timeout is not None or memory_limit is not None:
+                system.operators  # noqa: B018
+            return system
 
     def plot(
         self,

@@ -803,6 +803,85 @@ _BY_FILE = {
             ),
         ),
     ],
+    "measures/densities/taylor.py": [
+        Term(
+            "Lagrange's remainder",
+            "unit, lagrange,",
+            "unit, arb(0),",
+            "test_the_taylor_polynomial_at_the_end_of_its_range",
+        ),
+        Term(
+            "the derivative in the remainder",
+            "(order + 1) * reach.exp()",
+            "(order + 1)",
+            "test_the_taylor_polynomial_at_the_end_of_its_range",
+        ),
+    ],
+    "measures/densities/chebyshev.py": [
+        Term(
+            "interpolation",
+            "error = 8 * arb(2)",
+            "error = 0 * arb(2)",
+            "test_a_chebyshev_interpolant",
+            lowering=("max(math.ceil(needed(best)), 1)", "1"),
+        ),
+        Term(
+            "the power that makes it monic",
+            "(arb(rho) - 1) + unit",
+            "(arb(rho) - 1)",
+            "test_a_chebyshev_interpolant",
+            lowering=("self._height - bits - math.log2(count) - 1", "self._height + 9"),
+        ),
+        Term(
+            "rounding of the coefficients",
+            "error += abs(exact - rounded * unit)",
+            "pass",
+            "test_a_chebyshev_interpolant",
+            lowering=("self._height - bits - math.log2(count) - 1", "self._height - 1"),
+        ),
+        Term(
+            "size of the interpolant", "size += abs(rounded * unit)", "pass", "test_a_chebyshev_interpolant"
+        ),
+    ],
+    "measures/horner.py": [
+        Term(
+            "whole error",
+            "table.widen(_absolute",
+            "table.widen(-1000 + _absolute",
+            "test_two_factors_with_errors",
+        ),
+        Term("error of the earlier factors", "error * part.size +", "", "test_two_factors_with_errors"),
+        Term("error of a factor", "+ size * part.error", "", "test_two_factors_with_errors"),
+        Term(
+            "size of the polynomial",
+            "* absolute_size(self._polynomial, self._box)",
+            "",
+            "test_two_factors_with_errors",
+        ),
+        Term(
+            "extents for odd powers",
+            "even + (rows % 2)",
+            "even + 0 * (rows % 2)",
+            "test_two_factors_with_errors",
+        ),
+    ],
+    "measures/methods/splitting/paths.py": [
+        Term(
+            "rest of the series",
+            "arb(0, _dot(row, seeds).abs_upper())",
+            "0",
+            "test_a_far_moment_by_splitting_with_a_short_series",
+        ),
+    ],
+    "measures/methods/rounded.py": [
+        Term(
+            "rounding of the coefficients",
+            "table.widen(_changes",
+            "table.widen(-1000 + _changes",
+            "test_a_half_plane_with_a_rounded_slope",
+            lowering=("lattice.accurate(estimate, request.bits, 16 + 2 * lattice.degree)", "estimate(4)"),
+        ),
+    ],
     "measures/methods/ellipsoids/contour.py": [
         Term("whole error", "sums.widen(growth", "sums.widen(-1000 + growth", "test_a_gaussian_on_a_disc"),
         Term(

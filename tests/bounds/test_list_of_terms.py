@@ -10,22 +10,15 @@ from terms import TERMS, files_of_tests
 PACKAGE = Path(__file__).parents[2] / "holorec"
 COMPILED_SITE = re.compile(r"^ (?! *void )[^#\n]*?\b(\w*add_error\w*|\w*mag_(set|add)\w*|\w+\.widen)\(", re.M)
 
-# Files and folders whose terms are not listed yet.
-UNLISTED = (
-    "measures/certify/",
-    "measures/densities/chebyshev.py",
-    "measures/methods/separation/",
-    "measures/methods/splitting/",
-    *(f"measures/methods/{name}.py" for name in ("boxes", "cells", "horner", "rounded", "unrolling")),
-    *(f"measures/{name}.py" for name in ("direct", "integrator", "part", "solver")),
-    *(f"measures/{name}_solver.py" for name in ("holonomic", "line", "moment", "region")),
-)
 # A file, a part of a line in it, and why that is no error term.
 EXEMPT = [
     ("_native/quadrature/branches.c", "arb_add_error(root,", "a trial radius, which Newton's method proves"),
     ("_native/quadrature/branches.c", "ilogb(y) - 40", "a trial radius, which Newton's method proves"),
     ("holonomic/analytic/continued.py", "arb(0).union(", "an interval of arguments"),
     ("holonomic/analytic/paths.py", "first.ball().union(", "an interval of arguments"),
+    ("measures/certify/certifier.py", "arb(0, x.abs_upper())", "a guess at a centre of symmetry"),
+    ("measures/densities/piecewise.py", "arb(x, radius)", "an interval of arguments"),
+    ("measures/methods/unrolling.py", "arb(0, (1, round(", "a trial run that only guesses the precision"),
     ("measures/methods/slices/layers.py", "widen(sizes)", "a trial run that only guesses the precision"),
     ("measures/uses/gauss.py", "discs = [", "these only show that the roots are apart"),
     ("measures/uses/signs.py", "arb(x, radius)", "an interval of arguments"),
@@ -91,8 +84,7 @@ def test_each_place_that_makes_a_radius_is_listed():
     """If this fails, add the term to terms.py with a test, or exempt the line above with a reason."""
     paths = [path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyx", ".pxi", ".c", ".h")]
     texts = {path.relative_to(PACKAGE).as_posix(): path.read_text() for path in paths}
-    listed = [file for file in texts if not file.startswith(UNLISTED)]
-    assert [site for file in listed for site in unknown_sites(file, texts[file])] == []
+    assert [site for file in texts for site in unknown_sites(file, texts[file])] == []
 
 
 @pytest.mark.parametrize(

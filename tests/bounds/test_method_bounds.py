@@ -18,6 +18,7 @@ from holorec.measures.methods.slices.equations import SliceEquations
 from holorec.measures.methods.slices.frame import Direction, Frame
 from holorec.measures.methods.slices.slabs import Slab
 from holorec.measures.methods.slices.stack import Stack
+from holorec.measures.planner import Planner
 
 
 @pytest.mark.parametrize("bits", [4, 30])
@@ -45,7 +46,7 @@ def test_the_normal_probability_of_an_interval(lower, upper):
 
 def stack_of(text):
     """Slices across x, for the density 1."""
-    frame = Frame(SpaceDomain(region(text, "xyz")), Direction((0, 1, 2)), polynomial("0", "xyz"))
+    frame = Frame(SpaceDomain(region(text, "xyz")), Direction((0, 1, 2)), polynomial("0", "xyz"), Planner())
     return Stack(frame, SliceEquations(frame.surfaces, frame.exponent, frame.flips).up_to(0))
 
 

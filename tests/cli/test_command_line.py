@@ -163,3 +163,26 @@ def test_a_file_may_start_with_a_minus(tmp_path, monkeypatch):
 def test_a_closed_output_is_an_error(monkeypatch):
     monkeypatch.setattr("sys.stdout", None)
     assert main(["moments", "-1 <= x <= 1", "--degree", "0"]) == 2
+
+
+def test_explain_method_and_limits(capsys):
+    words = ["moments", "x^4 + y^4 <= 1", "--degree", "200"]
+    assert main([*words, "--explain"]) == 0 and capsys.readouterr().out.startswith("recurrences: ")
+    shown = as_json(capsys, *words, "--explain", "--method", "quadrature")
+    assert shown["methods"] == ["recurrences", "quadrature"] and shown["explanation"].startswith(
+        "quadrature: "
+    )
+    for more, message in [
+        (["--method", "slices"], "cannot do this job"),
+        (["--digits", "20000", "--timeout", "0.1"], "timeout of 0.1 s"),
+        (["--memory-limit", "1e5"], "memory limit"),
+    ]:
+        assert main([*words, *more]) == 2 and message in capsys.readouterr().err
+
+
+def test_verbose_tells_what_ran():
+    words = ["moments", "x^4 + y^4 <= 1", "--degree", "9", "--method", "recurrences", "--verbose"]
+    finished = subprocess.run(
+        [sys.executable, "-m", "holorec", *words], capture_output=True, text=True, check=True
+    )
+    assert finished.stderr.splitlines()[-1].startswith("recurrences: unrolling")
