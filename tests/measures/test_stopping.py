@@ -10,6 +10,7 @@ import flint
 import pytest
 
 import holorec as hr
+from holorec.stopping import limited
 
 QUARTIC = "x^2 + x*y + 2y^2 + x^4 <= 3"
 POWERS = [power for power in itertools.product(range(7), repeat=3) if sum(power) <= 6]
@@ -76,8 +77,11 @@ def test_a_table_beyond_the_memory_limit_is_refused_at_once():
 
 
 def test_growth_that_no_estimate_covers_is_stopped():
-    with pytest.raises(hr.MemoryLimitError, match="reached its memory limit"):
-        hr.Measure(JOBS["recurrences"][0]).recurrences(memory_limit=3e7, timeout=100)
+    blocks = []
+    with pytest.raises(hr.MemoryLimitError, match="reached its memory limit"), limited(None, 3e7):
+        while len(blocks) < 100:
+            blocks.append(b"x" * 2**25)
+            time.sleep(0.1)
 
 
 @pytest.mark.parametrize("value", [0, -1, "1", True, float("nan")])

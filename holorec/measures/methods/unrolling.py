@@ -25,7 +25,8 @@ NAME = "recurrences"
 NEEDS = "one variable, or P exp(p) on a bounded plane region"
 LEAST_SECONDS = 0.001
 
-_NOT_UNROLLED = frozenset([NAME])
+# By the number of variables. On the line a few integrals are quicker than even planning a series.
+_NOT_FOR_SEEDS = {1: frozenset([NAME, "series"]), 2: frozenset([NAME])}
 _SECONDS_TO_RELATE_A_SEED = 0.04
 _SEED_GUARD_BITS = 32
 _SHORT_DEGREE = 32  # up to which an estimate may follow the radii
@@ -57,13 +58,13 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
         loss = 0 if request.is_exact else problem.kept(_Unrolling).estimated_loss(degree)
     bits = request.bits and request.bits + loss
     seeds = planner.choose(
-        problem, Request(problem.size, min(seed_degree, degree), bits, without=_NOT_UNROLLED)
+        problem, Request(problem.size, min(seed_degree, degree), bits, without=_NOT_FOR_SEEDS[problem.size])
     )
     if not seeds:
         return seeds.refusal
     seconds = LEAST_SECONDS + _unrolling_seconds(request.length, terms, bits)
     if plan is None:
-        least = 0.002 + 2e-4 * terms if problem.size > 1 else 0.003 * (not density.is_exponential)
+        least = 0.002 + 2e-4 * terms if problem.size > 1 else 0.012 * (not density.is_exponential)
         seconds += max(least, 2 * derivation.wasted_seconds)
         # The seeds may differ once the recurrences are known, so nothing is prepared for these.
         return pending("the recurrences", seconds + seeds.seconds, derivation.attempt)
@@ -125,19 +126,23 @@ class _Unrolling:
 
     def _seed_choice(self, seeds: list[Index], bits: int, planner: Asker) -> Choice:
         return planner.choose(
-            self._problem, Request.at(seeds or [(0,) * self._size], bits, without=_NOT_UNROLLED)
+            self._problem, Request.at(seeds or [(0,) * self._size], bits, without=_NOT_FOR_SEEDS[self._size])
         )
 
     def _seeds(self, degree: int, bits: int, planner: Asker, effort: Effort) -> dict[Index, Any]:
         """Where integrals are dear, the seeds that follow from others are not integrated."""
         if not (seeds := self._plan.seeds(degree)):
             return {}
-        is_dear = self._seed_choice(seeds, bits, planner).seconds > _SECONDS_TO_RELATE_A_SEED * len(seeds)
-        is_related = bits and is_dear and 2 * sum(seeds[-1]) < degree and self._problem.density.is_exponential
-        dependent = solve_constraints(self._plan, sum(seeds[-1])) if is_related else {}
+        may_relate = bits and self._size > 1 and 2 * sum(seeds[-1]) < degree
+        is_dear = may_relate and self._seed_choice(
+            seeds, bits, planner
+        ).seconds > _SECONDS_TO_RELATE_A_SEED * len(seeds)
+        dependent = solve_constraints(self._plan, sum(seeds[-1])) if is_dear else {}
         free = [index for index in seeds if index not in dependent]
         bits += _SEED_GUARD_BITS * bool(dependent)
-        found = planner.solve(self._problem, Request.at(free, bits, without=_NOT_UNROLLED), effort)
+        found = planner.solve(
+            self._problem, Request.at(free, bits, without=_NOT_FOR_SEEDS[self._size]), effort
+        )
         values: dict[Any, Any] = dict(zip(free, found, strict=True))
         for index, combination in dependent.items():
             with working_precision(bits):
