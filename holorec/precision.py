@@ -5,7 +5,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import flint
 from flint import arb, fmpq, fmpz
@@ -17,6 +17,7 @@ from holorec.syntax import to_count
 Result = TypeVar("Result")
 
 _STEP_BITS = 24  # the least by which a precision is raised
+_ADVICE = "ask for a lower degree or fewer digits"
 
 # python-flint has one precision for the whole process, so threads take turns at setting it.
 _precision_lock = threading.RLock()
@@ -56,9 +57,7 @@ def series_length(count: int) -> Iterator[None]:
 
 
 def until_accurate(
-    attempt: Callable[[int], tuple[Result, float]],
-    bits: float,
-    advice: str = "ask for a lower degree or fewer digits",
+    attempt: Callable[[int], tuple[Result, float]], bits: float, advice: str = _ADVICE
 ) -> Result:
     """The one loop that raises a precision.
 
@@ -73,6 +72,15 @@ def until_accurate(
     raise LimitError(
         f"this needs more than {limits.MAX_WORKING_BITS:,} bits, the limit of the working precision; {advice}"
     )
+
+
+def until_decided(attempt: Callable[[int], Result | None], bits: int, advice: str = _ADVICE) -> Result:
+    """Doubles the bits until `attempt` returns something other than None."""
+
+    def judged(bits: int) -> tuple[Any, float]:
+        return (result := attempt(bits)), math.inf if result is None else 0
+
+    return until_accurate(judged, bits, advice)
 
 
 def read_digits(digits: object) -> int:

@@ -73,9 +73,7 @@ class AlgebraicPolynomial:
         for (*power, last), value in terms_of(self.content):
             elements[tuple(power)] = fmpq_poly([0] * last + [value]) + elements.get(tuple(power), 0)
         for monomial, element in elements.items():
-            precision = bits + 16
-            while log2_size((ball := self.field.ball(element, precision)).rad()) > -bits - 1:
-                precision *= 2
+            ball = self.field.ball_with(element, bits + 16, lambda ball: log2_size(ball.rad()) <= -bits - 1)
             axes = [axis for axis, count in enumerate(monomial) for _ in range(count)]
             yield axes, self.unit * (element[0] if element.degree() == 0 else midpoint(ball))
 

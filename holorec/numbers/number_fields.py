@@ -7,7 +7,7 @@ from typing import NamedTuple
 from flint import acb_poly, arb, arb_poly, ctx, fmpq, fmpq_mat, fmpq_poly
 
 from holorec.numbers.roots import RealRoot, real_roots
-from holorec.precision import working_precision
+from holorec.precision import until_decided, working_precision
 
 # Ascending, and without a leading 0. Each is a reduced polynomial in the field's generator.
 Coefficients = list[fmpq_poly]
@@ -34,11 +34,12 @@ class NumberField:
         with working_precision(bits):
             return arb_poly(element)(self.generator.ball(bits))
 
+    def ball_with(self, element: fmpq_poly, bits: int, is_enough: Callable[[arb], bool]) -> arb:
+        """The first ball that passes a test, from this precision on."""
+        return until_decided(lambda bits: ball if is_enough(ball := self.ball(element, bits)) else None, bits)
+
     def sign(self, element: fmpq_poly) -> int:
-        bits = 64
-        while element and (ball := self.ball(element, bits)).contains(0):
-            bits *= 2
-        return 0 if not element else 1 if ball > 0 else -1
+        return 0 if not element else 1 if self.ball_with(element, 64, lambda ball: ball != 0) > 0 else -1
 
     def inverse(self, element: fmpq_poly) -> fmpq_poly:
         if not element:
@@ -73,22 +74,22 @@ class NumberField:
                 break
         wanted = fmpq_mat(list(map(coordinates, [powers[-1], times(one, 0, 1), times(one, 1, 0)])))
         top, old, new = map(fmpq_poly, basis.solve(wanted.transpose()).transpose().tolist())
-        candidates, bits = real_roots([fmpq_poly([0] * size + [1]) - top]), 64
-        while len(candidates) > 1:
+        candidates = real_roots([fmpq_poly([0] * size + [1]) - top])
+
+        def only_match(bits: int) -> RealRoot | None:
             with working_precision(bits):
                 ball = value(bits) + step * self.generator.ball(bits)
-            candidates, bits = [root for root in candidates if root.ball(bits).overlaps(ball)], 2 * bits
-        field = NumberField(candidates[0])
+            candidates[:] = [root for root in candidates if root.ball(bits).overlaps(ball)]
+            return candidates[0] if len(candidates) == 1 else None
+
+        field = NumberField(candidates[0] if len(candidates) == 1 else until_decided(only_match, 64))
         return field, old % field.modulus, new % field.modulus
 
     def enclosure(self, element: fmpq_poly) -> arb:
         """With the relative accuracy of the current precision."""
         if element.degree() < 1:
             return arb(element[0])
-        bits = ctx.prec + 32
-        while (value := self.ball(element, bits)).rel_accuracy_bits() < ctx.prec:
-            bits *= 2
-        return +value
+        return +self.ball_with(element, ctx.prec + 32, lambda ball: ball.rel_accuracy_bits() >= ctx.prec)
 
     def product(self, first: Coefficients, second: Coefficients) -> Coefficients:
         total = [_ZERO] * (len(first) + len(second) - 1)
@@ -143,13 +144,13 @@ class NumberField:
             yield Root(self, -squarefree[0], _GENERATOR % self.modulus)
             return
 
-        def balls(bits: int) -> list[arb]:
+        def balls(bits: int) -> list[arb] | None:
             with working_precision(bits):
                 found = self.real_balls(squarefree)
-            return balls(2 * bits) if found is None else sorted(found, key=arb.mid)
+            return found and sorted(found, key=arb.mid)
 
-        for k in range(len(balls(64))):
-            field, generator, value = self.adjoin(squarefree[:-1], lambda bits: balls(bits)[k])  # noqa: B023
+        for k in range(len(until_decided(balls, 64))):
+            field, generator, value = self.adjoin(squarefree[:-1], lambda bits: until_decided(balls, bits)[k])  # noqa: B023
             yield Root(field, value, generator)
 
 

@@ -1,6 +1,7 @@
 """Real algebraic numbers, as roots of irreducible polynomials."""
 
 import functools
+import math
 from collections.abc import Iterable, Sequence
 
 from flint import acb, arb, fmpq, fmpq_poly, fmpz, fmpz_poly
@@ -8,7 +9,12 @@ from flint import acb, arb, fmpq, fmpq_poly, fmpz, fmpz_poly
 from holorec import _core, limits
 from holorec.caching import cached_property
 from holorec.errors import LimitError
-from holorec.precision import end_points, short_number_between, working_precision
+from holorec.precision import (
+    end_points,
+    short_number_between,
+    until_accurate,
+    working_precision,
+)
 
 _FIRST_BITS = 64
 
@@ -92,12 +98,15 @@ class RealRoot:
     def narrow(self, width: fmpq | None = None) -> None:
         """Brings `lower` and `upper` within `width`, or else much closer than they are."""
         width = (self.upper - self.lower) / 2**32 if width is None else width
-        bits = _FIRST_BITS
-        while self.upper - self.lower > width:
-            bits *= 2
+
+        def attempt(bits: int) -> tuple[None, float]:
             with working_precision(bits + 8):
                 lower, upper = end_points(+self.ball(bits))
             self.lower, self.upper = max(lower, self.lower), min(upper, self.upper)
+            return None, math.inf if self.upper - self.lower > width else 0
+
+        if self.upper - self.lower > width:
+            until_accurate(attempt, 2 * _FIRST_BITS)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, RealRoot):

@@ -8,12 +8,11 @@ import numpy as np
 from flint import arb, fmpq, fmpq_mpoly
 from numpy.typing import NDArray
 
-from holorec import _core, limits
-from holorec.errors import LimitError
+from holorec import _core
 from holorec.geometry.plane import PlaneDomain, Strip
 from holorec.numbers.polynomials import extents
 from holorec.numbers.roots import RealRoot
-from holorec.precision import log2_size, working_precision
+from holorec.precision import log2_size, until_decided, working_precision
 from holorec.quadrature.rules import add_errors, error_factor, is_kept, unit_rule
 from holorec.quadrature.segments import Enclosure, Segment, SegmentQueue, StripAnalysis
 from holorec.quadrature.slices import ExponentialSlices, Heights, PlainSlices, Slices
@@ -116,22 +115,21 @@ class PlaneQuadrature:
     ) -> tuple[_core.NodeRule, Heights]:
         """The rule on the segment, and the heights of its arcs there."""
         segment = job.segment
-        while True:
-            # Nodes crowd toward the origin like the power of 1 / nodes^2.
-            crowding = 2 * segment.power * job.nodes.bit_length()
-            guard = segment.bits - 64 + crowding + segment.extra_bits
+        # Nodes crowd toward the origin like the power of 1 / nodes^2.
+        least_guard = segment.bits - 64 + 2 * segment.power * job.nodes.bit_length()
+
+        def attempt(guard: int) -> tuple[_core.NodeRule, Heights] | None:
+            segment.extra_bits = guard - least_guard
             precision = -(-(bits + max(guard, 64 if bits > 256 else 0)) // 64) * 64
-            if precision > limits.MAX_WORKING_BITS:
-                raise LimitError(f"the arcs of this region cannot be told apart with {precision:,} bits")
             if (job.nodes, precision) not in rules:
                 rules[job.nodes, precision] = unit_rule(job.nodes, precision)
             origin, end = segment.origin.ball(precision), segment.end.ball(precision)
             with working_precision(precision):
                 rule = rules[job.nodes, precision].substituted(origin, end - origin, segment.power)
             heights = self._heights(segment, rule)
-            if heights is not None:
-                return rule, heights
-            segment.extra_bits += guard + 64
+            return None if heights is None else (rule, heights)
+
+        return until_decided(attempt, least_guard + segment.extra_bits, "the region's arcs are too close")
 
     def _heights(self, segment: Segment, rule: _core.NodeRule) -> Heights | None:
         arcs, found = segment.analysis.arcs, {}

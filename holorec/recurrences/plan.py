@@ -6,17 +6,18 @@ from typing import Any, Literal
 
 from flint import arb, fmpq, nmod
 
-from holorec import _core
+from holorec import _core, limits
 from holorec.caching import cached_property
 from holorec.errors import InputError
 from holorec.numbers.exact import residue_of
-from holorec.precision import working_precision
+from holorec.precision import bits_for, working_precision
 from holorec.recurrences.formula import Formula, Preference
 from holorec.recurrences.indexing import Index, count_up_to, index_at, rank_of
 from holorec.recurrences.relation import Relation
 from holorec.resources import require_memory
 
 Checks = Literal["none", "given", "all"]
+_GUARD_BITS = 64
 
 NO_SOLUTION = "the recurrences contradict each other: no sequence satisfies them all"
 
@@ -57,6 +58,16 @@ class Numbers:
         if not stored:
             return 80 + self.bits // 8
         return 48 if self.stored_bits <= 128 else 72 + self.stored_bits // 8
+
+
+def numbers_for(values: Sequence[Any], digits: int | None, modulus: int | None) -> Numbers:
+    """The arithmetic that these initial values call for. Balls get all the precision that they carry."""
+    balls = [value for value in values if isinstance(value, arb)]
+    if not balls and digits is None:
+        return Numbers(modulus)
+    carried = max([0, *(ball.bits() if ball.is_exact() else ball.rel_accuracy_bits() for ball in balls)])
+    bits = min(max(carried, bits_for(digits or 15)) + _GUARD_BITS, limits.MAX_WORKING_BITS)
+    return Numbers(bits=bits, stored_bits=bits if digits is None else bits_for(digits) + 16)
 
 
 class Plan:

@@ -2,27 +2,26 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from flint import arb, fmpq
 
-from holorec import _core, limits, syntax
+from holorec import _core, syntax
 from holorec.algebra import Operator, ShiftAlgebra
-from holorec.errors import InputError, LimitError
-from holorec.precision import bits_for, read_digits
+from holorec.errors import InputError
+from holorec.precision import bits_for, read_digits, until_accurate
 from holorec.progress import progress_bar
 from holorec.recurrences.encoding import Value
 from holorec.recurrences.equations import Equations, read_equations
 from holorec.recurrences.indexing import Index, count_up_to, graded_key
 from holorec.recurrences.initial import Initial, read_index
-from holorec.recurrences.plan import Numbers, require_table
+from holorec.recurrences.plan import Numbers, numbers_for, require_table
 from holorec.recurrences.relation import Relation
 from holorec.recurrences.solved import SolvedSystem, evaluate_seeds
 from holorec.recurrences.table import Table
 from holorec.resources import thread_count
-
-_GUARD_BITS = 64
 
 
 class RecurrenceSystem:
@@ -142,27 +141,25 @@ class RecurrenceSystem:
         degree, digits = syntax.to_count(degree, "degree"), None if digits is None else read_digits(digits)
         require_table(len(self.indices), degree, 8)
         solved, given, values, numbers = self._prepare(degree, initial, digits, modulus)
-        with progress_bar(count_up_to(solved.size, degree), "unrolling", progress) as update:
-            earlier = math.inf
-            while True:
-                seeds = evaluate_seeds(values, numbers)
-                output = solved.table(degree, seeds, given, numbers, thread_count(threads), update)
-                missing = 0 if digits is None else _missing_bits(output, bits_for(digits) + 2)
-                if missing <= 0:
-                    break
-                is_limited = any(isinstance(value, arb) and not value.is_exact() for value in values.values())
-                if is_limited and missing > earlier - 8:
-                    raise InputError(
-                        f"the initial balls are too wide for {digits} digits at degree {degree}; give them "
-                        f"about {math.ceil(missing * 0.302)} more, or leave digits out to get what they allow"
-                    )
-                earlier, bits = (
-                    missing,
-                    numbers.bits + math.ceil(min(missing, 3 * numbers.bits)) + _GUARD_BITS,
+        is_limited = any(isinstance(value, arb) and not value.is_exact() for value in values.values())
+        earlier = math.inf
+
+        def attempt(bits: int) -> tuple[_core.Vector, float]:
+            nonlocal earlier
+            working = replace(numbers, bits=bits)
+            seeds = evaluate_seeds(values, working)
+            output = solved.table(degree, seeds, given, working, thread_count(threads), update)
+            missing = 0 if digits is None else _missing_bits(output, bits_for(digits) + 2)
+            if is_limited and missing > max(earlier - 8, 0):
+                raise InputError(
+                    f"the initial balls are too wide for {digits} digits at degree {degree}; give them "
+                    f"about {math.ceil(missing * 0.302)} more, or leave digits out to get what they allow"
                 )
-                if bits > limits.MAX_WORKING_BITS:
-                    raise LimitError(f"this needs more than the limit of {limits.MAX_WORKING_BITS:,} bits")
-                numbers = Numbers(bits=bits, stored_bits=numbers.stored_bits)
+            earlier = missing
+            return output, min(missing, 3 * bits)
+
+        with progress_bar(count_up_to(solved.size, degree), "unrolling", progress) as update:
+            output = until_accurate(attempt, numbers.bits)
         return Table(self._variables or self.indices, degree, solved.in_outer_order(output, degree), digits)
 
     def term(
@@ -198,12 +195,8 @@ class RecurrenceSystem:
             raise InputError("residues have no digits; give digits or modulus, not both")
         solved = self._solved(given.modulus)
         values = solved.seed_values(solved.plan.seeds(degree), given)
-        return (
-            solved,
-            given,
-            values,
-            numbers_for([*values.values(), *given.given.values()], digits, given.modulus),
-        )
+        numbers = numbers_for([*values.values(), *given.given.values()], digits, given.modulus)
+        return solved, given, values, numbers
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_by_modulus": {}}
@@ -230,16 +223,6 @@ def system_of(
     if basis is not None:
         system._by_modulus[None] = SolvedSystem(system._equations, None, basis)
     return system
-
-
-def numbers_for(values: Sequence[Any], digits: int | None, modulus: int | None) -> Numbers:
-    """The arithmetic that these initial values call for. Balls get all the precision that they carry."""
-    balls = [value for value in values if isinstance(value, arb)]
-    if not balls and digits is None:
-        return Numbers(modulus)
-    carried = max([0, *(ball.bits() if ball.is_exact() else ball.rel_accuracy_bits() for ball in balls)])
-    bits = min(max(carried, bits_for(digits or 15)), limits.MAX_WORKING_BITS) + _GUARD_BITS
-    return Numbers(bits=bits, stored_bits=bits if digits is None else bits_for(digits) + 16)
 
 
 def _missing_bits(balls: _core.Vector, target: int) -> float:

@@ -12,7 +12,7 @@ from holorec.holonomic.analytic.functions import DFinite, accuracy_of
 from holorec.holonomic.analytic.paths import is_same, transition
 from holorec.holonomic.analytic.special import Growth, Solution
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal
-from holorec.precision import midpoint, working_precision
+from holorec.precision import midpoint, until_decided, working_precision
 
 
 class Continued(Solution):
@@ -59,16 +59,20 @@ class Continued(Solution):
 
     def derivatives(self, z: arb) -> list[arb]:
         wanted = min(ctx.prec, self.accuracy - 16)
-        while True:
-            with working_precision(64 * math.ceil((ctx.prec + self._guard) / 64)):
+
+        def attempt(guard: int) -> list[arb] | None:
+            self._guard = guard
+            with working_precision(64 * math.ceil((ctx.prec + guard) / 64)):
                 matrix = self._matrix_at(midpoint(z))
                 jet = matrix * acb_mat([[value.ball()] for value in self._initial])
                 size, error = norm_of(jet.entries()), norm_of([value.rad() for value in jet.entries()])
-                if error < size * arb(2) ** -int(wanted) or self._guard > self.accuracy + 256:
-                    if not z.is_exact():
-                        jet = transition(self.equation, [Point.of(midpoint(z)), Point(lambda: acb(z))]) * jet
-                    return [value.real for value in jet.entries()]
-            self._guard *= 2
+                if not (error < size * arb(2) ** -int(wanted) or guard > self.accuracy + 256):
+                    return None
+                if not z.is_exact():
+                    jet = transition(self.equation, [Point.of(midpoint(z)), Point(lambda: acb(z))]) * jet
+                return [value.real for value in jet.entries()]
+
+        return until_decided(attempt, self._guard)
 
     def _matrix_at(self, place: fmpq) -> acb_mat:
         start = self._start.ball().real

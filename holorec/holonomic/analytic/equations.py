@@ -11,7 +11,7 @@ from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_mpoly_ctx, fmpq_poly
 from holorec.algebra import Operator
 from holorec.caching import cached_property
 from holorec.errors import InputError, UnsupportedError
-from holorec.precision import working_precision
+from holorec.precision import until_decided, working_precision
 
 
 class Point:
@@ -48,13 +48,12 @@ def roots_of(factor: fmpq_poly) -> list[Point]:
 
 
 def _refined(factor: fmpq_poly, isolated: acb) -> acb:
-    bits = ctx.prec
-    while True:
+    def attempt(bits: int) -> acb | None:
         with working_precision(bits):
             found = [root for root, _ in factor.complex_roots() if root.overlaps(isolated)]
-        if len(found) == 1:
-            return found[0]
-        bits *= 2
+        return found[0] if len(found) == 1 else None
+
+    return until_decided(attempt, ctx.prec)
 
 
 def valuation(polynomial: fmpq_poly, factor: fmpq_poly) -> int:
@@ -217,24 +216,22 @@ def _families(
         shift = int((-monic[degree - 1] / degree).floor())
         shifts.setdefault(tuple(monic(fmpq_poly([shift, 1])).coeffs()), []).append(shift)
     candidates = [(root, moves) for key, moves in shifts.items() for root in roots_of(fmpq_poly(list(key)))]
-    # Balls bound each multiplicity from above, so the bounds are exact once they add up to the order.
-    bits = 64
-    while True:
+
+    def multiplicities(bits: int) -> list[dict[int, int]] | None:
+        """Balls bound each from above, so the bounds are exact once they add up to the order."""
         with working_precision(bits):
             polynomial = sum(acb_poly(b) * acb_poly(a)(point.ball()) for a, b in indicial)
             counts = [
                 {shift: count for shift in moves if (count := _vanishing(polynomial, root.ball() + shift))}
                 for root, moves in candidates
             ]
-        if sum(sum(found.values()) for found in counts) == order:
-            return [
-                ExponentFamily(
-                    root, min(found), {shift - min(found): found[shift] for shift in sorted(found)}
-                )
-                for (root, _), found in zip(candidates, counts, strict=True)
-                if found
-            ]
-        bits *= 2
+        return counts if sum(sum(found.values()) for found in counts) == order else None
+
+    return [
+        ExponentFamily(root, min(found), {shift - min(found): found[shift] for shift in sorted(found)})
+        for (root, _), found in zip(candidates, until_decided(multiplicities, 64), strict=True)
+        if found
+    ]
 
 
 def _vanishing(polynomial: acb_poly, root: acb) -> int:

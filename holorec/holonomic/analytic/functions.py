@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_mat, arb, fmpq
 
-from holorec import limits, syntax
+from holorec import syntax
 from holorec.algebra import Operator, WeylAlgebra
-from holorec.errors import InputError, LimitError
+from holorec.errors import InputError
 from holorec.holonomic.analytic.equations import Equation, Point, norm_of
 from holorec.holonomic.analytic.paths import transition
 from holorec.holonomic.analytic.reading import ExpressionReader, rational_value
 from holorec.holonomic.analytic.values import constant
-from holorec.precision import bits_for, log2_size, midpoint, read_digits, working_precision
+from holorec.precision import bits_for, log2_size, midpoint, read_digits, until_accurate, working_precision
 from holorec.syntax.literals import is_instance
 
 
@@ -135,10 +135,10 @@ def _refine(
 ) -> list[acb]:
     """Raises the precision until each ball has its digits, or is tiny against the scale given with it."""
     target = bits_for(read_digits(digits)) + 1
-    bits = target + 64 + 2 * max(point.bits for point in path)
-    known = min(map(accuracy_of, [*path, *data]))
-    previous = np.inf
-    while bits <= limits.MAX_WORKING_BITS:
+    known, previous = min(map(accuracy_of, [*path, *data])), np.inf
+
+    def attempt(bits: int) -> tuple[list[acb], float]:
+        nonlocal previous
         with working_precision(bits):
             values, scale = compute()
         missing = max(
@@ -148,13 +148,17 @@ def _refine(
             for value in [*(value for value in values if not value.is_exact()), acb(1)]
         )
         if missing <= 0 or (bits > known + 64 and missing > previous - 1 and missing < np.inf):
-            return values
+            return values, 0
         if bits > 16 * known + 4096:
             raise InputError(
                 "the balls among the data are too wide to give a finite result; use exact values"
             )
-        bits, previous = bits + int(min(missing, 2 * bits) if missing == missing else bits) + 32, missing
-    raise LimitError(f"this needs more than {limits.MAX_WORKING_BITS:,} bits; ask for fewer digits")
+        previous = missing
+        return values, min(missing, 2 * bits)
+
+    return until_accurate(
+        attempt, target + 64 + 2 * max(point.bits for point in path), "ask for fewer digits"
+    )
 
 
 class _Ball(Point):

@@ -15,7 +15,7 @@ from holorec.holonomic.analytic.frames import LocalEquation, monomial_start
 from holorec.holonomic.analytic.models import Model, recentred_model, short_above
 from holorec.holonomic.analytic.paths import longest_frame
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal
-from holorec.precision import working_precision
+from holorec.precision import until_decided, working_precision
 
 
 class LocalTerm(NamedTuple):
@@ -227,14 +227,13 @@ class ArbFunction(Solution):
 
     def derivatives(self, z: arb) -> list[arb]:
         # Arb's formulas cancel, which only more precision at an exact point can make up for.
-        wanted = bits = ctx.prec
-        while True:
-            bits += 16 + (bits > wanted) * bits
+        def attempt(bits: int) -> tuple[list[arb], arb] | None:
             with working_precision(bits):
                 jet = [formula(z.mid()) for formula in self._formulas]
-            size = norm_of(jet)
-            if norm_of([value.rad() for value in jet]) < size * arb(2) ** -wanted or bits > 64 * wanted:
-                break
+            size, error = norm_of(jet), norm_of([value.rad() for value in jet])
+            return (jet, size) if error < size * arb(2) ** -ctx.prec or bits > 64 * ctx.prec else None
+
+        jet, size = until_decided(attempt, ctx.prec + 16)
         drift = arb(0, 0 if z.is_exact() else size * self.equation.drift(acb(z), z.rad()))
         return [value + drift for value in jet]
 

@@ -16,7 +16,7 @@ from holorec.caching import cached_property
 from holorec.numbers.number_fields import Coefficients, NumberField, Root
 from holorec.numbers.polynomials import in_variable, terms_of
 from holorec.numbers.roots import RealRoot
-from holorec.precision import log2_size, working_precision
+from holorec.precision import log2_size, until_decided, working_precision
 
 _RING = fmpq_mpoly_ctx.get(("generator", "t", "w"), "lex")
 _GENERATOR, _T, _W = _RING.gens()
@@ -140,8 +140,9 @@ def marks_of(frame: Substitution, curves: Sequence[fmpq_mpoly]) -> list[Branch |
     repeated = functools.reduce(field.product, shared)
     repeated = field.divided(repeated, field.repeated_part(repeated))[0]
     clusters = [BranchCluster(frame, curves, root) for root in field.real_roots(repeated)]
-    simple, bits = [field.without(row, repeated) for row in rows], BITS
-    while True:
+    simple = [field.without(row, repeated) for row in rows]
+
+    def attempt(bits: int) -> list[Branch | BranchCluster] | None:
         with working_precision(bits):
             found = [field.real_balls(row) for row in simple]
             marks: list[Branch | BranchCluster] = [*clusters]
@@ -149,6 +150,7 @@ def marks_of(frame: Substitution, curves: Sequence[fmpq_mpoly]) -> list[Branch |
                 Branch(curve, w) for curve, roots in zip(curves, found, strict=True) for w in roots or []
             ]
             marks.sort(key=lambda mark: mark.start.mid())
-            if None not in found and all(a.start < b.start for a, b in itertools.pairwise(marks)):
-                return marks
-        bits *= 2
+            are_apart = None not in found and all(a.start < b.start for a, b in itertools.pairwise(marks))
+        return marks if are_apart else None
+
+    return until_decided(attempt, BITS)

@@ -19,7 +19,7 @@ from holorec.errors import InputError, LimitError, UnsupportedError
 from holorec.geometry.plane import PlaneDomain
 from holorec.holonomic.analytic.expressions import Expression
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal
-from holorec.precision import balls_of, log2_size, log2_sum, working_precision
+from holorec.precision import balls_of, log2_size, log2_sum, until_decided, working_precision
 from holorec.quadrature.exponential import check_logarithm
 from holorec.quadrature.line.pieces import Sizes
 from holorec.quadrature.refusals import not_real, seems_zero, slow_decay
@@ -261,8 +261,8 @@ class ResolvedQuadrature:
     ) -> None:
         # Next to a singular curve, its polynomial loses as many bits as the nodes are near.
         lost = 2 * choices[1].power * choices[1].nodes.bit_length() * (tile.walls[0].curve is not None)
-        guard = 32
-        while True:
+
+        def samples(guard: int) -> tuple[list[arb], list[arb], list[arb]] | None:
             precision = 64 * math.ceil((bits + guard + lost) / 64)
             with working_precision(precision):
                 xs, ys, weights = tile.samples(
@@ -270,10 +270,12 @@ class ResolvedQuadrature:
                 )
                 total = sum(weights, arb(0))
             if total.is_finite() and (log2_size(total.rad()) < tolerance or guard > 2 * bits + 1000):
-                break
+                return xs, ys, weights
             if guard > 100 * bits + 10_000:
                 raise _unresolved(tile)
-            guard = 2 * guard + 32
+            return None
+
+        xs, ys, weights = until_decided(samples, 32)
         rows = np.ascontiguousarray(rows[:, ::-1]) if tile.view.is_turned else rows
         with working_precision(bits + 32):
             _accumulate(xs, ys, weights, rows, sums, bits + 32)

@@ -9,8 +9,8 @@ from typing import Any
 from flint import arb
 
 from holorec import limits
-from holorec.errors import InputError, LimitError
-from holorec.precision import bits_for, log2_size, working_precision
+from holorec.errors import InputError
+from holorec.precision import bits_for, log2_size, until_decided, working_precision
 from holorec.recurrences.encoding import Value
 from holorec.recurrences.far.columns import SeedColumns
 from holorec.recurrences.far.layers import require_layers, unrolled_entry
@@ -24,9 +24,8 @@ from holorec.recurrences.far.routes import Route, find_route
 from holorec.recurrences.far.single import FarFreedom, Walk, order_of
 from holorec.recurrences.indexing import Index, count_up_to
 from holorec.recurrences.initial import Initial
-from holorec.recurrences.plan import Numbers
+from holorec.recurrences.plan import Numbers, numbers_for
 from holorec.recurrences.solved import SolvedSystem, evaluate_seeds
-from holorec.recurrences.system import numbers_for
 from holorec.resources import require_time
 
 # Up to this many entries, by the number of indices, a table is as quick as anything else.
@@ -53,9 +52,10 @@ def far_term(solved: SolvedSystem, index: Index, initial: Initial, digits: int |
     has_balls = any(isinstance(value, arb) for value in method.values.values())
     seeds = [value for value in method.values.values() if not isinstance(value, dict)]
     least_seed = min((log2_size(value) for value in seeds if abs(value) > 0), default=0)
-    target, bits = bits_for(digits or 15) + 2, numbers.bits + 4 * sum(index).bit_length()
-    earlier = math.inf
-    while True:
+    target, earlier = bits_for(digits or 15) + 2, math.inf
+
+    def attempt(bits: int) -> Value | None:
+        nonlocal earlier
         if not has_balls and bits > _MOST_BITS_BEFORE_EXACT + 4 * target and method.is_given_exactly:
             return Numbers(bits=numbers.stored_bits).convert(method.compute(Numbers())[0])
         with working_precision(bits):
@@ -76,9 +76,10 @@ def far_term(solved: SolvedSystem, index: Index, initial: Initial, digits: int |
         ):
             with working_precision(numbers.stored_bits):
                 return +ball
-        earlier, bits = radius, 2 * bits
-        if bits > limits.MAX_WORKING_BITS:
-            raise LimitError(f"this needs more than the limit of {limits.MAX_WORKING_BITS:,} bits")
+        earlier = radius
+        return None
+
+    return until_decided(attempt, min(numbers.bits + 4 * sum(index).bit_length(), limits.MAX_WORKING_BITS))
 
 
 def _exponent(number: arb) -> float:
