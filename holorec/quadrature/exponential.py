@@ -4,21 +4,24 @@ The interval is halved until p varies little on a piece, where exp(p) is then a 
 Pieces that cannot matter are only bounded, so narrow peaks, far tails and half-lines cost little more.
 """
 
-import heapq
 import itertools
 import math
 from dataclasses import dataclass
+from operator import attrgetter
 
 from flint import arb, arb_poly
 
-from holorec import _core
+from holorec import _core, limits
 from holorec.errors import LimitError
 from holorec.precision import log2_size, working_precision
 from holorec.quadrature.closed_forms import closed_form_moments
+from holorec.quadrature.subdivision import subdivide
 
 # Floats steer the work, and they must still count single bits.
 LARGEST_LOGARITHM = 2.0**46
 _CAUCHY_RADII = (0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 11, 16, 24, 32, 64, 128)  # as powers of two
+_LOG_MASS = attrgetter("log_mass")
+ADVICE = "take a density whose exponent varies less"
 
 
 def input_bits(bits: int) -> int:
@@ -42,6 +45,9 @@ class _Subinterval:
     variation: float = math.inf
     height: arb | None = None
     series: tuple[arb, ...] = ()
+
+    def __post_init__(self) -> None:
+        self.log_mass, self.log_reach = log2_size(self.mass), log2_size(self.reach)
 
 
 def exponential_moments(
@@ -72,37 +78,36 @@ class _IntervalIntegrals:
     def integrate(self, lower: arb, upper: arb | None) -> list[arb]:
         totals = [arb(0)] * (self.degree + 1)
         largest = {0: -math.inf, self.degree: -math.inf}
-        order = itertools.count()
-        pending = [(0.0, next(order), self._piece(lower, upper))]
-        while pending:
-            piece = heapq.heappop(pending)[2]
-            mass, reach = log2_size(piece.mass), log2_size(piece.reach)
-            if all(mass + j * reach <= size - self.bits - 8 for j, size in largest.items()):
+
+        def is_negligible(piece: _Subinterval) -> bool:
+            mass, reach = piece.log_mass, piece.log_reach
+            return all(mass + j * reach <= size - self.bits - 8 for j, size in largest.items())
+
+        def split(piece: _Subinterval) -> tuple[_Subinterval, ...]:
+            if piece.variation <= self.bits / 12 + 4 or is_negligible(piece) or self._is_too_short(piece):
+                return ()
+            check_logarithm(min(piece.log_mass, 0))  # floats cannot rank such pieces, so this would not end
+            cut = 2 * piece.lower.abs_upper() + 1 if piece.upper is None else (piece.lower + piece.upper) / 2
+            return self._piece(piece.lower, cut.mid()), self._piece(cut.mid(), piece.upper)
+
+        for piece in subdivide([self._piece(lower, upper)], split, limits.MAX_SEGMENTS, ADVICE, _LOG_MASS):
+            if is_negligible(piece):
                 parts = [arb(0, piece.mass * piece.reach**j) for j in range(self.degree + 1)]
-            elif piece.variation <= self.bits / 12 + 4 or self._is_too_short_to_halve(piece):
-                check_logarithm(mass)
-                parts = self._expand(piece)
+            else:
+                check_logarithm(piece.log_mass)
+                parts, reach = self._expand(piece), piece.log_reach
                 for j in largest:
                     largest[j] = max(largest[j], log2_size(parts[0]) + j * (reach - 1), log2_size(parts[j]))
-            else:
-                check_logarithm(min(mass, 0))  # floats cannot rank such pieces, so halving would not end
-                for half in self._halves(piece):
-                    heapq.heappush(pending, (-log2_size(half.mass), next(order), half))
-                continue
             totals = [total + part for total, part in zip(totals, parts, strict=True)]
         return totals
 
-    def _is_too_short_to_halve(self, piece: _Subinterval) -> bool:
+    def _is_too_short(self, piece: _Subinterval) -> bool:
         """Whether the precision, rather than the length, keeps the variation up."""
         if piece.upper is None:
             return False
         return (piece.upper - piece.lower).rel_accuracy_bits() < 8 or piece.variation < sum(
             4 * float(term.rad()) for term in piece.series
         )
-
-    def _halves(self, piece: _Subinterval) -> tuple[_Subinterval, _Subinterval]:
-        cut = 2 * piece.lower.abs_upper() + 1 if piece.upper is None else (piece.lower + piece.upper) / 2
-        return self._piece(piece.lower, cut.mid()), self._piece(cut.mid(), piece.upper)
 
     def _piece(self, lower: arb, upper: arb | None) -> _Subinterval:
         if upper is None:

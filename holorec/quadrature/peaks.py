@@ -16,7 +16,7 @@ from holorec.quadrature.branch_bounds import Disc
 from holorec.quadrature.plane import Job, PlaneQuadrature
 from holorec.quadrature.power_slices import SERIES_VARIATION, PowerSlices, variation_in_y
 from holorec.quadrature.rules import error_factor
-from holorec.quadrature.segments import Enclosure, Segment, SegmentQueue
+from holorec.quadrature.segments import Enclosure, Segment, fitting_segments
 from holorec.recurrences.indexing import Index
 
 # Bounding a segment costs as much as dozens of nodes, so a bound may be this loose before it is halved.
@@ -68,15 +68,14 @@ class PeakQuadrature(PlaneQuadrature):
         def bound(enclosure: Enclosure) -> float:
             return slices.bound(enclosure.x, enclosure.heights) + power * log2_size(enclosure.x.reach)
 
-        queue = SegmentQueue(self._segments, bound, _LEAST_RHO, "ask for a nearer index")
-        peak, kept = -math.inf, []
-        for size, segment, enclosure in queue:
+        def fits(size: float, segment: Segment, enclosure: Enclosure) -> bool:
+            nonlocal peak
             if size > peak:
                 peak = max(peak, _typical(slices, power, segment, enclosure))
-            if size + error_factor(enclosure.rho, most_nodes) <= peak - bits:
-                kept.append((size, segment, enclosure))
-            else:
-                queue.halve(segment)
+            return size + error_factor(enclosure.rho, most_nodes) <= peak - bits
+
+        peak = -math.inf
+        kept = fitting_segments(self._segments, bound, fits, _LEAST_RHO, "ask for a nearer index")
         for size, segment, enclosure in kept:
             nodes = next(n for n in ladder if size + error_factor(enclosure.rho, n) <= peak - bits)
             heights = max(abs(log2_size(disc.reach)) for disc in enclosure.heights)

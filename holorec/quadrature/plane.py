@@ -1,7 +1,7 @@
 """Moments of a bounded plane region by Gauss-Legendre quadrature of its vertical slices."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from holorec.numbers.polynomials import extents
 from holorec.numbers.roots import RealRoot
 from holorec.precision import log2_size, until_decided, working_precision
 from holorec.quadrature.rules import add_errors, error_factor, is_kept, unit_rule
-from holorec.quadrature.segments import Enclosure, Segment, SegmentQueue, StripAnalysis
+from holorec.quadrature.segments import Enclosure, Segment, StripAnalysis, fitting_segments
 from holorec.quadrature.slices import ExponentialSlices, Heights, PlainSlices, Slices
 
 # A segment is halved unless each node gains about this many bits, as it does for rho = 3.
@@ -60,7 +60,7 @@ class PlaneQuadrature:
     ) -> _core.Balls:
         """The moments of exp(exponent) at the given pairs. `report` gets the finished fraction."""
         slices = PlainSlices(self._log_area) if exponent.is_zero() else ExponentialSlices(exponent)
-        jobs = list(self._jobs(slices, int(indices.sum(axis=1).max()), bits))
+        jobs = self._jobs(slices, int(indices.sum(axis=1).max()), bits)
         sums, errors = _core.Balls(len(indices)), np.full(len(indices), -np.inf)
         rules: dict[tuple[int, int], _core.NodeRule] = {}
         for number, job in enumerate(jobs):
@@ -75,7 +75,7 @@ class PlaneQuadrature:
         sums.scale(arb(2 ** sum(self._mirrored)), slices.working_bits(bits))
         return sums
 
-    def _jobs(self, slices: Slices, degree: int, bits: int) -> Iterator[Job]:
+    def _jobs(self, slices: Slices, degree: int, bits: int) -> list[Job]:
         """Halves segments until each meets the tolerance, starting with those that may weigh most."""
         is_plain = isinstance(slices, PlainSlices)
         ladder = _ladder(degree, bits, is_plain and degree <= _SMALL_DEGREE)
@@ -84,9 +84,10 @@ class PlaneQuadrature:
         ample_rho = 2 ** ((bits + 20 + 1.25 * degree) / (2 * ladder[-1] - 2))
         cut = (lambda segment: segment.cut_for(ample_rho)) if is_plain else None
         advice = "a linear change of variables that widens narrow features may help"
-        queue = SegmentQueue(self._segments, slices.bound, least_rho, advice, cut)
-        reference = -math.inf
-        for size, segment, enclosure in queue:
+        reference, jobs = -math.inf, []
+
+        def fits(size: float, segment: Segment, enclosure: Enclosure) -> bool:
+            nonlocal reference
             reach = log2_size(enclosure.x.reach), log2_size(max(disc.reach for disc in enclosure.heights))
             allowance = bits + 4 + degree * self._growth(segment, enclosure, reach)
             scale = reference
@@ -96,10 +97,12 @@ class PlaneQuadrature:
                 error = size + error_factor(enclosure.rho, nodes)
                 if error + allowance <= scale:
                     reference = scale
-                    yield Job(segment, nodes, error, reach)
-                    break
-            else:
-                queue.halve(segment)
+                    jobs.append(Job(segment, nodes, error, reach))
+                    return True
+            return False
+
+        fitting_segments(self._segments, slices.bound, fits, least_rho, advice, cut)
+        return jobs
 
     def _growth(self, segment: Segment, enclosure: Enclosure, reach: tuple[float, float]) -> float:
         """Roughly the bits by which each further degree loosens the bound, against the real integrand."""

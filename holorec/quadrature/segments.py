@@ -5,23 +5,22 @@ origin. Its arcs are analytic in t inside the ellipse with foci 0 and 1 whose ax
 the segment knows discs that hold x and each arc's y there.
 """
 
-import heapq
-import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from flint import acb, arb, fmpq
 
 from holorec import limits
 from holorec.caching import cached_property
-from holorec.errors import LimitError
 from holorec.geometry.cells import Arc
 from holorec.geometry.plane import PlaneDomain, Strip
 from holorec.geometry.ramification import ramification
 from holorec.numbers.roots import RealRoot, complex_roots, inner_interval
 from holorec.precision import end_points, log2_size, short_number_between, working_precision
 from holorec.quadrature.branch_bounds import Cluster, Disc, cluster_around
+from holorec.quadrature.subdivision import subdivide
 
 # Half the major axis for foci at -1 and 1. Wider ellipses save few nodes and loosen the bounds.
 _WIDEST = 3.0
@@ -195,49 +194,31 @@ class Segment:
         return Enclosure(self.rho, log2_size(speed), disc, heights)
 
 
-class SegmentQueue:
-    """Gives the segments that may weigh most first, with log2 of a bound on their integrals.
+def fitting_segments(
+    segments: Iterable[Segment],
+    bound: Callable[[Enclosure], float],
+    fits: Callable[[float, Segment, Enclosure], bool],
+    least_rho: float,
+    advice: str,
+    cut: Callable[[Segment], Iterable[Segment]] | None = None,
+) -> list[tuple[float, Segment, Enclosure]]:
+    """Halves segments, the heaviest first, until each has the `least_rho`, has an enclosure and `fits`.
 
-    `bound` gives log2 of one on the integrand. A segment is halved until it has an enclosure and the
-    `least_rho`; for the latter, `cut` may know a better way. `advice` is for a job that needs too many.
+    `bound` gives log2 of a bound on the integrand, and each segment comes with that of its integral. `cut`
+    may know a better way to the `least_rho`. `advice` is for a job that needs too many segments.
     """
 
-    def __init__(
-        self,
-        segments: Iterable[Segment],
-        bound: Callable[[Enclosure], float],
-        least_rho: float,
-        advice: str,
-        cut: Callable[[Segment], Iterable[Segment]] | None = None,
-    ) -> None:
-        self._added, self._bound, self._least_rho = list(segments), bound, least_rho
-        self._advice, self._cut = advice, cut
+    def weighed(segment: Segment) -> tuple[float, Segment, Any]:
+        enclosure = None if segment.rho < least_rho else segment.enclosure
+        return math.inf if enclosure is None else bound(enclosure) + enclosure.log_speed, segment, enclosure
 
-    def halve(self, segment: Segment) -> None:
-        """Takes back a segment that it gave, in two parts."""
-        self._added += segment.halves
+    def split(piece: tuple[float, Segment, Any]) -> list[tuple[float, Segment, Any]]:
+        _, segment, enclosure = piece
+        if enclosure is not None and fits(*piece):
+            return []
+        return list(map(weighed, cut(segment) if cut and segment.rho < least_rho else segment.halves))
 
-    def __iter__(self) -> Iterator[tuple[float, Segment, Enclosure]]:
-        pending: list[tuple[float, int, Segment, Enclosure]] = []
-        numbers = itertools.count()
-        while self._added or pending:
-            if not self._added:
-                negated, _, segment, heaviest = heapq.heappop(pending)
-                yield -negated, segment, heaviest
-                continue
-            if (number := next(numbers)) > limits.MAX_SEGMENTS:
-                raise LimitError(
-                    f"this needs more than {limits.MAX_SEGMENTS:,} pieces of quadrature, which is the "
-                    f"limit; {self._advice}"
-                )
-            segment = self._added.pop()
-            if segment.rho < self._least_rho:
-                self._added += self._cut(segment) if self._cut else segment.halves
-            elif (enclosure := segment.enclosure) is None:
-                self.halve(segment)
-            else:
-                size = self._bound(enclosure) + enclosure.log_speed
-                heapq.heappush(pending, (-size, number, segment, enclosure))
+    return list(subdivide(list(map(weighed, segments)), split, limits.MAX_SEGMENTS, advice, itemgetter(0)))
 
 
 def _largest_axis(bounds: list[arb]) -> float:

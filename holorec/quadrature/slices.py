@@ -1,19 +1,20 @@
 """The inner integrals of y^j exp(p(x, y)) between the arcs of a segment: their values and their bounds."""
 
-import heapq
 import math
 from abc import ABC, abstractmethod
+from operator import itemgetter
 
 import numpy as np
 from flint import arb, arb_poly, fmpq, fmpq_mpoly
 from numpy.typing import NDArray
 
-from holorec import _core
+from holorec import _core, limits
 from holorec.numbers.polynomials import along, coefficients_in, recentred, terms_of
 from holorec.precision import clipped_float, log2_size, log2_sum, working_precision
 from holorec.quadrature.branch_bounds import Disc
-from holorec.quadrature.exponential import check_logarithm, exponential_moments, input_bits
+from holorec.quadrature.exponential import ADVICE, check_logarithm, exponential_moments, input_bits
 from holorec.quadrature.segments import Enclosure, Segment
+from holorec.quadrature.subdivision import subdivide
 
 # For each arc, ascending: the heights of some branches above all nodes, and the arc's row among them.
 Heights = list[tuple[_core.Balls, int]]
@@ -117,28 +118,29 @@ def slice_bound(factor: fmpq_mpoly, exponent: fmpq_mpoly, power: int, x: Disc, h
         largest = _largest(factor, x, Disc(fmpq(0), reach))
         return (power + 1) * log2_size(reach) + log2_size(largest * len(heights) / (power + 1))
 
-    def along_radius(y: Disc, is_real: bool) -> tuple[float, bool]:
+    def along_radius(y: Disc, is_real: bool) -> tuple[float, bool, Disc]:
         height, is_loose = _exponential_bound(exponent, x, y, is_real)
         size = log2_size(min(y.radius, y.reach / (power + 1)) * _largest(factor, x, y))
-        return size + power * log2_size(y.reach) + height + 1e-13 * abs(height), is_loose
+        return size + power * log2_size(y.reach) + height + 1e-13 * abs(height), is_loose, y
+
+    def split(piece: tuple[float, bool, Disc]) -> list[tuple[float, bool, Disc]]:
+        nonlocal is_settled
+        size, is_loose, (centre, radius) = piece
+        # Once the heaviest piece stays, halving the others gains little.
+        if is_settled := is_settled or not (is_loose and size + 1 > max(parts) + _SLACK_BITS):
+            return []
+        return [along_radius(Disc(centre + side * radius / 2, radius / 2), is_real=True) for side in (-1, 1)]
 
     # The path goes from each arc to its disc's centre, and between those on the real axis.
     parts = [along_radius(disc, is_real=False)[0] for disc in heights]
-    added = [
-        Disc((lower.centre + upper.centre) / 2, abs(upper.centre - lower.centre) / 2)
+    between = [
+        along_radius(Disc((lower.centre + upper.centre) / 2, abs(upper.centre - lower.centre) / 2), True)
         for lower, upper in zip(heights[::2], heights[1::2], strict=True)
         if lower.centre != upper.centre
     ]
-    pending: list[tuple[float, bool, Disc]] = []
-    while added:
-        for piece in added:
-            size, is_loose = along_radius(piece, is_real=True)
-            heapq.heappush(pending, (-size - 1, is_loose, piece))
-        added = []
-        if pending[0][1] and -pending[0][0] > max(parts) + _SLACK_BITS:
-            centre, radius = heapq.heappop(pending)[2]
-            added = [Disc(centre + side * radius / 2, radius / 2) for side in (-1, 1)]
-    return log2_sum(parts + [-size for size, _, _ in pending])
+    is_settled = False
+    pieces = subdivide(between, split, limits.MAX_SEGMENTS, ADVICE, itemgetter(0))
+    return log2_sum(parts + [size + 1 for size, _, _ in pieces])
 
 
 def _largest(polynomial: fmpq_mpoly, x: Disc, y: Disc) -> fmpq:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from holorec import _core, limits
 from holorec.effort import Effort
-from holorec.errors import InputError, LimitError
+from holorec.errors import InputError
 from holorec.geometry.line import Interval
 from holorec.holonomic.analytic.expressions import Expression
 from holorec.holonomic.analytic.zeros import critical_polynomials
@@ -22,9 +23,14 @@ from holorec.quadrature.line.ends import EndPiece
 from holorec.quadrature.line.pieces import Inner, LinePiece, Sizes, Totals, has_unknown_breaks
 from holorec.quadrature.refusals import seems_zero
 from holorec.quadrature.rules import add_errors
+from holorec.quadrature.subdivision import subdivide
 
 # If this many pieces show no value other than 0, more would not either.
 _MOST_EMPTY_PIECES = 150
+_ADVICE = (
+    "take a shorter region or a density that oscillates less, and simplify any argument of abs, sign, min "
+    "or max whose terms cancel"
+)
 
 
 class Stretch(NamedTuple):
@@ -53,16 +59,14 @@ class LineQuadrature:
     """Refuses a density that has a pole, is not real, or has no finite mass."""
 
     def __init__(self, stretches: Sequence[Stretch]) -> None:
-        self._pieces: list[LinePiece] = []
-        pending = [piece for stretch in stretches for piece in _first_pieces(stretch)]
-        while pending:
-            piece = pending.pop()
-            if not piece.has_bound:
-                pending += _halves(piece, len(self._pieces))
-                continue
-            if isinstance(piece, EndPiece):
+        def split(piece: LinePiece) -> Sequence[LinePiece]:
+            if piece.has_bound and isinstance(piece, EndPiece):
                 piece.check_convergence(0, 0)
-            self._pieces.append(piece)
+            return () if piece.has_bound else _halves(piece)
+
+        first = [piece for stretch in stretches for piece in _first_pieces(stretch)][::-1]
+        # The deepest go first, so that a pole is met soon.
+        self._pieces = list(subdivide(first, split, limits.MAX_DENSITY_PIECES, _ADVICE, attrgetter("depth")))
 
     @property
     def has_all_moments(self) -> bool:
@@ -105,34 +109,27 @@ class LineQuadrature:
     def _refined(self, powers: NDArray[np.int64], bits: int) -> tuple[list[LinePiece], Sizes]:
         """Pieces that are short enough, and a guess at the integral of each |x^k f|."""
         reference = np.full(len(powers), -np.inf)
-        pending, done = self._pieces, list[LinePiece]()
-        while pending:
-            for piece in pending:
-                reference = np.maximum(reference, piece.sizes(powers)[1])
-            if reference[0] == -np.inf and len(pending) > _MOST_EMPTY_PIECES:
+
+        def survey(pieces: Sequence[LinePiece]) -> None:
+            for piece in pieces:
+                np.maximum(reference, piece.sizes(powers)[1], out=reference)
+            if reference[0] == -np.inf and len(pieces) > _MOST_EMPTY_PIECES:
                 raise seems_zero()
-            longer, pending = pending, []
-            for piece in longer:
-                if piece.is_short_enough(powers, reference, bits):
-                    done.append(piece)
-                else:
-                    pending += _halves(piece, len(done) + len(pending))
+
+        def split(piece: LinePiece) -> Sequence[LinePiece]:
+            return () if piece.is_short_enough(powers, reference, bits) else _halves(piece)
+
+        done = list(subdivide(self._pieces, split, limits.MAX_DENSITY_PIECES, _ADVICE, survey=survey))
         check_logarithm(float(np.abs(reference).max()))
         return done, reference
 
 
-def _halves(piece: LinePiece, others: int) -> tuple[LinePiece, LinePiece]:
+def _halves(piece: LinePiece) -> tuple[LinePiece, LinePiece]:
     if piece.depth >= limits.MAX_HALVINGS:
         raise InputError(
             f"the density cannot be bounded near {piece.place}: it has a pole or another singularity at a "
             "point that is not known exactly; keep the region away from it. At a break of abs, "
             "sign, min or max, fewer digits may do"
-        )
-    if others > limits.MAX_DENSITY_PIECES:
-        raise LimitError(
-            f"this density needs more than {limits.MAX_DENSITY_PIECES:,} pieces of quadrature, which is the "
-            "limit; take a shorter region or a density that oscillates less, and simplify any argument of "
-            "abs, sign, min or max whose terms cancel"
         )
     return piece.halves
 

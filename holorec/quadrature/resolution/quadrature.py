@@ -4,9 +4,10 @@ If a function is at most M times the product of one function for each axis, the 
 most M (E1 I2 + (I1 + E1) E2), where I and E bound the integral and the error on each axis.
 """
 
+import functools
 import math
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from flint import arb, fmpq
@@ -29,11 +30,13 @@ from holorec.quadrature.resolution.terms import Exponent, TileTerm, Unresolved
 from holorec.quadrature.resolution.tiles import Tile, TileExpansion
 from holorec.quadrature.resolution.views import views_of
 from holorec.quadrature.rules import add_errors
+from holorec.quadrature.subdivision import subdivide
 from holorec.resources import require_memory
 
 _DEEPEST = 64
 # If this many tiles show no value other than 0, more would not either.
 _MOST_EMPTY_TILES = 3000
+_ADVICE = "the density may have a pole near {piece.tile.place}, or oscillate too much"
 
 
 class _Bound:
@@ -163,19 +166,14 @@ def _unresolved(tile: Tile) -> UnsupportedError:
     )
 
 
-def _bounded(nodes: Iterable[_ExpandedTile], others: int = 0) -> list[_ExpandedTile]:
-    pending, done = list(nodes), []
-    while pending:
-        if (node := pending.pop()).expansion is None:
-            pending += node.halves()
-        else:
-            done.append(node)
-        if len(done) + others > limits.MAX_DENSITY_TILES:
-            raise LimitError(
-                f"this density needs more than {limits.MAX_DENSITY_TILES:,} pieces of quadrature near "
-                f"{node.tile.place}, which is the limit; it may have a pole there, or oscillate too much"
-            )
-    return done
+def _bounded(nodes: Iterable[_ExpandedTile]) -> list[_ExpandedTile]:
+    """Halves tiles until each has an expansion. The deepest go first, so that a pole is met soon."""
+
+    def split(node: _ExpandedTile) -> list[_ExpandedTile]:
+        return node.halves() if node.expansion is None else []
+
+    depth = operator.attrgetter("tile.depth")
+    return list(subdivide(list(nodes), split, limits.MAX_DENSITY_TILES, _ADVICE, depth))
 
 
 class ResolvedQuadrature:
@@ -230,25 +228,27 @@ class ResolvedQuadrature:
     ) -> tuple[list[tuple[_ExpandedTile, _Bound]], Sizes]:
         """Tiles that are small enough, and a guess at the integral of each |x^i y^j f|."""
         reference = np.full(len(probes), -np.inf)
-        pending, done = self._nodes, list[tuple[_ExpandedTile, _Bound]]()
-        while pending:
-            larger, pending = [(node, node.bound(degree)) for node in pending], []
-            for _, bound in larger:
-                reference = np.maximum(reference, bound.typical + probes @ bound.middle)
-            if reference[0] == -np.inf and len(larger) > _MOST_EMPTY_TILES:
+        bound_of = functools.cache(lambda node: node.bound(degree))
+
+        def survey(nodes: Sequence[_ExpandedTile]) -> None:
+            for bound in map(bound_of, nodes):
+                np.maximum(reference, bound.typical + probes @ bound.middle, out=reference)
+            if reference[0] == -np.inf and len(nodes) > _MOST_EMPTY_TILES:
                 raise seems_zero()
-            for node, bound in larger:
-                excess = float(np.max(probes @ bound.reach - reference))
-                if bound.rough > -math.inf and bound.rough + excess > -bits:
-                    sides = [node.tile.ranges[axis][1] * bound.decays[axis] for axis in range(2)]
-                    pending += _bounded(node.halves(int(sides[1] > sides[0])), len(done) + len(pending))
-                # Halving does not pay until the bound would about double the nodes.
-                elif bound.size > -math.inf and bound.size + excess > bits / 2 + 16 + 1.5 * degree:
-                    pending += _bounded(node.halves(), len(done) + len(pending))
-                else:
-                    done.append((node, bound))
+
+        def split(node: _ExpandedTile) -> list[_ExpandedTile]:
+            bound = bound_of(node)
+            excess = float(np.max(probes @ bound.reach - reference))
+            if bound.rough > -math.inf and bound.rough + excess > -bits:
+                sides = [node.tile.ranges[axis][1] * bound.decays[axis] for axis in range(2)]
+                return _bounded(node.halves(int(sides[1] > sides[0])))
+            # Halving does not pay until the bound would about double the nodes.
+            is_loose = bound.size > -math.inf and bound.size + excess > bits / 2 + 16 + 1.5 * degree
+            return _bounded(node.halves()) if is_loose else []
+
+        done = list(subdivide(self._nodes, split, limits.MAX_DENSITY_TILES, _ADVICE, survey=survey))
         check_logarithm(float(np.abs(reference).max()))
-        return done, reference
+        return [(node, bound_of(node)) for node in done], reference
 
     def _add(
         self,
