@@ -259,7 +259,7 @@ class Operator:
             return NotImplemented
         try:
             return self._constant() == self.algebra._arithmetic.scalar(syntax.to_rational(other))
-        except InputError:
+        except InputError:  # the other is no number
             return NotImplemented
 
     def __hash__(self) -> int:

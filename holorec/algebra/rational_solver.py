@@ -12,7 +12,7 @@ from holorec.algebra.arithmetic import Exponents, Polynomial, balanced_sum, poly
 from holorec.algebra.budget import Budget
 from holorec.algebra.fraction_free import Reducer, Row, Rule
 from holorec.algebra.orders import Monomial, TermOrder
-from holorec.errors import LimitError, MemoryLimitError, TimeLimitError
+from holorec.errors import LimitError, TimeLimitError
 from holorec.numbers.exact import common_denominator
 
 if TYPE_CHECKING:
@@ -193,7 +193,8 @@ class RationalSolver:
                 timeout=timeout,
                 memory_limit=budget.memory_limit,
             )
-        except (TimeLimitError, MemoryLimitError, LimitError):
+        except (TimeLimitError, LimitError):  # its turn is over, or its exponents grew too large
+            budget.seconds_left()  # raises if the caller's time is up as well
             return None
         return [
             self._gathered({((k, key[:size]), key[size:]): c for (k, key), c in element.items()})

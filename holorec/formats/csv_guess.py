@@ -60,7 +60,7 @@ def guess_sheet(lines: list[str]) -> Sheet:
     except InputError:
         # A header may still show the way, if it has another word for the values.
         renamed = [re.sub(r"(?i)\bmoments?\b", "value", line) for line in lines[:20]] + lines[20:]
-        with suppress(InputError):
+        with suppress(InputError):  # the first error is the one to report
             sheet = find_sheet(renamed)
             if sheet is not None and next(iter(sheet.rows()), None):
                 return sheet
@@ -249,10 +249,8 @@ def _names(heading: list[str], size: int) -> tuple[str, ...]:
     """The heading's names, where it is a header whose names can be those of variables."""
     names = heading[:size]
     if len(heading) == size + 1 and all(len(name) <= 2 for name in names) and not are_counters(names):
-        try:
+        with suppress(InputError):  # they are labels that no variable can have
             return table_variables(names)
-        except InputError:
-            pass
     return default_variables(size)
 
 

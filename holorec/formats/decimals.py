@@ -50,7 +50,7 @@ def read_count(text: str) -> int | None:
     """The non-negative integer of at most 20 digits that the text stands for, if there is one."""
     try:
         mantissa, exponent, denominator, _, _ = read_numeral(text)
-    except InputError:
+    except InputError:  # it is no number at all
         return None
     if abs(exponent) > _SHORT_DIGITS:
         return None

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from holorec.errors import InputError, LimitError
+from holorec.errors import HolorecError, InputError
 from holorec.formats.files import require_room
 from holorec.formats.header import FIELDS, header_fields, read_header
 from holorec.recurrences.indexing import index_rows
@@ -67,7 +67,7 @@ def _load(data: bytes) -> dict[str, np.ndarray]:
         with np.load(io.BytesIO(data), allow_pickle=False) as archive:
             require_room(sum(member.file_size for member in archive.zip.infolist()))
             arrays = {name: np.asarray(archive[name]) for name in (*FIELDS, *_ARRAYS) if name in archive}
-    except (MemoryError, LimitError):
+    except (HolorecError, MemoryError):
         raise
     except Exception as error:  # zipfile, its codecs and NumPy raise a dozen unrelated types on bad data
         raise InputError(f"the archive is cut short or damaged ({error})") from None

@@ -8,7 +8,7 @@ from flint import arb, fmpq, fmpq_mpoly
 
 from holorec.algebra import Operator, WeylAlgebra
 from holorec.caching import cached_property
-from holorec.errors import HolorecError, UnsupportedError
+from holorec.errors import InputError, LimitError, UnsupportedError
 from holorec.inverse import dense, pieces, rays
 from holorec.inverse.data import Data, Floats
 from holorec.inverse.factors import centre_and_spread, split
@@ -195,7 +195,7 @@ class Fit:
             try:
                 measure = Measure(region, density, variables=self.variables, containing=point)
                 table = measure.moments(min(data.degree, 4), digits=6)
-            except HolorecError as error:
+            except InputError as error:  # this side is empty, has no finite mass, or cannot be handled
                 reason = str(error).partition(";")[0]
                 continue
             with working_precision(64):
@@ -228,7 +228,7 @@ class Fit:
                     value = sign * arb(self._selection.log_constant).exp()
                 else:
                     value = data.values[0] / self._measure(fmpq(1)).moment((0,) * data.size, digits + 2)
-            except UnsupportedError:
+            except UnsupportedError:  # no measure can be made of this region
                 logarithm, misfit = rays.log_constant(self._curves, self._exponent, data)
                 if misfit > _RAY_ERROR + self._tolerance:
                     raise UnsupportedError(
@@ -279,12 +279,14 @@ class Fit:
         """A Matplotlib figure of the boundary and the density's level curves. `path` saves it."""
         from holorec.plots.inverse import plot_fit
 
-        try:
-            selection = self._selection if self._data.size <= 2 and self._shape.exponent else None
-        except HolorecError:
-            selection = None
         exponent = self._exponent if self._shape.exponent else ring_of(self._data.size).constant(0)
-        return plot_fit(self._curves, exponent, selection, self._data, path)
+        return plot_fit(self._curves, exponent, self._shaded_pieces(), self._data, path)
+
+    def _shaded_pieces(self) -> pieces.Selection | None:
+        try:
+            return self._selection if self._data.size <= 2 and self._shape.exponent else None
+        except (RecoveryError, LimitError):  # the curves are still worth drawing
+            return None
 
     def _text(self, polynomial: fmpq_mpoly) -> str:
         ring = polynomial.context().get(self.variables, "degrevlex")

@@ -64,6 +64,7 @@ class PeakQuadrature(PlaneQuadrature):
         """Halves the segments that may weigh most, until each meets the tolerance that the peak sets."""
         most_nodes = math.ceil((bits + _LOOSE_BITS) / _BITS_PER_NODE)
         ladder = [0, *(2 * math.ceil(fraction * most_nodes / 2) for fraction in _RULE_FRACTIONS)]
+        peak = -math.inf
 
         def bound(enclosure: Enclosure) -> float:
             return slices.bound(enclosure.x, enclosure.heights) + power * log2_size(enclosure.x.reach)
@@ -74,7 +75,6 @@ class PeakQuadrature(PlaneQuadrature):
                 peak = max(peak, _typical(slices, power, segment, enclosure))
             return size + error_factor(enclosure.rho, most_nodes) <= peak - bits
 
-        peak = -math.inf
         kept = fitting_segments(self._segments, bound, fits, _LEAST_RHO, "ask for a nearer index")
         for size, segment, enclosure in kept:
             nodes = next(n for n in ladder if size + error_factor(enclosure.rho, n) <= peak - bits)

@@ -117,6 +117,7 @@ def slice_bound(factor: fmpq_mpoly, exponent: fmpq_mpoly, power: int, x: Disc, h
         reach = max(disc.reach for disc in heights)
         largest = _largest(factor, x, Disc(fmpq(0), reach))
         return (power + 1) * log2_size(reach) + log2_size(largest * len(heights) / (power + 1))
+    is_settled = False
 
     def along_radius(y: Disc, is_real: bool) -> tuple[float, bool, Disc]:
         height, is_loose = _exponential_bound(exponent, x, y, is_real)
@@ -138,7 +139,6 @@ def slice_bound(factor: fmpq_mpoly, exponent: fmpq_mpoly, power: int, x: Disc, h
         for lower, upper in zip(heights[::2], heights[1::2], strict=True)
         if lower.centre != upper.centre
     ]
-    is_settled = False
     pieces = subdivide(between, split, limits.MAX_SEGMENTS, ADVICE, itemgetter(0))
     return log2_sum(parts + [size + 1 for size, _, _ in pieces])
 

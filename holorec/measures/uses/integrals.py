@@ -62,13 +62,12 @@ def _mass(source: Source, digits: int | None) -> Any:
 
 def _polynomial(tree: syntax.Node, variables: Sequence[str]) -> fmpq_mpoly | None:
     try:
-        try:
+        with suppress(LimitError):  # it may be only the degree that is too high
             return read_polynomial(tree, variables, _ROLE)
-        except LimitError:
-            return _sparse_polynomial(tree, variables)
+        return _sparse_polynomial(tree, variables)
     except LimitError:
         raise
-    except InputError:
+    except InputError:  # it is of another kind; the reader of densities names any real fault
         return None
 
 
@@ -129,7 +128,7 @@ def _polynomial_integral(source: Source, tree: syntax.Node, polynomial: fmpq_mpo
     if (ball := _sum(terms, bits)).contains(0):
         if total_degree(polynomial) <= _HIGHEST_FACTOR:
             # As a mass it gets the promise of a table, and the symmetries are looked for.
-            with suppress(LimitError):
+            with suppress(LimitError):  # the product may be too large for a density
                 return _mass(source.times(tree), digits)
         yardstick = max(map(log2_size, terms)) - _BITS_PER_TERM * len(terms)
         if total_degree(polynomial) <= _BITS_PER_TERM * len(terms):
@@ -148,7 +147,7 @@ def _typical(source: Source, polynomial: fmpq_mpoly) -> float:
     """log2 of the mass times the least size of the polynomial at some points near the weight."""
     try:
         mass, spread = _mass(source, 5), covariance(source, 30)
-    except InputError:
+    except InputError:  # the mass may be 0, or the second moments infinite or out of reach
         return -math.inf
     lengths = [log2_size(spread[k, k]) / 2 for k in range(source.size)]
     reach = max(map(log2_size, normalized_moments(source, 1, 5))) - min(lengths)

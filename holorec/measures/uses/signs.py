@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 
 from flint import arb, fmpq, fmpq_mpoly
 
-from holorec.errors import HolorecError, InputError
+from holorec.errors import InputError, LimitError
 from holorec.geometry.cells import Decomposition
 from holorec.holonomic.analytic import expressions
 from holorec.holonomic.analytic.expressions import (
@@ -63,7 +63,7 @@ class SignCheck:
         self._is_decided = is_polynomial and not descends
         try:
             self._samples = self._cell_samples(curves) if curves else self._samples
-        except HolorecError:  # the curves are beyond the limits of the geometry
+        except LimitError:  # the curves are beyond the limits of the geometry
             self._is_decided = False
         for point in self._samples:
             self._check(point)
@@ -109,7 +109,7 @@ class SignCheck:
                 return None
             try:
                 values = [value_at(factor, balls) for factor in factors]
-            except (NotAnalytic, HolorecError, ValueError):  # the last for an argument without bounds
+            except (NotAnalytic, ValueError):  # an argument has no bounds, or no path leads to it
                 return None
         if any(value.is_zero() for value in values):
             return 1

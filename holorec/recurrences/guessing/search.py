@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from holorec import limits
-from holorec.errors import LimitError, MemoryLimitError, TimeLimitError
+from holorec.errors import LimitError, TimeLimitError
 from holorec.recurrences.basis import complete
 from holorec.recurrences.guessing.ansatz import Fitter, Unknown
 from holorec.recurrences.guessing.evidence import LEAST_SPARE, confirmed
@@ -154,7 +154,7 @@ class Search:
         try:
             # A lone relation would come back as it is, and not in the form that a basis gives it.
             return complete([*relations, relations[0]], self._data.modulus, _BASIS_SECONDS)
-        except (TimeLimitError, MemoryLimitError):
+        except TimeLimitError:  # only that of the seconds given here, never a caller's timeout
             return None
 
     def _follows(self, relation: Relation, others: Sequence[Relation]) -> bool:
