@@ -1,4 +1,4 @@
-"""The exceptions and the warning that holorec raises."""
+"""The exceptions and the warning that holorec raises, and how their messages show a value."""
 
 
 class HolorecError(Exception):
@@ -27,3 +27,16 @@ class MemoryLimitError(HolorecError, MemoryError):
 
 class HolorecWarning(UserWarning):
     """The result is right, but probably not what was meant."""
+
+
+def shorten(text: str, width: int = 80) -> str:
+    """The text with its middle left out, if it is too long for a message."""
+    return text if len(text) <= width else f"{text[: width // 2]} ... {text[-width // 4 :]}"
+
+
+def describe(value: object) -> str:
+    """A short `repr` for messages, which also serves for integers too long for Python to print."""
+    try:
+        return shorten(repr(value))
+    except (ValueError, RecursionError):
+        return f"a very large {type(value).__name__}"

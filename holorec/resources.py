@@ -9,8 +9,8 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 
 from holorec import limits
+from holorec.counts import to_count
 from holorec.errors import HolorecError, LimitError, MemoryLimitError
-from holorec.syntax import to_count
 
 _PAGE = os.sysconf("SC_PAGE_SIZE")
 _ALWAYS_THERE = 2**24  # bytes for which nobody needs to ask

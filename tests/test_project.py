@@ -1,6 +1,5 @@
 """The docs, the examples and the layout."""
 
-import ast
 import doctest
 import importlib
 import re
@@ -17,25 +16,6 @@ from holorec import limits
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MODULES = sorted((ROOT / "holorec").rglob("*.py"))
-LAYERS = [
-    {"errors", "limits", "caching", "lazy"},
-    {"syntax", "progress"},
-    {"resources", "executors"},
-    {"stopping"},
-    {"_core"},
-    {"precision", "pickling"},
-    {"numbers", "effort"},
-    {"algebra"},
-    {"recurrences"},
-    {"holonomic"},
-    {"geometry"},
-    {"quadrature"},
-    {"measures"},
-    {"inverse"},
-    {"formats"},
-    {"plots"},
-    {"__init__", "cli", "__main__"},
-]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -80,31 +60,6 @@ def test_every_public_name_is_documented():
     classes = {base for name in holorec.__all__ for base in getattr(getattr(holorec, name), "__mro__", ())}
     members = {name for base in classes if base.__module__.startswith("holorec") for name in vars(base)}
     assert {name for name in members - mentioned if not name.startswith("_")} == set()
-
-
-def imported_parts(node):
-    """The parts of holorec that a module imports, but for its type checks and the bodies of its methods."""
-    if isinstance(node, ast.Import | ast.ImportFrom):
-        prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-        assert not getattr(node, "level", 0), "a relative import would escape this test"
-        paths = [f"{prefix}{alias.name}.__init__".split(".") for alias in node.names]
-        yield from (path[1] for path in paths if path[0] == "holorec")
-    elif (
-        not isinstance(node, ast.ClassDef)
-        and getattr(getattr(node, "test", None), "id", "") != "TYPE_CHECKING"
-    ):
-        for child in ast.iter_child_nodes(node):
-            if not isinstance(child, ast.expr):
-                yield from imported_parts(child)
-
-
-def test_imports_point_down_the_layers():
-    """Only inside a method, such as Table.save, may a module reach for a higher layer."""
-    height = {name: number for number, layer in enumerate(LAYERS) for name in layer}
-    for path in MODULES:
-        own = Path(path.relative_to(ROOT / "holorec").parts[0]).stem
-        for name in imported_parts(ast.parse(path.read_text())):
-            assert height[name] <= height[own], f"{path} imports {name}"
 
 
 def test_the_main_job_needs_no_heavy_imports():

@@ -1,6 +1,8 @@
 """The one parser for regions, densities, operators and recurrences, and the conversion of numbers."""
 
-from holorec.syntax.arguments import name_list, to_count, to_flag, to_number, to_prime, to_rational
+from holorec.counts import to_count
+from holorec.errors import describe
+from holorec.syntax.arguments import name_list, to_flag, to_number, to_prime, to_rational
 from holorec.syntax.evaluate import Semantics, fold, to_constant, to_polynomial, unknown_variable
 from holorec.syntax.functions import KNOWN_FUNCTIONS, check_call, function_error
 from holorec.syntax.parser import parse, read_products
@@ -22,7 +24,6 @@ from holorec.syntax.tree import (
     Quotient,
     Sum,
     children,
-    describe,
     error_at,
     is_condition,
     names,

@@ -1,20 +1,17 @@
 """Checking the plain arguments of public functions: numbers, counts, flags and lists of names."""
 
-import operator
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from flint import arb, fmpq, fmpz
 
-from holorec.errors import InputError, LimitError
+from holorec.counts import to_count
+from holorec.errors import InputError, describe
 from holorec.syntax.evaluate import to_constant
 from holorec.syntax.literals import is_instance, number_value
 from holorec.syntax.parser import parse
 from holorec.syntax.tokens import check_name
-from holorec.syntax.tree import describe
-
-_LARGEST_COUNT = 2**63 - 1
 
 
 def to_rational(number: object) -> fmpq:
@@ -30,20 +27,6 @@ def to_rational(number: object) -> fmpq:
 def to_number(value: object) -> fmpq | arb:
     """A finite ball as it is, and any other number as an exact rational."""
     return value if isinstance(value, arb) and value.is_finite() else to_rational(value)
-
-
-def to_count(value: Any, name: str, minimum: int = 0) -> int:
-    """The argument called `name` as an int that is at least `minimum` and fits a machine word."""
-    try:
-        count = None if isinstance(value, bool | np.bool_) else operator.index(value)
-    except TypeError:
-        count = None
-    if count is None or count < minimum:
-        wanted = "a non-negative integer" if minimum == 0 else f"an integer of at least {minimum}"
-        raise InputError(f"{name} must be {wanted}, not {describe(value)}")
-    if count > _LARGEST_COUNT:
-        raise LimitError(f"{name} is too large; the limit is 2^63 - 1")
-    return count
 
 
 def to_flag(value: Any, name: str, choices: str = "True or False") -> bool:

@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from holorec.errors import InputError
+from holorec.errors import InputError, shorten
 from holorec.syntax.functions import function_error
 from holorec.syntax.parser import read_products
 from holorec.syntax.sizes import Size, SizeGuard, size_of_generator, size_of_number
@@ -23,7 +23,6 @@ from holorec.syntax.tree import (
     Quotient,
     Sum,
     error_at,
-    shorten,
 )
 
 Element = TypeVar("Element")

@@ -6,7 +6,7 @@ or, and, not, comparisons, + and -, * and / and juxtaposition, signs, powers (to
 from collections.abc import Callable
 from dataclasses import replace
 
-from holorec.errors import InputError, LimitError
+from holorec.errors import InputError, LimitError, shorten
 from holorec.limits import MAX_NESTING
 from holorec.syntax.functions import ALIASES
 from holorec.syntax.literals import decimal_value
@@ -29,7 +29,6 @@ from holorec.syntax.tree import (
     Quotient,
     Sum,
     error_at,
-    shorten,
     source_text,
 )
 

@@ -9,9 +9,8 @@ import flint
 import numpy as np
 from flint import fmpq, fmpz
 
-from holorec.errors import InputError, LimitError
+from holorec.errors import InputError, LimitError, describe
 from holorec.limits import MAX_NUMBER_DIGITS
-from holorec.syntax.tree import describe
 
 MAX_NUMBER_BITS = math.ceil(MAX_NUMBER_DIGITS * math.log2(10))
 NUMBER_TOO_LONG = f"this number needs more than {MAX_NUMBER_DIGITS:,} digits, which is the limit"

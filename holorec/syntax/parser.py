@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import flint
 
-from holorec.errors import InputError, LimitError
+from holorec.errors import InputError, LimitError, describe
 from holorec.syntax.from_sympy import check_extent, from_sympy
 from holorec.syntax.functions import KNOWN_FUNCTIONS
 from holorec.syntax.grammar import ambiguous_division, parse_text
@@ -24,7 +24,6 @@ from holorec.syntax.tree import (
     Product,
     Quotient,
     children,
-    describe,
     error_at,
     is_condition,
     source_text,

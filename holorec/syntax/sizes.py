@@ -8,6 +8,7 @@ from flint import fmpq, fmpz
 
 from holorec.errors import LimitError
 from holorec.limits import MAX_EXPANSION_WORK, MAX_EXPRESSION_DEGREE, MAX_EXPRESSION_TERMS
+from holorec.resources import require_memory
 from holorec.syntax.literals import MAX_NUMBER_BITS, NUMBER_TOO_LONG
 from holorec.syntax.tree import Node, error_at
 
@@ -102,8 +103,6 @@ class SizeGuard:
             message = f"this is too large to multiply out; the limit is {MAX_EXPANSION_WORK:,} steps"
             raise error_at(node, message, LimitError)
         if size.terms * bits > 2**24:
-            from holorec.resources import require_memory
-
             require_memory(size.terms * bits, "multiplying this out", "use smaller powers or numbers")
         return size
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from holorec.errors import HolorecError, LimitError
+from holorec.errors import HolorecError, LimitError, shorten
 from holorec.limits import MAX_EXPRESSION_DEGREE, MAX_FUNCTION_ORDER
 from holorec.syntax.functions import check_call
 from holorec.syntax.literals import MAX_NUMBER_BITS, NUMBER_TOO_LONG
@@ -22,7 +22,6 @@ from holorec.syntax.tree import (
     children,
     error_at,
     names,
-    shorten,
 )
 
 
@@ -41,7 +40,7 @@ def to_sympy(tree: Node, symbols: Mapping[str, Any] | None = None, role: str = "
         parts = [convert(child) for child in children(node)]
         try:
             result = _build(node, parts)
-        except HolorecError:
+        except (HolorecError, MemoryError):
             raise
         except Exception as error:  # SymPy raises many unrelated types on odd arguments
             raise error_at(node, f"SymPy cannot represent this: {shorten(str(error))}") from None

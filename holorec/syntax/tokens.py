@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
-from holorec.errors import InputError, LimitError
+from holorec.errors import InputError, LimitError, describe
 from holorec.limits import MAX_TEXT_LENGTH
-from holorec.syntax.tree import Place, describe, error_at
+from holorec.syntax.tree import Place, error_at
 
 CONSTANTS = ("pi", "oo")
 KEYWORDS = ("and", "or", "not")

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar, dataclass_transform
 
 from flint import fmpq
 
-from holorec.errors import InputError
+from holorec.errors import InputError, describe, shorten
 
 _EXCERPT_MARGIN = 40
 _Kind = TypeVar("_Kind")
@@ -177,19 +177,6 @@ def walk(tree: Node) -> Iterator[Node]:
 def names(tree: Node) -> tuple[str, ...]:
     """The variable names that occur, sorted. The name of a call is not among them."""
     return tuple(sorted({node.name for node in walk(tree) if isinstance(node, Name)}))
-
-
-def shorten(text: str, width: int = 80) -> str:
-    """The text with its middle left out, if it is too long for a message."""
-    return text if len(text) <= width else f"{text[: width // 2]} ... {text[-width // 4 :]}"
-
-
-def describe(value: object) -> str:
-    """A short `repr` for messages, which also serves for integers too long for Python to print."""
-    try:
-        return shorten(repr(value))
-    except (ValueError, RecursionError):
-        return f"a very large {type(value).__name__}"
 
 
 def source_text(node: Node) -> str:
