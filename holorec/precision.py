@@ -76,11 +76,8 @@ def until_accurate(
 
 def until_decided(attempt: Callable[[int], Result | None], bits: int, advice: str = _ADVICE) -> Result:
     """Doubles the bits until `attempt` returns something other than None."""
-
-    def judged(bits: int) -> tuple[Any, float]:
-        return (result := attempt(bits)), math.inf if result is None else 0
-
-    return until_accurate(judged, bits, advice)
+    found: Any = until_accurate(lambda n: (each := attempt(n), math.inf if each is None else 0), bits, advice)
+    return found
 
 
 def read_digits(digits: object) -> int:

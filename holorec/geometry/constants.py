@@ -7,7 +7,7 @@ from flint import arb, fmpq, fmpq_mpoly, fmpq_poly, fmpz_poly
 from holorec import limits, syntax
 from holorec.errors import InputError, LimitError
 from holorec.numbers.number_fields import NumberField
-from holorec.numbers.polynomials import Point, in_variable, ring_of, terms_of, univariate
+from holorec.numbers.polynomials import Point, coefficients_in, in_variable, ring_of, terms_of, univariate
 from holorec.numbers.roots import RealRoot
 from holorec.precision import log2_size, midpoint
 from holorec.syntax.tree import with_children
@@ -87,25 +87,11 @@ class AlgebraicPolynomial:
             *(a + (b - a) * along for a, b in zip(start, end, strict=True)), generator
         )
         # At a zero of even order, the greatest common divisor with the derivative changes its sign.
-        modulus = in_variable(self.field.generator.polynomial, ring_of(2), 1)
-        first, second = line, line.derivative(0) % modulus
-        while not second.is_zero():
-            first, second = second, self._remainder(first, second, modulus)
+        rows = coefficients_in(line % in_variable(self.field.modulus, ring_of(2), 1), 0)
         return any(
-            len({self.field.sign(univariate(part.subs({0: at}), 1)) for at in (0, 1)}) > 1
-            for part in (line, first)
+            self.field.sign(part[0]) != self.field.sign(sum(part, fmpq_poly()))
+            for part in (rows, self.field.repeated_part(rows))
         )
-
-    def _remainder(self, first: fmpq_mpoly, second: fmpq_mpoly, modulus: fmpq_mpoly) -> fmpq_mpoly:
-        """Up to a constant factor, for polynomials in one variable and the generator."""
-        ring = first.context()
-
-        def leading(part: fmpq_mpoly) -> fmpq_mpoly:
-            return ring.from_dict({(0, j): c for (i, j), c in terms_of(part) if i == part.degrees()[0]})
-
-        while (gap := first.degrees()[0] - second.degrees()[0]) >= 0:
-            first = (first * leading(second) - second * leading(first) * ring.gen(0) ** gap) % modulus
-        return first
 
     def _lift(self, element: fmpq_poly) -> fmpq_mpoly:
         return in_variable(element, self._ring, len(self._variables))

@@ -127,15 +127,14 @@ class NumberField:
 
     def real_balls(self, squarefree: Coefficients) -> list[arb] | None:
         """The real roots, or None if the current precision does not tell them apart."""
+        line = arb_poly([self.enclosure(value) for value in squarefree])
         try:
-            polynomial = acb_poly([self.enclosure(value) for value in squarefree])
-            roots = polynomial.roots(maxprec=2 * ctx.prec) if len(squarefree) > 1 else []
+            roots = acb_poly(line).roots(maxprec=2 * ctx.prec) if len(squarefree) > 1 else []
         except ValueError:
             return None
         real = [root for root in roots if root.imag.contains(0)]
         if any(sum(root.conjugate().overlaps(other) for other in roots) > 1 for root in real):
             return None
-        line = arb_poly([self.enclosure(value) for value in squarefree])
         return [_narrowed(line, root.real) for root in real]
 
     def real_roots(self, squarefree: Coefficients) -> Iterator[Root]:

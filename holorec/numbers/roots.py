@@ -1,7 +1,6 @@
 """Real algebraic numbers, as roots of irreducible polynomials."""
 
 import functools
-import math
 from collections.abc import Iterable, Sequence
 
 from flint import acb, arb, fmpq, fmpq_poly, fmpz, fmpz_poly
@@ -12,7 +11,7 @@ from holorec.errors import LimitError
 from holorec.precision import (
     end_points,
     short_number_between,
-    until_accurate,
+    until_decided,
     working_precision,
 )
 
@@ -99,14 +98,14 @@ class RealRoot:
         """Brings `lower` and `upper` within `width`, or else much closer than they are."""
         width = (self.upper - self.lower) / 2**32 if width is None else width
 
-        def attempt(bits: int) -> tuple[None, float]:
+        def attempt(bits: int) -> fmpq | None:
             with working_precision(bits + 8):
                 lower, upper = end_points(+self.ball(bits))
             self.lower, self.upper = max(lower, self.lower), min(upper, self.upper)
-            return None, math.inf if self.upper - self.lower > width else 0
+            return None if self.upper - self.lower > width else width
 
         if self.upper - self.lower > width:
-            until_accurate(attempt, 2 * _FIRST_BITS)
+            until_decided(attempt, 2 * _FIRST_BITS)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, RealRoot):

@@ -7,7 +7,6 @@ Pieces that cannot matter are only bounded, so narrow peaks, far tails and half-
 import itertools
 import math
 from dataclasses import dataclass
-from operator import attrgetter
 
 from flint import arb, arb_poly
 
@@ -20,7 +19,6 @@ from holorec.quadrature.subdivision import subdivide
 # Floats steer the work, and they must still count single bits.
 LARGEST_LOGARITHM = 2.0**46
 _CAUCHY_RADII = (0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 11, 16, 24, 32, 64, 128)  # as powers of two
-_LOG_MASS = attrgetter("log_mass")
 ADVICE = "take a density whose exponent varies less"
 
 
@@ -90,7 +88,8 @@ class _IntervalIntegrals:
             cut = 2 * piece.lower.abs_upper() + 1 if piece.upper is None else (piece.lower + piece.upper) / 2
             return self._piece(piece.lower, cut.mid()), self._piece(cut.mid(), piece.upper)
 
-        for piece in subdivide([self._piece(lower, upper)], split, limits.MAX_SEGMENTS, ADVICE, _LOG_MASS):
+        whole = self._piece(lower, upper)
+        for piece in subdivide([whole], split, limits.MAX_SEGMENTS, ADVICE, lambda piece: piece.log_mass):
             if is_negligible(piece):
                 parts = [arb(0, piece.mass * piece.reach**j) for j in range(self.degree + 1)]
             else:

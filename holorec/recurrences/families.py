@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 from flint import fmpq
 
 from holorec.errors import InputError
 from holorec.syntax import describe, to_rational
+from holorec.syntax.arguments import is_list
 
 MONOMIAL = "monomial"
 BASES = (MONOMIAL, "chebyshev", "legendre")
@@ -31,9 +31,9 @@ def read_box(box: Any, variables: tuple[str, ...]) -> Box:
     if isinstance(box, dict):
         named = {str(name): side for name, side in box.items()}
         sides = [named[name] for name in variables] if named.keys() == set(variables) else None
-    elif _is_list(box) and not any(map(_is_list, box)):
+    elif is_list(box) and not any(map(is_list, box)):
         sides = [box] * len(variables)
-    if not _is_list(sides) or [_is_list(side) and len(side) for side in sides] != [2] * len(variables):
+    if not is_list(sides) or [is_list(side) and len(side) for side in sides] != [2] * len(variables):
         raise InputError(
             f"box must be a pair (lower, upper) for each of {', '.join(variables)}, or one pair for all, "
             f"not {describe(box)}"
@@ -49,10 +49,6 @@ def read_box(box: Any, variables: tuple[str, ...]) -> Box:
 
 def box_as_text(box: Box) -> list[list[str]]:
     return [[str(lower), str(upper)] for lower, upper in box]
-
-
-def _is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
 def family(basis: str, side: tuple[fmpq, fmpq], kind: Any) -> Iterator[Any]:

@@ -4,7 +4,7 @@ from holorec.counts import to_count
 from holorec.errors import describe
 from holorec.syntax.arguments import name_list, to_flag, to_number, to_prime, to_rational
 from holorec.syntax.evaluate import Semantics, fold, to_constant, to_polynomial, unknown_variable
-from holorec.syntax.functions import KNOWN_FUNCTIONS, check_call, function_error
+from holorec.syntax.functions import KNOWN_FUNCTIONS, check_call
 from holorec.syntax.parser import parse, read_products
 from holorec.syntax.sympy_output import to_sympy
 from holorec.syntax.tree import (
@@ -54,7 +54,6 @@ __all__ = [
     "describe",
     "error_at",
     "fold",
-    "function_error",
     "is_condition",
     "name_list",
     "names",

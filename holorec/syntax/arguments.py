@@ -1,6 +1,6 @@
 """Checking the plain arguments of public functions: numbers, counts, flags and lists of names."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,12 @@ def to_prime(value: Any) -> int:
     if not fmpz(prime).is_prime():
         raise InputError(f"the modulus {prime} is composite; give a prime such as 32003, or None for Q")
     return prime
+
+
+def is_list(value: Any) -> bool:
+    """Whether it is a sequence or an array, and not text."""
+    is_array = isinstance(value, np.ndarray) and value.ndim > 0
+    return is_array or (isinstance(value, Sequence) and not isinstance(value, str | bytes))
 
 
 def name_list(source: Any, what: str = "variables") -> tuple[str, ...]:

@@ -1,6 +1,5 @@
 """The functions that the language knows. Which of them is allowed where is up to each consumer."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from holorec.errors import InputError, UnsupportedError
@@ -49,12 +48,11 @@ ALIASES: dict[str, str] = {
 }
 
 
-def function_error(call: Call, role: str, allowed: Iterable[str] = ()) -> InputError:
-    """The error for a call that `role` (such as "a density") does not take; `allowed` are those it does."""
-    name, usable = call.function, ", ".join(sorted(allowed))
-    if name in KNOWN_FUNCTIONS:
-        way_out = f"the functions allowed there are {usable}" if usable else "it must be a polynomial"
-        return error_at(call, f"the function {name} is not allowed in {role}: {way_out}", UnsupportedError)
+def function_error(call: Call, role: str) -> InputError:
+    """The error for a call that `role` (such as "a density") does not take."""
+    if (name := call.function) in KNOWN_FUNCTIONS:
+        message = f"the function {name} is not allowed in {role}: it must be a polynomial"
+        return error_at(call, message, UnsupportedError)
     if name.lower() in ALIASES:
         hint = f"did you mean {ALIASES[name.lower()]}?"
     else:

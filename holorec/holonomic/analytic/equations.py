@@ -11,6 +11,7 @@ from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_mpoly_ctx, fmpq_poly
 from holorec.algebra import Operator
 from holorec.caching import cached_property
 from holorec.errors import InputError, UnsupportedError
+from holorec.numbers.polynomials import in_variable
 from holorec.precision import until_decided, working_precision
 
 
@@ -203,11 +204,8 @@ def _families(
     indicial: list[tuple[fmpq_poly, fmpq_poly]], point: Point, minimal: fmpq_poly, order: int
 ) -> list[ExponentFamily]:
     ring = fmpq_mpoly_ctx.get(("point", "exponent"), "lex")
-
-    def lift(polynomial: fmpq_poly, axis: int) -> Any:
-        return sum((c * ring.gen(axis) ** k for k, c in enumerate(polynomial.coeffs())), ring.constant(0))
-
-    norm = lift(minimal, 0).resultant(sum(lift(a, 0) * lift(b, 1) for a, b in indicial), "point")
+    terms = (in_variable(a, ring, 0) * in_variable(b, ring, 1) for a, b in indicial)
+    norm = in_variable(minimal, ring, 0).resultant(sum(terms), "point")
     # Factors whose roots differ by integers become equal when the mean of their roots is moved into [0, 1).
     shifts: dict[tuple[fmpq, ...], list[int]] = {}
     for factor, _ in norm.factor()[1]:

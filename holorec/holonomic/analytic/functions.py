@@ -1,6 +1,6 @@
 """The public face of numerical evaluation."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from holorec.holonomic.analytic.paths import transition
 from holorec.holonomic.analytic.reading import ExpressionReader, rational_value
 from holorec.holonomic.analytic.values import constant
 from holorec.precision import bits_for, log2_size, midpoint, read_digits, until_accurate, working_precision
+from holorec.syntax.arguments import is_list
 from holorec.syntax.literals import is_instance
 
 
@@ -185,14 +186,8 @@ def _read_equation(source: Any) -> tuple[Operator, Equation]:
     return source, Equation.of(source)
 
 
-def _is_list(value: Any) -> bool:
-    if isinstance(value, np.ndarray):
-        return value.ndim > 0
-    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
-
-
 def _read_path(points: Any) -> list[Point]:
-    if not _is_list(points):
+    if not is_list(points):
         raise InputError("the points of a path must come as a list, such as [1j, 1 + 1j]")
     return [_read_point(point) for point in points]
 
@@ -228,7 +223,7 @@ def _labels(equation: Equation, point: Point) -> list[tuple[Any, int]]:
 
 def _read_initial(initial: Any, equation: Equation, start: Point) -> list[Point]:
     if equation.singularity(start) is None:
-        if not _is_list(initial):
+        if not is_list(initial):
             raise InputError(f"{start} is an ordinary point, so initial must be a list of derivatives there")
         if len(initial) != equation.order:
             raise InputError(f"an equation of order {equation.order} needs as many initial values")

@@ -1,6 +1,7 @@
 """A special function at very many points, from a few series that are kept."""
 
 import math
+from contextlib import suppress
 
 from flint import arb, arb_poly, ctx, fmpq
 
@@ -59,12 +60,10 @@ class _Tabulated(Special):
         return math.ceil(ctx.prec / math.log2(_FRACTION)) + USUAL_ORDER
 
     def _series(self, centre: arb, radius: arb) -> arb_poly | None:
-        try:
+        with suppress(NotAnalytic):
             rough = self.model(centre, radius, USUAL_ORDER, USUAL_ORDER)
             if rough.norm < 2**16 * (abs(rough.series[0]) + abs(rough.series[1])):
                 return _series_of(self.model(centre, radius, self._count, USUAL_ORDER))
-        except NotAnalytic:
-            pass
         return None
 
     def _end(self, point: Point, side: int) -> tuple[arb, list[tuple[fmpq | arb, int, arb_poly]]]:

@@ -31,6 +31,7 @@ from holorec.measures.uses.source import Source
 from holorec.numbers.polynomials import Box, Point, distinct, factorization, univariate
 from holorec.numbers.roots import real_roots, samples_between
 from holorec.precision import from_float, midpoint, working_precision
+from holorec.quadrature.line.pieces import has_special_function
 
 _MOST_BOXES = 600
 _MOST_HALVINGS = 70
@@ -71,11 +72,7 @@ class SignCheck:
             first = self._factors_at(self._samples[0])
             self._descend(curves, math.prod(part.value for part in first if isinstance(part, Polynomial)))
         if not (self._is_decided or (descends and is_polynomial)):
-            parts = [part for factor in factors for part in expressions.walk(factor)]
-            is_special = any(
-                isinstance(part, Applied) and not isinstance(part.function, str) for part in parts
-            )
-            self._search(_SPECIAL_REACH if is_special else _REACH)
+            self._search(_SPECIAL_REACH if any(map(has_special_function, factors)) else _REACH)
 
     def check_points(self, points: Sequence[Point]) -> None:
         """Adds points near the weight of the measure to the search."""

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +65,7 @@ class LineQuadrature:
 
         first = [piece for stretch in stretches for piece in _first_pieces(stretch)][::-1]
         # The deepest go first, so that a pole is met soon.
-        self._pieces = list(subdivide(first, split, limits.MAX_DENSITY_PIECES, _ADVICE, attrgetter("depth")))
+        self._pieces = list(subdivide(first, split, limits.MAX_DENSITY_PIECES, _ADVICE, lambda p: p.depth))
 
     @property
     def has_all_moments(self) -> bool:

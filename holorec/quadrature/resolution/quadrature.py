@@ -172,8 +172,7 @@ def _bounded(nodes: Iterable[_ExpandedTile]) -> list[_ExpandedTile]:
     def split(node: _ExpandedTile) -> list[_ExpandedTile]:
         return node.halves() if node.expansion is None else []
 
-    depth = operator.attrgetter("tile.depth")
-    return list(subdivide(list(nodes), split, limits.MAX_DENSITY_TILES, _ADVICE, depth))
+    return list(subdivide(list(nodes), split, limits.MAX_DENSITY_TILES, _ADVICE, lambda n: n.tile.depth))
 
 
 class ResolvedQuadrature:

@@ -5,7 +5,7 @@ Above the levels that a run has multiplied out, a block of 2^level steps is a ba
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from flint import arb, arb_mat, fmpq, fmpz, fmpz_mat, fmpz_mod_poly_ctx, nmod, nmod_mat
@@ -55,11 +55,15 @@ class StepArithmetic(ABC):
     def scaled(self, rows: Any, denominator: Any) -> Scaled:
         """From an integer matrix, or from lists of integers or of entries of other states."""
 
-    @abstractmethod
-    def quotients(self, row: Sequence[Any], denominator: Any) -> list[Any]: ...
+    def quotients(self, row: Sequence[Any], denominator: Any) -> list[Any]:
+        return [entry / denominator for entry in row]
 
-    @abstractmethod
-    def advance(self, run: StepRun, state: Scaled) -> Scaled: ...
+    def advance(self, run: StepRun, state: Scaled) -> Scaled:
+        """By one block for each binary digit of the number of steps."""
+        for level in range(run.count.bit_length()):
+            if run.count >> level & 1:
+                state = self._block(run, run.first + run.count % (1 << level), level).after(state)
+        return state
 
     def evaluate(self, step: Step, t: int) -> Scaled:
         return self._from_integers(len(step.rows), step.at(t))
@@ -86,27 +90,15 @@ class StepArithmetic(ABC):
         return later.after(earlier)
 
 
-def _binary_blocks(first: int, count: int) -> Iterator[tuple[int, int]]:
-    """The start and the level of blocks that cover a range."""
-    for level in range(count.bit_length()):
-        if count >> level & 1:
-            yield first + count % (1 << level), level
-
-
 class BallArithmetic(StepArithmetic):
     """At the working precision. In a balanced tree, radii grow with the levels and not with the steps."""
 
     def scaled(self, rows: Any, denominator: Any) -> Scaled:
         return Scaled(arb_mat(rows), arb(denominator))
 
-    def quotients(self, row: Sequence[Any], denominator: Any) -> list[arb]:
-        return [entry / denominator for entry in row]
-
     def advance(self, run: StepRun, state: Scaled) -> Scaled:
         _require_steps(run, run.leaf_seconds(5e-8))
-        for t, level in _binary_blocks(run.first, run.count):
-            state = self._block(run, t, level).after(state)
-        return state
+        return super().advance(run, state)
 
 
 class ExactArithmetic(StepArithmetic):
@@ -132,9 +124,7 @@ class ExactArithmetic(StepArithmetic):
         self._factors, self._next_division = {}, len(run.ladder) + 2
         self._require_resources(run, state.matrix.ncols())
         if run.ladder[-1].degree < 1:
-            for t, level in _binary_blocks(run.first, run.count):
-                state = self._block(run, t, level).after(state)
-            return state
+            return super().advance(run, state)
         t, end, level, cancels = run.first, run.first + run.count, len(run.ladder) - 1, True
         while t < end:
             level = min(level, (end - t).bit_length() - 1)
@@ -227,9 +217,6 @@ class ModularArithmetic(StepArithmetic):
 
     def scaled(self, rows: Any, denominator: Any) -> Scaled:
         return Scaled(nmod_mat(rows, self.modulus), nmod(denominator, self.modulus))
-
-    def quotients(self, row: Sequence[Any], denominator: Any) -> list[nmod]:
-        return [entry / denominator for entry in row]
 
     def advance(self, run: StepRun, state: Scaled) -> Scaled:
         ring, step = fmpz_mod_poly_ctx(self.modulus), run.step.cancelled()
