@@ -47,6 +47,10 @@ def groebner_kernel() -> str: ...
 def ball_text(ball: arb) -> str:
     """The midpoint and the radius as hexadecimal floats."""
 
+def ball_image(ball: arb) -> bytes | None:
+    """Its bytes in memory, for a fork of this process; None if an exponent does not fit a word."""
+
+def ball_of_image(image: bytes) -> arb: ...
 def ball_of_text(text: str) -> arb | None:
     """The inverse of `ball_text`; None for text of another form."""
 

@@ -12,7 +12,7 @@ PACKAGE = Path(__file__).parents[1] / "holorec"
 ORDERS = {
     "holorec": [
         *("counts", "resources", "syntax", "progress", "executors", "stopping"),
-        *("_core", "pickling", "precision", "effort"),
+        *("_core", "pickling", "precision", "long_calls", "effort"),
         *("numbers", "algebra", "recurrences", "holonomic", "geometry", "quadrature", "measures"),
         *("inverse", "formats", "plots", "__init__", "cli", "__main__"),
     ],

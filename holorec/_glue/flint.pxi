@@ -10,9 +10,11 @@ cdef extern from "flint_api.h" nogil:
         fmpz num
         fmpz den
     ctypedef struct arf_struct:
-        pass
+        fmpz exponent
+        long size
+        unsigned long mantissa[2]
     ctypedef struct mag_struct:
-        pass
+        fmpz exponent
     ctypedef struct arb_struct:
         arf_struct mid
         mag_struct rad

@@ -106,7 +106,7 @@ cdef class _ElementList:
             fields = self.terms.exponents + index * (ring.size + 1)
             keys.append((fields[0], tuple([fields[position + 1] for position in range(ring.size)])))
         for index in range(self.terms.count):
-            PyErr_CheckSignals()
+            allow_stop()
             element = {}
             for term in range(self.terms.starts[index], self.terms.starts[index + 1]):
                 value = &self.terms.coefficients[term]

@@ -4,9 +4,9 @@ cdef extern from "quadrature/legendre.h" nogil:
     status legendre_rule(arb_struct *nodes, arb_struct *weights, long count, long bits, control *)
 
 cdef extern from "quadrature/gauss.h" nogil:
-    void gauss_substitute(arb_struct *nodes, arb_struct *weights, const arb_struct *unit_nodes,
-                          const arb_struct *unit_weights, long count, const arb_struct *origin,
-                          const arb_struct *span, unsigned long power, long bits)
+    status gauss_substitute(arb_struct *nodes, arb_struct *weights, const arb_struct *unit_nodes,
+                            const arb_struct *unit_weights, long count, const arb_struct *origin,
+                            const arb_struct *span, unsigned long power, long bits, control *)
     status gauss_add_powers(arb_struct *slices, const arb_struct *heights, long count, long degree, int sign,
                             long bits, control *)
     status gauss_accumulate(arb_struct *sums, const long *indices, long index_count, long degree,
@@ -55,8 +55,10 @@ cdef class NodeRule:
 
     def substituted(self, origin, span, unsigned long power):
         cdef NodeRule rule = NodeRule(self.nodes.length, self.bits)
-        gauss_substitute(rule.nodes.balls, rule.weights.balls, self.nodes.balls, self.weights.balls,
-                         self.nodes.length, arb_inside(origin), arb_inside(span), power, self.bits)
+        cdef _Watch watch = _Watch()
+        watch.check(gauss_substitute(rule.nodes.balls, rule.weights.balls, self.nodes.balls,
+                                     self.weights.balls, self.nodes.length, arb_inside(origin),
+                                     arb_inside(span), power, self.bits, &watch.state))
         return rule
 
     def branches(self, Curve g not None, long root_count, wanted):

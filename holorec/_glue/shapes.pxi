@@ -129,8 +129,7 @@ def gathered_products(list factors not None, const long[:, :] positions not None
                 arb_set(products.balls + row, ball)
             else:
                 arb_mul(products.balls + row, products.balls + row, ball, bits)
-            if row % 4096 == 0:
-                PyErr_CheckSignals()
+            allow_stop(row, bits)
     return products
 
 
@@ -142,6 +141,6 @@ def cross_panel(list products not None, value, long bits):
             raise ValueError("a product needs at least one term")
         bell = listed_balls(numbers, 3)
         panel_add_product(series.balls + 1, length, bell.balls, source.balls, source.length, bits)
-        PyErr_CheckSignals()
+        allow_stop()
     panel_integrate(series.balls, longest, end.balls, bits)
     return series, end[0]

@@ -132,8 +132,7 @@ cdef class Balls(Vector):
         cdef Py_ssize_t position
         for position in range(self.length):
             arb_mul(self.balls + position, self.balls + position, ball, bits)
-            if position % 4096 == 0:
-                PyErr_CheckSignals()
+            allow_stop(position, bits)
 
     def add_multiple(self, Balls other not None, factor, long bits):
         if other.length != self.length:
@@ -142,8 +141,7 @@ cdef class Balls(Vector):
         cdef Py_ssize_t position
         for position in range(self.length):
             arb_addmul(self.balls + position, other.balls + position, ball, bits)
-            if position % 4096 == 0:
-                PyErr_CheckSignals()
+            allow_stop(position, bits)
 
     def divide(self, const long[::1] divisors, long bits):
         if divisors.shape[0] != self.length:

@@ -20,7 +20,9 @@ from holorec.numbers.polynomials import (
     Point,
     coefficients_in,
     compiled_curve,
+    discriminant,
     in_variable,
+    resultant,
     total_degree,
     univariate,
 )
@@ -123,13 +125,13 @@ def singular_polynomials(curve: fmpq_mpoly, axis: int) -> list[fmpq_poly]:
     if stride and len(rows) > stride + 1:
         curve = curve.deflate([1 if k == axis else stride for k in range(2)])
         _check_elimination(curve, curve.derivative(1 - axis))
-        found.append(univariate(curve.discriminant(1 - axis), axis))
+        found.append(univariate(discriminant(curve, 1 - axis), axis))
     return found
 
 
 def crossing_polynomial(first: fmpq_mpoly, second: fmpq_mpoly, axis: int) -> fmpq_poly:
     """A polynomial that vanishes at the coordinate `axis` of each common point."""
-    return univariate(first.resultant(second, 1 - axis), axis)
+    return univariate(resultant(first, second, 1 - axis), axis)
 
 
 def _check_elimination(first: fmpq_mpoly, second: fmpq_mpoly) -> None:

@@ -7,7 +7,15 @@ from flint import arb, fmpq, fmpq_mpoly, fmpq_poly, fmpz_poly
 from holorec import limits, syntax
 from holorec.errors import InputError, LimitError
 from holorec.numbers.number_fields import NumberField
-from holorec.numbers.polynomials import Point, coefficients_in, in_variable, ring_of, terms_of, univariate
+from holorec.numbers.polynomials import (
+    Point,
+    coefficients_in,
+    in_variable,
+    resultant,
+    ring_of,
+    terms_of,
+    univariate,
+)
 from holorec.numbers.roots import RealRoot
 from holorec.precision import log2_size, midpoint
 from holorec.syntax.tree import with_children
@@ -63,7 +71,9 @@ class AlgebraicPolynomial:
         """The product of its conjugates; if it is rational, itself."""
         last = len(self._variables)
         norm = (
-            self.content if self.is_rational else self._lift(self.field.modulus).resultant(self.content, last)
+            self.content
+            if self.is_rational
+            else resultant(self._lift(self.field.modulus), self.content, last)
         )
         return ring_of(last).from_dict({power[:-1]: value for power, value in terms_of(norm)})
 

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from flint import arb, arb_mat
+from flint import arb, arb_mat, arb_poly, ctx
 from numpy.typing import NDArray
 
 from holorec import syntax
 from holorec.errors import InputError
+from holorec.long_calls import interruptibly
+from holorec.numbers import costs
 
 Balls = NDArray[np.object_]
 Doubles = NDArray[np.float64]
@@ -31,7 +33,18 @@ def to_array(matrix: arb_mat) -> Balls:
 
 
 def product(left: Balls, right: Balls) -> Balls:
-    return to_array(to_matrix(left) * to_matrix(right))
+    seconds = costs.matrix_seconds(left.size * right.shape[1], ctx.prec)
+    return interruptibly(seconds, lambda: to_array(to_matrix(left) * to_matrix(right)))
+
+
+def series_product(first: list[arb], second: list[arb], count: int) -> list[arb]:
+    """The first coefficients of the product of two polynomials, less any zeros at the end."""
+    left, right = arb_poly(first), arb_poly(second)
+    seconds = min(
+        costs.series_seconds(max(len(left), len(right)), ctx.prec),
+        costs.matrix_seconds(len(left) * len(right), ctx.prec),
+    )
+    return interruptibly(seconds, lambda: (left * right).coeffs()[:count])
 
 
 def exactly(doubles: Doubles) -> Balls:

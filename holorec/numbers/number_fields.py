@@ -2,10 +2,13 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from flint import acb_poly, arb, arb_poly, ctx, fmpq, fmpq_mat, fmpq_poly
 
+from holorec.long_calls import interruptibly
+from holorec.numbers import costs
 from holorec.numbers.roots import RealRoot, real_roots
 from holorec.precision import until_decided, working_precision
 
@@ -44,7 +47,8 @@ class NumberField:
     def inverse(self, element: fmpq_poly) -> fmpq_poly:
         if not element:
             raise ZeroDivisionError
-        return element.xgcd(self.modulus)[1]
+        seconds = costs.inversion_seconds(element.numer(), self.generator.polynomial)
+        return interruptibly(seconds, lambda: element.xgcd(self.modulus)[1])
 
     def adjoin(
         self, relation: Sequence[fmpq_poly], value: Callable[[int], arb]
@@ -70,10 +74,14 @@ class NumberField:
             while len(powers) <= size:
                 powers.append(times(powers[-1], 1, step))
             basis = fmpq_mat(list(map(coordinates, powers[:-1]))).transpose()
-            if basis.rank() == size:
+            seconds = costs.matrix_seconds(
+                size**3, size * max(p.numer().height_bits() for p in powers[-1]) / 4
+            )
+            if interruptibly(seconds, basis.rank) == size:
                 break
         wanted = fmpq_mat(list(map(coordinates, [powers[-1], times(one, 0, 1), times(one, 1, 0)])))
-        top, old, new = map(fmpq_poly, basis.solve(wanted.transpose()).transpose().tolist())
+        solutions = interruptibly(seconds, lambda: basis.solve(wanted.transpose()))
+        top, old, new = map(fmpq_poly, solutions.transpose().tolist())
         candidates = real_roots([fmpq_poly([0] * size + [1]) - top])
 
         def only_match(bits: int) -> RealRoot | None:
@@ -129,7 +137,10 @@ class NumberField:
         """The real roots, or None if the current precision does not tell them apart."""
         line = arb_poly([self.enclosure(value) for value in squarefree])
         try:
-            roots = acb_poly(line).roots(maxprec=2 * ctx.prec) if len(squarefree) > 1 else []
+            find = partial(acb_poly(line).roots, maxprec=2 * ctx.prec)
+            roots = (
+                interruptibly(costs.roots_seconds(len(squarefree), ctx.prec), find) if len(line) > 1 else []
+            )
         except ValueError:
             return None
         real = [root for root in roots if root.imag.contains(0)]

@@ -8,7 +8,10 @@ from collections.abc import Iterable, Sequence
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz_poly
 
 from holorec import _core
+from holorec.long_calls import interruptibly
+from holorec.numbers import costs
 from holorec.numbers.exact import common_denominator
+from holorec.numbers.roots import factors_of
 
 Point = tuple[fmpq, ...]
 Box = tuple[tuple[fmpq, fmpq], ...]
@@ -86,10 +89,24 @@ def factorization(polynomial: fmpq_mpoly) -> list[tuple[fmpq_mpoly, int]]:
     if len(polynomial.degrees()) == 2 and polynomial.degrees()[1] > 0:
         rows = coefficients_in(polynomial, 1)
         for x in (1009, 10007) if functools.reduce(fmpq_poly.gcd, rows).degree() == 0 else ():
-            factors = fmpq_poly([row(x) for row in rows]).factor()[1]
-            if factors and factors[0][0].degree() == len(rows) - 1:
+            factors = factors_of(fmpq_poly([row(x) for row in rows]))
+            if factors and factors[0].degree() == len(rows) - 1:
                 return [(monic(polynomial), 1)]
-    return [(monic(factor), int(power)) for factor, power in polynomial.factor()[1]]
+    return [(monic(factor), int(power)) for factor, power in unit_and_factors(polynomial)[1]]
+
+
+def unit_and_factors(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
+    """FLINT's factorization, as it is."""
+    return interruptibly(costs.multivariate_factoring_seconds(polynomial), polynomial.factor)
+
+
+def resultant(first: fmpq_mpoly, second: fmpq_mpoly, axis: int) -> fmpq_mpoly:
+    return interruptibly(costs.resultant_seconds(first, second, axis), lambda: first.resultant(second, axis))
+
+
+def discriminant(polynomial: fmpq_mpoly, axis: int) -> fmpq_mpoly:
+    seconds = costs.resultant_seconds(polynomial, polynomial, axis)
+    return interruptibly(seconds, lambda: polynomial.discriminant(axis))
 
 
 def irreducible_parts(polynomials: Iterable[fmpq_mpoly]) -> list[fmpq_mpoly]:

@@ -3,11 +3,13 @@
 import functools
 from collections.abc import Iterable, Sequence
 
-from flint import acb, arb, fmpq, fmpq_poly, fmpz, fmpz_poly
+from flint import acb, arb, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from holorec import _core, limits
 from holorec.caching import cached_property
 from holorec.errors import LimitError
+from holorec.long_calls import interruptibly
+from holorec.numbers import costs
 from holorec.precision import (
     end_points,
     short_number_between,
@@ -18,13 +20,18 @@ from holorec.precision import (
 _FIRST_BITS = 64
 
 
+def factors_of(polynomial: fmpq_poly | fmpz_poly) -> list[fmpz_poly]:
+    """The distinct irreducible factors, primitive and with a positive leading coefficient."""
+    whole = polynomial.numer() if isinstance(polynomial, fmpq_poly) else polynomial
+    return [factor for factor, _ in interruptibly(costs.factoring_seconds(whole), whole.factor)[1]]
+
+
 def irreducible_factors(polynomials: Iterable[fmpq_poly | fmpz_poly]) -> list[fmpz_poly]:
-    """The distinct non-constant irreducible factors, primitive and with a positive leading coefficient."""
+    """Those of them all, without repeats."""
     found: dict[tuple[int, ...], fmpz_poly] = {}
     for polynomial in polynomials:
         if polynomial.degree() > 0:
-            whole = polynomial.numer() if isinstance(polynomial, fmpq_poly) else polynomial
-            for factor, _ in whole.factor()[1]:
+            for factor in factors_of(polynomial):
                 found.setdefault(tuple(map(int, factor.coeffs())), factor)
     return list(found.values())
 
@@ -42,7 +49,14 @@ def complex_roots(polynomial: fmpz_poly, bits: int) -> list[acb]:
         if not roots[0].overlaps(roots[1]):
             return roots
     with working_precision(bits):
-        return [root for root, _ in polynomial.complex_roots()]
+        return isolated_roots(polynomial)
+
+
+def isolated_roots(polynomial: fmpz_poly) -> list[acb]:
+    """At the current precision, and for any degree."""
+    # Large coefficients may mean close roots, which need more bits than were asked for.
+    seconds = costs.roots_seconds(polynomial.degree(), max(ctx.prec, polynomial.height_bits() // 4))
+    return [root for root, _ in interruptibly(seconds, polynomial.complex_roots)]
 
 
 def _quadratic_roots(c: fmpz, b: fmpz, a: fmpz) -> list[acb]:
@@ -136,7 +150,8 @@ def simple_roots(polynomial: fmpz_poly) -> list[RealRoot]:
     if polynomial.degree() == 1:
         return [RealRoot(polynomial)]
     is_allowed = 0 < polynomial.degree() <= limits.MAX_ALGEBRAIC_DEGREE
-    real = _core.real_roots(polynomial.coeffs()) if is_allowed else None
+    seconds = costs.counting_seconds(polynomial)
+    real = interruptibly(seconds, lambda: _core.real_roots(polynomial.coeffs())) if is_allowed else None
     if real is None:
         real = [root.real for root in complex_roots(polynomial, _FIRST_BITS) if root.imag.is_zero()]
     return [RealRoot(polynomial, number, ball) for number, ball in enumerate(real)]

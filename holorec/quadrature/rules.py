@@ -9,9 +9,11 @@ import functools
 import math
 
 import numpy as np
+from flint import arb
 from numpy.typing import NDArray
 
 from holorec import _core
+from holorec.long_calls import interruptibly, is_long
 
 # The largest Bernstein ellipse of an interval inside the disc of twice its radius, rounded down.
 RHO_OF_DISC = 3.73
@@ -26,7 +28,24 @@ def is_kept(nodes: int, bits: int) -> bool:
 
 
 def unit_rule(nodes: int, bits: int) -> _core.NodeRule:
-    return (_kept_rule if is_kept(nodes, bits) else _core.NodeRule.on_unit_interval)(nodes, bits)
+    if is_kept(nodes, bits):
+        return _kept_rule(nodes, bits)
+
+    def compute() -> tuple[list[arb], list[arb]]:
+        rule = _core.NodeRule.on_unit_interval(nodes, bits)
+        return list(rule.nodes), list(rule.weights)
+
+    # The C code can be stopped only between two nodes.
+    if is_long(seconds := 3 * (bits / 330_000) ** 1.7):
+        return rule_of(*interruptibly(seconds, compute), bits)
+    return _core.NodeRule.on_unit_interval(nodes, bits)
+
+
+def rule_of(nodes: list[arb], weights: list[arb], bits: int) -> _core.NodeRule:
+    rule = _core.NodeRule(len(nodes), bits)
+    for k, (node, weight) in enumerate(zip(nodes, weights, strict=True)):
+        rule.nodes[k], rule.weights[k] = node, weight
+    return rule
 
 
 def error_factor(rho: float, nodes: int) -> float:

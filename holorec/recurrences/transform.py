@@ -5,8 +5,10 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-from flint import arb, arb_mat, arb_poly, fmpq_mat, fmpq_poly
+from flint import arb, arb_mat, arb_poly, ctx, fmpq_mat, fmpq_poly
 
+from holorec.long_calls import interruptibly
+from holorec.numbers import costs
 from holorec.recurrences.indexing import count_up_to, index_rows, ranks_of
 
 _BAND = 48  # polynomials that go into one matrix product
@@ -32,11 +34,20 @@ def shifted(moments: Sequence[Any], degree: int, centre: Sequence[Any]) -> list[
 
 def transformed(moments: Sequence[Any], degree: int, families: Sequence[Iterator[Any] | None]) -> list[Any]:
     """A family has a polynomial of each degree, of balls or of rationals; None keeps the powers."""
+    size, is_exact = len(families), not isinstance(moments[0], arb)
+    band = _BAND if size == 1 else max(_BAND, degree // _MOST_BANDS + 1)
+    bits = max(value.height_bits() for value in moments[-degree - 2 :]) + degree if is_exact else ctx.prec
+    seconds = costs.matrix_seconds(min(band, degree + 1) * len(moments), bits)
+    return interruptibly(seconds, lambda: _transformed(moments, degree, families, band))
+
+
+def _transformed(
+    moments: Sequence[Any], degree: int, families: Sequence[Iterator[Any] | None], band: int
+) -> list[Any]:
     size, matrix = len(families), arb_mat if isinstance(moments[0], arb) else fmpq_mat
     rows, zero = index_rows(size, degree), type(moments[0])(0)
     # The last entry stands for all that are past the degree.
     values = np.fromiter([*moments, zero], object)
-    band = _BAND if size == 1 else max(_BAND, degree // _MOST_BANDS + 1)
     for axis, family in enumerate(families):
         if family is None:
             continue

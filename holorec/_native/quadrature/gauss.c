@@ -1,10 +1,12 @@
 #include "quadrature/gauss.h"
 
-void gauss_substitute(arb_struct *nodes, arb_struct *weights, const arb_struct *unit_nodes,
-                      const arb_struct *unit_weights, slong count, const arb_struct *origin, const arb_struct *span,
-                      ulong power, slong bits)
+status gauss_substitute(arb_struct *nodes, arb_struct *weights, const arb_struct *unit_nodes,
+                        const arb_struct *unit_weights, slong count, const arb_struct *origin, const arb_struct *span,
+                        ulong power, slong bits, control *watch)
 {
     for (slong k = 0; k < count; k++) {
+        if (k % 64 == 63 && control_should_stop(watch))
+            return STATUS_STOPPED;
         arb_pow_ui(nodes + k, unit_nodes + k, power - 1, bits);
         arb_mul(nodes + k, nodes + k, span, bits);
         arb_mul(weights + k, unit_weights + k, nodes + k, bits);
@@ -13,6 +15,7 @@ void gauss_substitute(arb_struct *nodes, arb_struct *weights, const arb_struct *
         arb_mul(nodes + k, nodes + k, unit_nodes + k, bits);
         arb_add(nodes + k, nodes + k, origin, bits);
     }
+    return STATUS_OK;
 }
 
 status gauss_add_powers(arb_struct *slices, const arb_struct *heights, slong count, slong degree, int sign,
@@ -38,7 +41,7 @@ status gauss_accumulate(arb_struct *sums, const slong *indices, slong index_coun
     arb_struct *row = _arb_vec_init(count + 1), *sum = row + count;
     int stopped = 0;
     for (slong i = 0; i <= degree && !stopped; i++) {
-        for (slong k = 0; k < count; k++)
+        for (slong k = 0; k < count && !(k % 64 == 63 && (stopped = control_should_stop(watch))); k++)
             if (i == 0)
                 arb_set(row + k, weights + k);
             else

@@ -6,9 +6,9 @@
 #include "flint_api.h"
 
 /* Moves a rule on [0, 1] by x = origin + span * t^power. The weights stay positive. */
-void gauss_substitute(arb_struct *nodes, arb_struct *weights, const arb_struct *unit_nodes,
-                      const arb_struct *unit_weights, slong count, const arb_struct *origin, const arb_struct *span,
-                      ulong power, slong bits);
+status gauss_substitute(arb_struct *nodes, arb_struct *weights, const arb_struct *unit_nodes,
+                        const arb_struct *unit_weights, slong count, const arb_struct *origin, const arb_struct *span,
+                        ulong power, slong bits, control *watch);
 
 /* Adds sign * y^(j + 1) for y = heights[k] to slices[j * count + k], for each j up to `degree`. */
 status gauss_add_powers(arb_struct *slices, const arb_struct *heights, slong count, slong degree, int sign,

@@ -13,7 +13,9 @@ from holorec.geometry.region import Region
 from holorec.numbers.exact import sign_of
 from holorec.numbers.polynomials import (
     Point,
+    discriminant,
     irreducible_parts,
+    resultant,
     ring_of,
     terms_of,
     total_degree,
@@ -59,10 +61,10 @@ def shadows(surfaces: Sequence[fmpq_mpoly], axis: int, *, with_trailing: bool = 
             surface = surface.deflate([stride if k == axis else 1 for k in range(3)])
         if surface.degrees()[axis] > 1:
             _check_elimination(surface, surface.derivative(axis), axis)
-            found.append(surface.discriminant(axis))
+            found.append(discriminant(surface, axis))
     for first, second in itertools.combinations(graphs, 2):
         _check_elimination(first, second, axis)
-        found.append(first.resultant(second, axis))
+        found.append(resultant(first, second, axis))
     flat = [{p[:axis] + p[axis + 1 :]: value for p, value in terms_of(each)} for each in found]
     return irreducible_parts([ring_of(2).from_dict(terms) for terms in flat])
 

@@ -11,7 +11,8 @@ from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_mpoly_ctx, fmpq_poly
 from holorec.algebra import Operator
 from holorec.caching import cached_property
 from holorec.errors import InputError, UnsupportedError
-from holorec.numbers.polynomials import in_variable
+from holorec.numbers.polynomials import in_variable, resultant, unit_and_factors
+from holorec.numbers.roots import factors_of, isolated_roots
 from holorec.precision import until_decided, working_precision
 
 
@@ -44,14 +45,14 @@ def roots_of(factor: fmpq_poly) -> list[Point]:
     if factor.degree() == 1:
         return [Point.of(-factor[0] / factor[1])]
     with working_precision(64):
-        balls = [root for root, _ in factor.complex_roots()]
+        balls = isolated_roots(factor.numer())
     return [Point(partial(_refined, factor, ball), factor, factor.numer().height_bits()) for ball in balls]
 
 
 def _refined(factor: fmpq_poly, isolated: acb) -> acb:
     def attempt(bits: int) -> acb | None:
         with working_precision(bits):
-            found = [root for root, _ in factor.complex_roots() if root.overlaps(isolated)]
+            found = [root for root in isolated_roots(factor.numer()) if root.overlaps(isolated)]
         return found[0] if len(found) == 1 else None
 
     return until_decided(attempt, ctx.prec)
@@ -146,7 +147,7 @@ class Equation:
 
     @cached_property
     def singular_factors(self) -> list[fmpq_poly]:
-        return [fmpq_poly(factor) for factor, _ in self.coefficients[-1].factor()[1]]
+        return list(map(fmpq_poly, factors_of(self.coefficients[-1])))
 
     @cached_property
     def singular_points(self) -> list[Point]:
@@ -205,10 +206,10 @@ def _families(
 ) -> list[ExponentFamily]:
     ring = fmpq_mpoly_ctx.get(("point", "exponent"), "lex")
     terms = (in_variable(a, ring, 0) * in_variable(b, ring, 1) for a, b in indicial)
-    norm = in_variable(minimal, ring, 0).resultant(sum(terms), "point")
+    norm = resultant(in_variable(minimal, ring, 0), sum(terms), 0)
     # Factors whose roots differ by integers become equal when the mean of their roots is moved into [0, 1).
     shifts: dict[tuple[fmpq, ...], list[int]] = {}
-    for factor, _ in norm.factor()[1]:
+    for factor, _ in unit_and_factors(norm)[1]:
         degree = int(factor.degrees()[1])
         monic = fmpq_poly([factor[0, k] for k in range(degree + 1)]) / factor[0, degree]
         shift = int((-monic[degree - 1] / degree).floor())

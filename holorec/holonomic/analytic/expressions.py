@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, cast
 from flint import fmpq, fmpq_mpoly
 
 from holorec.caching import cached_property
+from holorec.numbers.polynomials import unit_and_factors
 
 if TYPE_CHECKING:
     from holorec.holonomic.analytic.special import Special
@@ -115,7 +116,7 @@ def integer_power(base: Expression, count: int) -> Expression:
             return Polynomial(base.value**count) if is_short else Raised(base, fmpq(count))
         if base.value.is_zero():
             raise ZeroDivisionError
-        unit, factors = base.value.factor()
+        unit, factors = unit_and_factors(base.value)
         powers = [Raised(Polynomial(factor), fmpq(count * int(power))) for factor, power in factors]
         return multiply(Polynomial(base.value.context().constant(unit**count)), *powers)
     if isinstance(base, Multiplication):

@@ -5,12 +5,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from flint import arb, arb_poly, arb_series, fmpq, fmpq_mpoly
+from flint import arb, arb_poly, arb_series, ctx, fmpq, fmpq_mpoly
 
 from holorec.caching import cached_property
 from holorec.holonomic.analytic import expressions
 from holorec.holonomic.analytic.equations import norm_of
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal, constant, real_power
+from holorec.long_calls import interruptibly
+from holorec.numbers import costs
+from holorec.numbers.arrays import series_product
 from holorec.precision import series_length
 
 # The order at which bounds are close to the truth and still cheap.
@@ -66,7 +69,7 @@ class Model:
         tail = norm_of(heads[order:]) + self.tail_from(order) * other.norm
         tail += norm_of(self.series[:order]) * other.tail_from(order)
         if count > order:
-            heads = (arb_poly(self.series) * arb_poly(other.series)).coeffs()
+            heads = series_product(self.series, other.series, count)
         return Model(_padded(heads, count), order, tail)
 
     def scaled(self, factor: Any) -> "Model":
@@ -158,7 +161,8 @@ class Model:
         count, order = len(self.series), self.order
         sizes = [arb(0), *(value.abs_upper() for value in self.series[1:order])]
         with series_length(count):
-            series = _padded(function(arb_series(self.series, prec=count)).coeffs(), count)
+            argument, seconds = arb_series(self.series, prec=count), 4 * costs.series_seconds(count, ctx.prec)
+            series = _padded(interruptibly(seconds, lambda: function(argument).coeffs()), count)
         with series_length(order):
             head = majorant(arb_series(sizes, prec=order)).coeffs() if order > 1 else [majorant(arb(0))]
         tail = majorant(sum(sizes) + self.tail.abs_upper()) - sum(head)
@@ -210,7 +214,9 @@ def recentred_model(wide: Model, centre: arb, radius: arb, count: int, order: in
     """wide(centre + radius * t), where |centre| + radius is at most about 1/2."""
     reach = abs(centre) + radius
     error = (wide.norm * reach ** len(wide.series) / (1 - reach)).abs_upper()
-    series = _padded(arb_poly(wide.series)(arb_poly([centre, radius])).coeffs(), max(count, len(wide.series)))
+    seconds = 8 * costs.series_seconds(len(wide.series), ctx.prec)
+    moved = interruptibly(seconds, lambda: arb_poly(wide.series)(arb_poly([centre, radius])).coeffs())
+    series = _padded(moved, max(count, len(wide.series)))
     return Model([value + arb(0, error) for value in series[:count]], order, norm_of(series[order:]) + error)
 
 

@@ -22,6 +22,7 @@ from holorec.holonomic.analytic.expressions import (
     scaled_key,
     walk,
 )
+from holorec.numbers.polynomials import resultant
 
 # Of the roots in one sum, all together.
 _HIGHEST_DEGREE = 32
@@ -89,7 +90,7 @@ class _Radicals:
         for position, (order, _, _) in enumerate(reversed(self._roots)):
             if top.degrees()[1 + position] > 0:
                 turned = top.compose(unit, *(x * unit if k == position else x for k, x in enumerate(others)))
-                conjugates = self._reduced(((unit**order - 1) / (unit - 1)).resultant(turned, 0))
+                conjugates = self._reduced(resultant((unit**order - 1) / (unit - 1), turned, 0))
                 top, bottom = self._reduced(top * conjugates), bottom * conjugates
         numerator = self.expression(top)
         assert isinstance(numerator, Polynomial)

@@ -11,12 +11,14 @@ import numpy as np
 from flint import arb
 
 from holorec.errors import HolorecError, LimitError
+from holorec.long_calls import interruptibly
 from holorec.measures.uses.candidates import Candidates, rational_point
 from holorec.measures.uses.evaluation import Evaluator, monomials
 from holorec.measures.uses.gauss import gauss_rule
 from holorec.measures.uses.gram import Basis, Orthonormaliser
 from holorec.measures.uses.nonnegative import nonnegative_shares
 from holorec.measures.uses.source import Source
+from holorec.numbers import costs
 from holorec.numbers.arrays import Balls, Doubles, ball_array, exactly, to_array, to_matrix
 from holorec.precision import log2_size, working_precision
 from holorec.recurrences.indexing import count_up_to
@@ -51,11 +53,18 @@ def cubature(source: Source, degree: int) -> Cubature:
                 f"doubles cannot resolve this measure along {name}, so it has no cubature rule in them; "
                 "move it to the origin, and scale it to a size near 1"
             )
-    values = Evaluator(basis)
-    candidates, count = Candidates(source.domain, values, degree), count_up_to(source.size, degree)
-    points = candidates.draw(3 * count + 40)
-    orthonormaliser.signs.check_points(list(map(rational_point, points[:: 1 + len(points) // 300])))
-    return _NodeSearch(source, degree, basis, values, candidates).run(points)
+    count = count_up_to(source.size, degree)
+
+    def search() -> Cubature:
+        values = Evaluator(basis)
+        candidates = Candidates(source.domain, values, degree)
+        points = candidates.draw(3 * count + 40)
+        orthonormaliser.signs.check_points(list(map(rational_point, points[:: 1 + len(points) // 300])))
+        return _NodeSearch(source, degree, basis, values, candidates).run(points)
+
+    # Its matrices have a column for each polynomial, and some ten times as many rows.
+    seconds = 10 * costs.decomposition_seconds(count) + costs.matrix_seconds(10 * count**2, basis.bits)
+    return interruptibly(seconds, search)
 
 
 class _NodeSearch:

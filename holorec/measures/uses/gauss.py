@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, arb_poly, ctx
 
+from holorec.long_calls import interruptibly
 from holorec.measures.uses.accuracy import GUARD_BITS, missing_bits, rounded, target_bits
 from holorec.measures.uses.signs import changes_sign
 from holorec.measures.uses.source import Source
 from holorec.measures.uses.three_term import LineRecurrence, Nearby, transfer
+from holorec.numbers import costs
 from holorec.precision import log2_lower, log2_size, midpoint, until_accurate, working_precision
 
 _WHAT = "a Gauss rule"
@@ -40,7 +42,10 @@ def gauss_rule(source: Source, count: int, digits: int) -> GaussRule:
     def finish(nearby: Nearby) -> tuple[GaussRule, float]:
         def attempt(bits: int) -> tuple[tuple[GaussRule, float], float]:
             with working_precision(bits):
-                rule, of_moments, of_arithmetic = _Roots(nearby, target + 1).rule()
+                seconds = costs.series_seconds(count, bits) + costs.decomposition_seconds(count)
+                rule, of_moments, of_arithmetic = interruptibly(
+                    seconds, lambda: _Roots(nearby, target + 1).rule()
+                )
             return (rule, of_moments), of_arithmetic
 
         return until_accurate(attempt, target + 2 * GUARD_BITS + _EVALUATION_LOSS * count)

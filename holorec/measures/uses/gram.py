@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 
 from holorec import limits
 from holorec.errors import LimitError
+from holorec.long_calls import interruptibly
 from holorec.measures.uses.accuracy import GUARD_BITS
 from holorec.measures.uses.signs import SignCheck, changes_sign
 from holorec.measures.uses.source import Source
 from holorec.measures.uses.statistics import central_moments, normalized_moments
 from holorec.measures.uses.three_term import LineRecurrence, Nearby, short_near
+from holorec.numbers import costs
 from holorec.numbers.arrays import Balls, ball_array, exactly, product, to_array, to_matrix, zeros
 from holorec.precision import log2_size, until_accurate, working_precision
 from holorec.recurrences.indexing import count_up_to, index_rows, ranks_of
@@ -120,7 +122,7 @@ class Orthonormaliser:
 
     def _basis(self, bits: int, centre: list[arb], exponents: list[int]) -> Basis | float:
         """Or the bits that it lacks."""
-        size, degree = self._source.size, self._degree
+        degree = self._degree
         require_memory(6 * self._count**2 * (100 + bits / 8), "this basis", "ask for a lower degree")
         reach = max(log2_size(2 * abs(c) * arb(2) ** -e + 1) for c, e in zip(centre, exponents, strict=True))
         wide = bits + math.ceil(2 * degree * reach)
@@ -132,9 +134,15 @@ class Orthonormaliser:
             raise changes_sign(self._what, "the mass is not positive")
         with working_precision(wide + GUARD_BITS):
             local = transformed(raw, 2 * degree, list(map(powers_of, basis.coordinates())))
+        seconds = costs.matrix_seconds(self._count**3 / (1 if self._is_proven else 8), bits)
+        return interruptibly(seconds, lambda: self._filled(basis, local))
+
+    def _filled(self, basis: Basis, local: list[arb]) -> Basis | float:
+        """The empty basis with its polynomials, from the moments in t; or the bits that it lacks."""
+        size, degree, bits = basis.size, basis.degree, basis.bits
         ranks, stretch = sum_ranks(size, degree), arb(0)
         with working_precision(bits):
-            moments = ball_array(local) / raw[0]
+            moments = ball_array(local) / basis.mass
             middles = ball_array([moment.mid() for moment in moments])
             basis.groups.extend(_groups(np.array([not moment.is_zero() for moment in moments])[ranks]))
             for group in basis.groups:

@@ -10,10 +10,12 @@ from flint import arb
 from holorec import syntax
 from holorec.caching import cached_property
 from holorec.errors import InputError, LimitError
+from holorec.long_calls import interruptibly
 from holorec.measures.uses.accuracy import missing_bits, rounded, target_bits
 from holorec.measures.uses.evaluation import Evaluator
 from holorec.measures.uses.gram import Basis, Orthonormaliser
 from holorec.measures.uses.source import Source
+from holorec.numbers import costs
 from holorec.numbers.arrays import Balls, Doubles, ball_array, product, real_array, zeros
 from holorec.precision import log2_size, working_precision
 from holorec.recurrences.indexing import (
@@ -47,7 +49,8 @@ class OrthogonalPolynomials:
         )
 
         def finish(basis: Basis) -> tuple[tuple[Basis, Balls], float]:
-            coefficients = _enclosure(basis)[:count, :count]
+            seconds = costs.matrix_seconds(10 * count**2, basis.bits)  # NumPy's loops over all entries
+            coefficients = interruptibly(seconds, lambda: _enclosure(basis))[:count, :count]
             missing = max(
                 missing_bits(ball, target, yardstick)
                 for column, yardstick in zip(coefficients.T, yardsticks, strict=True)

@@ -8,13 +8,16 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from flint import arb, arb_poly, fmpq_poly
+from flint import arb, arb_poly, ctx, fmpq_poly
 
 from holorec import limits
 from holorec.errors import InputError, LimitError, UnsupportedError
+from holorec.long_calls import interruptibly
 from holorec.measures.uses.accuracy import GUARD_BITS, missing_bits, rounded, target_bits
 from holorec.measures.uses.signs import SignCheck, changes_sign
 from holorec.measures.uses.source import Source
+from holorec.numbers import costs
+from holorec.numbers.arrays import series_product
 from holorec.precision import log2_lower, log2_size, until_accurate, working_precision
 
 # Trials with a quarter of the steps tell how many bits each step loses, down to about this many steps.
@@ -111,14 +114,14 @@ class LineRecurrence:
             # What centring has cost the moments need not be carried along.
             precision = min(bits, max(moments[-2].rel_accuracy_bits(), 64) + count) + GUARD_BITS
             with working_precision(precision + precision // 6):  # halving loses a little more
-                terms = _in_halves([(+moment).mid() for moment in moments], [])
+                terms = guarded(count, lambda: _in_halves([(+moment).mid() for moment in moments], []))
             checking_bits = max(round(bits + (self._checking_loss - self._loss) * count), precision + count)
             with working_precision(checking_bits):
                 if (done := len(terms.beta)) < count:
-                    if _integral(transfer(terms)[0] ** 2, moments) <= 0:
+                    if guarded(done, lambda: _integral(transfer(terms)[0] ** 2, moments)) <= 0:
                         raise self._refusal(done)
                     return None, bits * min(count / max(done, 1) - 0.75, 3)
-                nearby, rounding = _nearby(terms, centre, moments)
+                nearby, rounding = guarded(count, lambda: _nearby(terms, centre, moments))
             lost = min(max(checking_bits + log2_size(rounding), 0), 2 * checking_bits)
             self._checking_loss = 1.1 * lost / count
             if not nearby.stretch < 2**-8:
@@ -149,13 +152,18 @@ class LineRecurrence:
         )
 
 
+def guarded(count: int, call: Callable[[], Result]) -> Result:
+    """Runs work on the polynomials of so many steps, at the current precision, so that it can be stopped."""
+    return interruptibly(costs.series_seconds(4 * count, ctx.prec), call)
+
+
 def _about(centre: arb, moments: Sequence[arb]) -> list[arb]:
     """The binomial theorem, as one product of exponential generating functions."""
     factorials, powers = [arb(1)], [arb(1)]
     for k in range(1, len(moments)):
         factorials.append(factorials[-1] * k)
         powers.append(-powers[-1] * centre / k)
-    product = arb_poly(list(map(operator.truediv, moments, factorials))) * arb_poly(powers)
+    product = arb_poly(series_product(list(map(operator.truediv, moments, factorials)), powers, len(powers)))
     return [product[k] * factorial for k, factorial in enumerate(factorials)]
 
 

@@ -22,6 +22,7 @@ from holorec.holonomic.analytic.germs import Germ, GermTerm
 from holorec.holonomic.analytic.models import USUAL_ORDER, Model
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal
 from holorec.holonomic.analytic.waves import power_log_integral, wave_integral
+from holorec.numbers.arrays import series_product
 from holorec.numbers.polynomials import univariate
 from holorec.numbers.roots import RealRoot
 from holorec.precision import log2_size, log2_sum, short_number_between, working_precision
@@ -326,7 +327,7 @@ class EndPiece(LinePiece):
             if count < _MANY_SUMS or not series:
                 parts = [sum(map(operator.mul, series, kernel[stride * k :]), arb(0)) for k in range(count)]
             else:
-                sums = arb_poly(series[::-1]) * arb_poly(kernel)
+                sums = arb_poly(series_product(series[::-1], kernel, len(kernel)))
                 parts = [sums[len(series) - 1 + stride * k] for k in range(count)]
             moments = [a + factor * b for a, b in zip(moments, parts[:: self._power // stride], strict=True)]
         return [total * length ** (k + 1) for k, total in enumerate(moments, first)]

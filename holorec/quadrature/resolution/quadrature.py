@@ -25,11 +25,11 @@ from holorec.quadrature.exponential import check_logarithm
 from holorec.quadrature.line.pieces import Sizes
 from holorec.quadrature.refusals import not_real, seems_zero, slow_decay
 from holorec.quadrature.resolution.frames import BITS
-from holorec.quadrature.resolution.rules import Axis, AxisRules, Choice, rule_of
+from holorec.quadrature.resolution.rules import Axis, AxisRules, Choice
 from holorec.quadrature.resolution.terms import Exponent, TileTerm, Unresolved
 from holorec.quadrature.resolution.tiles import Tile, TileExpansion
 from holorec.quadrature.resolution.views import views_of
-from holorec.quadrature.rules import add_errors
+from holorec.quadrature.rules import add_errors, rule_of
 from holorec.quadrature.subdivision import subdivide
 from holorec.resources import require_memory
 

@@ -15,7 +15,7 @@ from holorec import _core
 from holorec.holonomic.analytic.waves import power_log_integral
 from holorec.precision import balls_of, log2_size, working_precision
 from holorec.quadrature.resolution.terms import Exponent
-from holorec.quadrature.rules import RHO_OF_DISC, error_factor, unit_rule
+from holorec.quadrature.rules import RHO_OF_DISC, error_factor, rule_of, unit_rule
 
 
 class Axis(NamedTuple):
@@ -38,13 +38,6 @@ class Choice(NamedTuple):
 
 def _integral(exponent: Exponent, logs: int) -> arb:
     return power_log_integral(exponent + 1, logs) / 2 ** arb(exponent)
-
-
-def rule_of(nodes: list[arb], weights: list[arb], bits: int) -> _core.NodeRule:
-    rule = _core.NodeRule(len(nodes), bits)
-    for k, (node, weight) in enumerate(zip(nodes, weights, strict=True)):
-        rule.nodes[k], rule.weights[k] = node, weight
-    return rule
 
 
 class AxisRules:
