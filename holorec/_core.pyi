@@ -51,6 +51,9 @@ def ball_image(ball: arb) -> bytes | None:
     """Its bytes in memory, for a fork of this process; None if an exponent does not fit a word."""
 
 def ball_of_image(image: bytes) -> arb: ...
+def reduced_rational(numerator: fmpz, denominator: fmpz) -> fmpq:
+    """For a fraction that is in lowest terms already."""
+
 def ball_of_text(text: str) -> arb | None:
     """The inverse of `ball_text`; None for text of another form."""
 

@@ -110,7 +110,7 @@ def _serve(call: Callable[[], Any], answer: IO[bytes], parent: int) -> None:
         outcome = None, error
     answer.write(b"\0")
     pickler = pickle.Pickler(answer, pickle.HIGHEST_PROTOCOL)
-    pickler.dispatch_table = copyreg.dispatch_table | {flint.arb: _reduce_ball}
+    pickler.dispatch_table = copyreg.dispatch_table | _QUICK_REDUCERS
     pickler.dump(outcome)
     answer.seek(0)
     answer.write(b"\1")
@@ -122,6 +122,14 @@ def _reduce_ball(ball: flint.arb) -> Any:
     """As text, balls would take as long to hand over as to multiply."""
     image = _core.ball_image(ball)
     return copyreg.dispatch_table[flint.arb](ball) if image is None else (_core.ball_of_image, (image,))
+
+
+# Rationals would otherwise be brought to lowest terms again, which is a long call of its own.
+_QUICK_REDUCERS: dict[type, Callable[[Any], Any]] = {
+    flint.arb: _reduce_ball,
+    flint.fmpq: lambda value: (_core.reduced_rational, (value.p, value.q)),
+    flint.fmpz_mat: lambda matrix: (flint.fmpz_mat, (matrix.nrows(), matrix.ncols(), matrix.entries())),
+}
 
 
 def _wait(child: int, size: int) -> int:

@@ -1,4 +1,4 @@
-# Balls as their bytes in memory, which only a fork of this process can read.
+# Handing numbers from a fork of this process to its parent, without converting or checking them again.
 
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.string cimport memcpy
@@ -37,3 +37,11 @@ def ball_of_image(bytes image not None):
     ball = arb_type.__new__(arb_type)
     arb_set(arb_inside(ball), &view)
     return ball
+
+
+def reduced_rational(numerator, denominator):
+    """For a fraction that is in lowest terms already, which saves a gcd."""
+    number = fmpq_type()
+    fmpz_set(&fmpq_inside(number).num, fmpz_inside(numerator))
+    fmpz_set(&fmpq_inside(number).den, fmpz_inside(denominator))
+    return number

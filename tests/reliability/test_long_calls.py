@@ -126,6 +126,12 @@ def test_balls_come_back_unchanged(children):
     assert infinite > 0 and not infinite.is_finite() and undefined.is_nan()
 
 
+def test_exact_far_moments_come_back_unchanged(children, monkeypatch):
+    monkeypatch.setattr(long_calls, "_LONG_SECONDS", 1e-9)
+    moment = hr.Measure("x >= 0", "exp(-6*x)").moment(30_000, exact=True)
+    assert moment == flint.fmpq(flint.fmpz.fac_ui(30_000), flint.fmpz(6) ** 30_001)
+
+
 def test_an_error_of_the_child_is_raised(children):
     with pytest.raises(hr.InputError, match="inequality"):
         interruptibly(LONG, lambda: hr.Measure("x + 1").moments(0))

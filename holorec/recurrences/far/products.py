@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from flint import arb, arb_mat, fmpq, fmpz, fmpz_mat, fmpz_mod_poly_ctx, nmod, nmod_mat
 
+from holorec.long_calls import interruptibly
 from holorec.numbers.exact import common_factor
 from holorec.recurrences.far.runs import StepRun
 from holorec.recurrences.far.steps import Step
@@ -21,6 +22,7 @@ _LEVELS_BETWEEN_DIVISIONS = 4
 _SEVEN_PRODUCTS_BITS = 6000
 _MODULAR_COEFFICIENTS = 2**19
 _UNESTIMATED_STEPS = 1024
+_PRODUCT_SECONDS_PER_BIT, _GCD_SECONDS_PER_BIT = 3e-9, 5e-8
 
 
 class Scaled(NamedTuple):
@@ -118,11 +120,17 @@ class ExactArithmetic(StepArithmetic):
         return Scaled(fmpz_mat(rows), fmpz(denominator))
 
     def quotients(self, row: Sequence[Any], denominator: Any) -> list[fmpq]:
-        return [fmpq(entry, denominator) for entry in row]
+        seconds = _GCD_SECONDS_PER_BIT * denominator.bit_length()
+        return interruptibly(seconds, lambda: [fmpq(entry, denominator) for entry in row])
 
     def advance(self, run: StepRun, state: Scaled) -> Scaled:
+        bits = self._allowed_bits(run, state.matrix.ncols()) + _bits(state)
+        seconds = _PRODUCT_SECONDS_PER_BIT * bits * run.size**2
+        result, self._done = interruptibly(seconds, lambda: (self._advanced(run, state), self._done))
+        return result
+
+    def _advanced(self, run: StepRun, state: Scaled) -> Scaled:
         self._factors, self._next_division = {}, len(run.ladder) + 2
-        self._require_resources(run, state.matrix.ncols())
         if run.ladder[-1].degree < 1:
             return super().advance(run, state)
         t, end, level, cancels = run.first, run.first + run.count, len(run.ladder) - 1, True
@@ -152,9 +160,10 @@ class ExactArithmetic(StepArithmetic):
             self._next_division = max(self._next_division, level + _LEVELS_BETWEEN_DIVISIONS)
         return Scaled(fmpz_mat(block.matrix.nrows(), block.matrix.ncols(), entries), denominator)
 
-    def _require_resources(self, run: StepRun, columns: int) -> None:
+    def _allowed_bits(self, run: StepRun, columns: int) -> float:
+        """About the bits that the run adds to an entry. It refuses what cannot finish."""
         if run.count <= _UNESTIMATED_STEPS:
-            return
+            return 0
         level = min(max(len(run.ladder) - 1, 5), run.count.bit_length() - 2)
         t = run.first + run.count - (2 << level)
         sampler = ExactArithmetic()
@@ -167,6 +176,7 @@ class ExactArithmetic(StepArithmetic):
         require_memory(bits / 8 * run.size * (run.size + 4 * columns), what, way_out)
         levels = 2 if run.ladder[-1].degree < 1 else max(math.log2(bits + 1) - 14, 1)
         require_time(run.leaf_seconds(1e-7) + bits * levels * (run.size**2.5 + 1) * 3e-9, what, way_out)
+        return bits
 
 
 def _product(left: fmpz_mat, right: fmpz_mat) -> fmpz_mat:
