@@ -5,6 +5,7 @@ Nothing can interrupt such a call, so it runs in a forked child, which can be ki
 
 import copyreg
 import ctypes
+import gc
 import itertools
 import os
 import pickle
@@ -23,8 +24,8 @@ from holorec.errors import MemoryLimitError
 Result = TypeVar("Result")
 
 # An estimate can be three times too low, and the call is still over within two seconds.
-_LONG_SECONDS = 0.4
-_POLL_SECONDS = 0.004
+_LONG_SECONDS = 0.6
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 0.002, 0.02
 _PR_SET_PDEATHSIG = 1
 _is_child = False
 
@@ -98,6 +99,7 @@ def _serve(call: Callable[[], Any], answer: IO[bytes], parent: int) -> None:
     """In the child. The first byte of the answer is set once the rest is complete."""
     global _is_child
     _is_child = True
+    gc.freeze()  # collecting would copy the pages of the parent, and run its finalisers
     handled = [number for number in signal.valid_signals() if callable(signal.getsignal(number))]
     signal.pthread_sigmask(signal.SIG_BLOCK, handled)  # the handlers are the parent's business
     if sys.platform == "linux":
@@ -134,9 +136,10 @@ _QUICK_REDUCERS: dict[type, Callable[[Any], Any]] = {
 
 def _wait(child: int, size: int) -> int:
     """Its exit code. What it takes beyond the `size` that it started with counts toward the memory limit."""
+    pause = _SHORTEST_PAUSE
     while (code := _exit_code(child)) is None:
         resources.require_memory(_private_memory(child) - size, "this computation", "ask for less")
-        time.sleep(_POLL_SECONDS)
+        time.sleep(pause := min(1.03 * pause, _LONGEST_PAUSE))
     return code
 
 

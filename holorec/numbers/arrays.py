@@ -33,7 +33,7 @@ def to_array(matrix: arb_mat) -> Balls:
 
 
 def product(left: Balls, right: Balls) -> Balls:
-    seconds = costs.matrix_seconds(left.size * right.shape[1], ctx.prec)
+    seconds = costs.matrix_seconds(left.size * right.shape[1], ctx.prec) / 2  # large ones go in blocks
     return interruptibly(seconds, lambda: to_array(to_matrix(left) * to_matrix(right)))
 
 
