@@ -25,13 +25,16 @@ def decomposition_seconds(size: int) -> float:
 
 
 def roots_seconds(degree: int, bits: int) -> float:
-    return 1e-7 * degree**3 + 60 * degree**2 * multiplication_seconds(bits)
+    """If the roots are well apart."""
+    return 1e-7 * degree**3 + matrix_seconds(60 * degree**2, bits)
 
 
 def counting_seconds(polynomial: fmpz_poly) -> float:
     """Of the exact count of real roots, which the compiled code tries only for low degrees."""
-    degree = polynomial.degree()
-    return matrix_seconds(degree**2, degree * polynomial.height_bits()) if 2 < degree <= 24 else 0
+    if not 2 < (degree := int(polynomial.degree())) <= 24:
+        return 0
+    bits = degree * int(polynomial.height_bits())
+    return matrix_seconds(4 * degree**2, bits) + 7e-12 * bits**2
 
 
 def factoring_seconds(polynomial: fmpz_poly) -> float:

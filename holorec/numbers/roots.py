@@ -1,14 +1,15 @@
 """Real algebraic numbers, as roots of irreducible polynomials."""
 
 import functools
+import math
 from collections.abc import Iterable, Sequence
 
-from flint import acb, arb, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
+from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from holorec import _core, limits
 from holorec.caching import cached_property
 from holorec.errors import LimitError
-from holorec.long_calls import interruptibly
+from holorec.long_calls import interruptibly, is_long
 from holorec.numbers import costs
 from holorec.precision import (
     end_points,
@@ -54,9 +55,22 @@ def complex_roots(polynomial: fmpz_poly, bits: int) -> list[acb]:
 
 def isolated_roots(polynomial: fmpz_poly) -> list[acb]:
     """At the current precision, and for any degree."""
-    # Large coefficients may mean close roots, which need more bits than were asked for.
     seconds = costs.roots_seconds(polynomial.degree(), max(ctx.prec, polynomial.height_bits() // 4))
+    if not is_long(seconds) and _may_be_crowded(polynomial):
+        seconds = math.inf
     return [root for root, _ in interruptibly(seconds, polynomial.complex_roots)]
+
+
+def _may_be_crowded(polynomial: fmpz_poly) -> bool:
+    """Large coefficients allow very close roots, for which FLINT's time has no useful bound."""
+    if polynomial.height_bits() < (400 if polynomial.degree() > 8 else 1200):
+        return False
+    try:
+        with working_precision(_FIRST_BITS):
+            acb_poly(polynomial).roots(maxprec=4 * _FIRST_BITS)
+    except ValueError:  # a few bits do not tell them apart
+        return True
+    return False
 
 
 def _quadratic_roots(c: fmpz, b: fmpz, a: fmpz) -> list[acb]:

@@ -41,6 +41,7 @@ def dense_region(names, degree, largest=3):
 JOBS = {
     "sextic solid": lambda: hr.Measure(dense_region("xyz", 6)).moments(2),
     "curve of degree 30": lambda: hr.Measure(dense_region("xy", 30, 1000)).moments(2),
+    "close roots": lambda: hr.Measure("x^4 + y^4 + x*y + x <= 1 + 1/10^300").moments(2),
 }
 
 
