@@ -80,6 +80,10 @@ def memory_guard() -> Callable[[], None]:
     return check
 
 
+def step_of_python() -> None:
+    """For compiled loops. Python delivers the interruption of a timeout only in code of its own."""
+
+
 def resident_memory() -> int:
     return _memory_used()[1]
 

@@ -22,8 +22,8 @@ from holorec import resources
 from holorec.errors import HolorecError, InputError, MemoryLimitError, TimeLimitError
 
 _WATCH_SECONDS = 0.02
-# An interruption inside these would be lost, leave a module half loaded, or keep a lock or the precision.
-_DELICATE = {"importlib", "contextlib", "logging", "threading", "tqdm", "weakref", "_weakrefset"}
+# An interruption inside these would be lost, leave a module half loaded, or keep a lock.
+_DELICATE = {"importlib", "logging", "threading", "tqdm", "weakref", "_weakrefset"}
 
 
 class _Interruption(BaseException):
@@ -99,7 +99,9 @@ class _Watcher(threading.Thread):
 
     def _may_interrupt(self) -> bool:
         inside = _frames(sys._current_frames().get(self._caller))[: -self._outside]
-        return not any(_package_of(frame) in _DELICATE for frame in inside)
+        if any(_package_of(frame) == "contextlib" for frame in inside[:2]):  # a block begins or ends
+            return False
+        return not any(_package_of(frame) in _DELICATE or frame.f_globals is globals() for frame in inside)
 
     def dismiss(self) -> None:
         with self._turn:

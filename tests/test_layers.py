@@ -16,6 +16,10 @@ ORDERS = {
         *("numbers", "algebra", "recurrences", "holonomic", "geometry", "quadrature", "measures"),
         *("inverse", "formats", "plots", "__init__", "cli", "__main__"),
     ],
+    "holorec/measures": [
+        *("densities", "problem", "offers", "certify", "relations", "convergence", "lattice", "horner"),
+        *("methods", "planner", "explanation", "uses", "calculator", "measure", "batches"),
+    ],
 }
 MOST_THIN_STATEMENTS = 4
 
@@ -91,13 +95,7 @@ def faults(sources, folder, order=()):
     return found
 
 
-def folder_cases():
-    unfinished = pytest.mark.xfail(reason="its solvers still import one another")
-    for folder in sorted({"/".join(path[:-1]) for path in SOURCES}):
-        yield pytest.param(folder, marks=[unfinished] if folder == "holorec/measures" else [])
-
-
-@pytest.mark.parametrize("folder", list(folder_cases()))
+@pytest.mark.parametrize("folder", sorted({"/".join(path[:-1]) for path in SOURCES}))
 def test_imports_point_one_way(folder):
     assert faults(SOURCES, folder, ORDERS.get(folder, ())) == []
 
@@ -157,6 +155,6 @@ def test_no_two_classes_share_a_name():
     homes = defaultdict(list)
     for path, tree in SOURCES.items():
         for node in ast.walk(tree):
-            if isinstance(node, ast.ClassDef) and (path[1:], node.name) != (("measures", "routes"), "Route"):
+            if isinstance(node, ast.ClassDef):
                 homes[node.name.lstrip("_")].append("/".join(path))
     assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}

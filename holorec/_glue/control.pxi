@@ -47,15 +47,11 @@ cdef class _Watch:
         return 0
 
 
-# Python delivers the interruption of a timeout only while it runs code of its own.
-cdef object step_of_python = eval("lambda: None", {})
-
-
 cdef int allow_stop(Py_ssize_t position=0, long bits=0) except -1:
     """For loops that hold the GIL and multiply at this precision. Now and then it lets them be stopped."""
     if position & (4095 if bits < 16384 else 15) == 0:
         PyErr_CheckSignals()
-        step_of_python()
+        resources.step_of_python()
     return 0
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from holorec import syntax
 from holorec.caching import cached_property
 from holorec.effort import Effort
+from holorec.long_calls import interruptibly
 from holorec.measures.certify.certifier import Certifier
 from holorec.measures.densities.density import Density, Wording, read_density
 from holorec.measures.explanation import alternatives, explain
@@ -86,11 +87,22 @@ class Calculator:
             if self.problem.is_zero:
                 values = Numbers(bits=int(digits is not None)).vector(request.length)
             elif digits is None:
-                values = PLANNER.solve(self.problem, request, effort)
+                values = self._rationals(request, effort)
             else:
                 values = self._certifier.balls(request, digits, effort)
             update(_PROGRESS_STEPS)
             return values
+
+    def _rationals(self, request: Request, effort: Effort) -> Any:
+        if request.is_table:
+            return PLANNER.solve(self.problem, request, effort)
+        # A far moment can be so long that bringing it to lowest terms takes seconds.
+        height = max(
+            (value.height_bits() for curve in self.problem.domain.boundary for value in curve.coeffs()),
+            default=0,
+        )
+        seconds = 1e-7 * request.degree * height
+        return interruptibly(seconds, lambda: PLANNER.solve(self.problem, request, effort))
 
     def explain(self, degree: int, digits: int | None, method: str | None) -> str:
         if self.problem.is_zero:

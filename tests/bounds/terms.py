@@ -599,7 +599,7 @@ _BY_FILE = {
         Term("slice of a polynomial", "(power + 1) * log2_size(reach)", "0", "test_the_bound_on_a_slice"),
         Term("path from the arcs", "log2_sum(parts + ", "log2_sum([-1000] + ", "test_the_bound_on_a_slice"),
         Term(
-            "path between the arcs", " + [-size for size, _, _ in pending]", "", "test_the_bound_on_a_slice"
+            "path between the arcs", " + [size + 1 for size, _, _ in pieces]", "", "test_the_bound_on_a_slice"
         ),
         Term("change of the exponent", "upper += abs(value)", "pass", "test_the_bound_on_a_slice"),
     ],

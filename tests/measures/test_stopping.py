@@ -2,9 +2,11 @@
 
 import inspect
 import itertools
+import json
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import flint
 import pytest
@@ -16,16 +18,13 @@ QUARTIC = "x^2 + x*y + 2y^2 + x^4 <= 3"
 POWERS = [power for power in itertools.product(range(7), repeat=3) if sum(power) <= 6]
 SEXTIC = " + ".join(f"({k * k % 7 - 3})*x^{a}*y^{b}*z^{c}" for k, (a, b, c) in enumerate(POWERS))
 SEXTIC += " + 40*(x^6 + y^6 + z^6) <= 5"
+TYPICAL = json.loads((Path(__file__).parents[1] / "cases" / "typical.json").read_text())
 JOBS = {
     "moments": (QUARTIC, 1, (4, 20_000)),
     "moment": (QUARTIC, "exp(x)", ((10**9, 10**9),)),
     "explain": (SEXTIC, 1, (4,)),
     "methods": (SEXTIC, 1, (4,)),
-    "recurrences": (
-        f"{QUARTIC} and x^5*y - 3*y^6 + x*y^2 + x <= 1/2 and x^5 + 2*x*y^4 - y^3 + x*y <= 1/3",
-        1,
-        (),
-    ),
+    "recurrences": (TYPICAL[0]["region"], 1, ()),
     "integrate": (QUARTIC, 1, ("sqrt(2 + x*y^3 + sin(1))", 3000)),
     "expectation": (QUARTIC, 1, ("x", 20_000)),
     "mean": (QUARTIC, 1, (20_000,)),

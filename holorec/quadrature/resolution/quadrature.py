@@ -25,7 +25,7 @@ from holorec.quadrature.exponential import check_logarithm
 from holorec.quadrature.line.pieces import Sizes
 from holorec.quadrature.refusals import not_real, seems_zero, slow_decay
 from holorec.quadrature.resolution.frames import BITS
-from holorec.quadrature.resolution.rules import Axis, AxisRules, Choice
+from holorec.quadrature.resolution.rules import Axis, AxisRules, RuleChoice
 from holorec.quadrature.resolution.terms import Exponent, TileTerm, Unresolved
 from holorec.quadrature.resolution.tiles import Tile, TileExpansion
 from holorec.quadrature.resolution.views import views_of
@@ -252,7 +252,7 @@ class ResolvedQuadrature:
     def _add(
         self,
         tile: Tile,
-        choices: list[Choice],
+        choices: list[RuleChoice],
         rows: NDArray[np.int64],
         sums: _core.Balls,
         bits: int,

@@ -30,7 +30,7 @@ class Axis(NamedTuple):
         return max((log2_size(_integral(*shape)) for shape in self.shapes), default=0.0)
 
 
-class Choice(NamedTuple):
+class RuleChoice(NamedTuple):
     nodes: int
     power: int  # u is this power of the rule's own variable
     error: float  # its log2
@@ -42,28 +42,28 @@ def _integral(exponent: Exponent, logs: int) -> arb:
 
 class AxisRules:
     def __init__(self) -> None:
-        self._choices: dict[tuple[str, int], Choice] = {}
+        self._choices: dict[tuple[str, int], RuleChoice] = {}
         self._nodes: dict[tuple[int, int, int], tuple[list[arb], list[arb]]] = {}
 
-    def choice(self, axis: Axis, bits: float) -> Choice:
+    def choice(self, axis: Axis, bits: float) -> RuleChoice:
         """One whose error is `bits` below the mass."""
         if not axis.shapes:
             nodes = max(math.ceil(bits / (2 * math.log2(RHO_OF_DISC)) + 0.4), 2)
-            return Choice(nodes, 1, error_factor(RHO_OF_DISC, nodes))
+            return RuleChoice(nodes, 1, error_factor(RHO_OF_DISC, nodes))
         bits = 8 * max(math.ceil(bits / 8), 1)
         if (key := (str(axis), bits)) not in self._choices:
             with working_precision(bits + 64):
                 self._choices[key] = self._search(axis, bits)
         return self._choices[key]
 
-    def nodes(self, choice: Choice, bits: int) -> tuple[list[arb], list[arb]]:
+    def nodes(self, choice: RuleChoice, bits: int) -> tuple[list[arb], list[arb]]:
         """And the weights."""
         if (key := (choice.nodes, choice.power, bits)) not in self._nodes:
             rule = unit_rule(choice.nodes, bits).substituted(arb(0), arb(1), choice.power)
             self._nodes[key] = list(rule.nodes), list(rule.weights)
         return self._nodes[key]
 
-    def _search(self, axis: Axis, bits: int) -> Choice:
+    def _search(self, axis: Axis, bits: int) -> RuleChoice:
         # A high power makes any such function smooth enough. A common denominator makes it analytic.
         least = min(float(arb(exponent + 1)) for exponent, _ in axis.shapes)
         power = axis.ramification * math.ceil((bits / 7 + 1) / least / axis.ramification)
@@ -71,13 +71,15 @@ class AxisRules:
             power = min(power, math.lcm(axis.ramification, *(int(exponent.q) for exponent, _ in axis.shapes)))
         nodes = math.ceil(bits * math.sqrt(power) / 6.5) + 1
         while True:
-            choice = Choice(nodes, power, 0.0)
+            choice = RuleChoice(nodes, power, 0.0)
             error = max(self._error(choice, *shape, axis.ramification, bits) for shape in axis.shapes)
             if error < axis.mass - bits:
                 return choice._replace(error=error)
             nodes += 1 + nodes // 10
 
-    def _error(self, choice: Choice, exponent: Exponent, logs: int, ramification: int, bits: int) -> float:
+    def _error(
+        self, choice: RuleChoice, exponent: Exponent, logs: int, ramification: int, bits: int
+    ) -> float:
         nodes, weights = self.nodes(choice, bits + 64)
         rule = rule_of([(node / 2).root(ramification) for node in nodes], weights, bits + 64)
         count = ramification * (bits + 8 + ramification)

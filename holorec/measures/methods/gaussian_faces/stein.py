@@ -5,9 +5,11 @@ from flint import arb, fmpq
 from holorec import _core
 from holorec.effort import Effort
 from holorec.geometry.polyhedra.faces import Ascent, Face, Faces
+from holorec.long_calls import interruptibly
 from holorec.measures.lattice import Lattice
 from holorec.measures.methods.gaussian_faces.conditioned import slices_of
 from holorec.measures.methods.gaussian_faces.masses import face_masses
+from holorec.numbers import costs
 from holorec.numbers.polynomials import Point, extents
 from holorec.numbers.quadratic import Bell, entry_balls, rough_root
 from holorec.precision import clipped_float, exponential, log2_size, working_precision
@@ -37,11 +39,18 @@ class TruncatedGaussian:
         growth = max((abs(m) + d * reach) / x for m, d, x in zip(mean, deviations, typical, strict=True))
         return loss + lattice.degree * (max(log2_size(growth), 0) + 1)
 
+    def _mass_list(self, bits: int, effort: Effort) -> list[arb]:
+        masses = face_masses(self._slices, bits, effort)
+        return [masses[face] for face in self._slices]
+
     def balls(self, lattice: Lattice, bits: int, effort: Effort) -> _core.Balls:
         lattice.require(self.ascent.most_held + 1, bits)
         share = 1 / (1 + lattice.count / (10 * bits))
         if self._masses[0] < bits:
-            self._masses = bits, face_masses(self._slices, bits, effort.part(0, share))
+            # One panel takes a product of long series for each facet.
+            seconds = 4 * len(self._top.links) * costs.series_seconds(bits // 2, bits)
+            found = interruptibly(seconds, lambda: self._mass_list(bits, effort.part(0, share)))
+            self._masses = bits, dict(zip(self._slices, found, strict=True))
         masses = self._masses[1]
 
         def sweep(face: Face, tables: list[_core.Balls]) -> _core.Balls:
