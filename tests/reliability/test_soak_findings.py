@@ -46,3 +46,7 @@ def test_a_solid_whose_formulas_have_long_coefficients(power):
 def test_no_series_where_the_layers_of_a_solid_lose_many_bits(region, takes_series):
     measure = hr.Measure(region, "exp(-x^2 - z^2/2 + x*z/3)", variables=["z", "y", "x"])
     assert measure.methods(4, 45)[0] == ("series" if takes_series else "slices")
+
+
+def test_a_series_where_the_slices_of_the_density_have_no_layers():
+    assert hr.Measure("(x-5)^4 + y^2 + z^2 <= 1", "exp(x*y/9)").methods(100, 30) == ["series", "slices"]

@@ -12,6 +12,7 @@ from flint import fmpq_mpoly, nmod, nmod_mat, nmod_poly
 
 from holorec import limits
 from holorec.errors import LimitError
+from holorec.long_calls import interruptibly
 from holorec.measures.methods.slices.forms import ONE, Form, Row, combination, solve
 from holorec.measures.methods.slices.identities import Identity, IdentityFamily, families_of
 from holorec.measures.relations.fields import tangent_fields
@@ -80,11 +81,11 @@ class SliceEquations:
         columns = self._unknowns(top + self._lookahead)[::-1]
         low = sum(sum(index) <= top for index in columns)
         rows = [self._residues(row, columns) for row in (*relations, *(change.flux for change in changes))]
-        chosen = pivots_of(*nmod_mat(rows, _PRIME).transpose().rref()) if rows else []
+        chosen = _pivots(rows, transposed=True)
         kept = [k for k in chosen if k < len(relations)]
 
         def low_rank(numbers: list[int]) -> int:
-            pivots = pivots_of(*nmod_mat([rows[k] for k in numbers], _PRIME).rref()) if numbers else []
+            pivots = _pivots([rows[k] for k in numbers])
             return sum(pivot >= len(columns) - low for pivot in pivots)
 
         if low - (reached := low_rank(kept)) > limits.MAX_SLICE_RANK:
@@ -128,6 +129,14 @@ class SliceEquations:
         if any(form is None or any(order for order, _ in form.numerators) for form in forms):
             return None
         return SliceForms({index: _renamed(solved[1, index], lambda key: key[1]) for index in basis}, moments)
+
+
+def _pivots(rows: list[list[int]], transposed: bool = False) -> list[int]:
+    def reduce() -> list[int]:
+        matrix = nmod_mat(rows, _PRIME)
+        return pivots_of(*(matrix.transpose() if transposed else matrix).rref())
+
+    return interruptibly(len(rows) * len(rows[0]) * (1e-7 + 1e-9 * len(rows[0])), reduce) if rows else []
 
 
 def _renamed(form: Form, rename: Callable[..., object]) -> Form:

@@ -21,7 +21,7 @@ from holorec.numbers.polynomials import extents, terms_of, total_degree
 from holorec.precision import balls_of, log2_size, until_accurate
 from holorec.recurrences.indexing import Index
 
-_LOW_DEGREE = 20  # up to which a straight direction without layers beats a slanted one
+LOW_DEGREE = 20  # up to which a straight direction without layers beats a slanted one
 # Simple ones keep the equations small, and the others are unlikely to be special.
 _SLANTS = (
     (fmpq(1), fmpq(1)),
@@ -48,7 +48,7 @@ class _Slicing:
         trial = min(max(usual, 6), 16)
         if degree <= 2 or all(map(self._layers.is_complete, (trial, trial + 1))):
             return 2 * is_slanted
-        return 1 + is_slanted if degree <= _LOW_DEGREE else 3
+        return 1 + is_slanted if degree <= LOW_DEGREE else 3
 
     def lost_bits(self, rows: NDArray[np.int64]) -> int:
         frame, wanted = self._frame, self._frame.lengths(rows)
@@ -110,7 +110,8 @@ class Slicings:
         assert isinstance(problem.domain, Solid)
         self.domain, self._exponent = problem.domain, problem.density.exponent
         self._last: _Slicing | None = None
-        self.losses: dict[int, int] = {}  # the bits that a table of each degree is expected to lose
+        # By the degree: the bits that a table will lose, and whether its moments must be reduced exactly.
+        self.forecasts: dict[int, tuple[int, bool]] = {}
 
     @cached_property
     def directions(self) -> list[Direction]:
@@ -136,12 +137,12 @@ class Slicings:
                 slicing = _Slicing(Frame(self.domain, direction, self._exponent, planner))
                 waiting.append((slicing.rank(indices), slicing))
 
-    def find_loss(self, degree: int, planner: Asker, patience: float) -> None:
+    def forecast(self, degree: int, planner: Asker, patience: float) -> None:
         """A closer estimate matters only if there is another method."""
-        self.losses[degree], corners = 2 * degree, degree * np.eye(3, dtype=np.int64)
+        self.forecasts[degree], corners = (2 * degree, False), degree * np.eye(3, dtype=np.int64)
         if patience < math.inf:
             self._last = next(self._slicings_to_try(corners, planner))
-            self.losses[degree] = self._last.lost_bits(corners)
+            self.forecasts[degree] = self._last.lost_bits(corners), self._last.rank(corners) == 3
 
     def balls(
         self, indices: NDArray[np.int64], bits: int, planner: Asker, effort: Effort
