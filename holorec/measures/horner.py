@@ -69,9 +69,7 @@ class Chain:
         limbs = self.guessed_bits / 64
         terms = [len(factor.variable) + 4 + limbs * factor.has_long_weights for factor in self._factors]
         steps = sum(count * each for count, each in zip(self._entries(degree), terms, strict=True))
-        return 2e-7 * count_up_to(len(self._box), degree + self.extra_degree) + steps * (
-            1.2e-8 + 1e-9 * limbs
-        )
+        return 2e-7 * count_up_to(len(self._box), degree + self.extra_degree) + steps * (8e-9 + 7e-10 * limbs)
 
     def apply(self, moments: _core.Balls, degree: int, effort: Effort) -> _core.Balls:
         """The moments must be those of a positive measure, and go `extra_degree` further."""

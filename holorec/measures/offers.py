@@ -47,7 +47,7 @@ Answer: TypeAlias = Offer | Refusal | None
 
 class Bid(NamedTuple):
     seconds: float  # with those of the parts
-    module: str
+    file: str
     name: str  # that of the method, or for a step that of its first part
     offer: Offer
 

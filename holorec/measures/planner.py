@@ -1,5 +1,6 @@
 """The one place that chooses among the methods. docs/architecture.md shows how to add one."""
 
+import functools
 import math
 import sys
 import time
@@ -32,6 +33,16 @@ class Planner:
         modules = methods.modules() if modules is None else modules
         self.modules = sorted(modules, key=lambda module: (module.LEAST_SECONDS, module.__name__))
         self.names = sorted({module.NAME for module in self.modules} - {None})
+        self._allowed = functools.cache(self._modules_for)
+
+    def _modules_for(self, method: str | None, without: frozenset[str]) -> list[tuple[str, Any]]:
+        """With the name of the file of each."""
+        pairs = ((module.__name__.rpartition(".")[2], module) for module in self.modules)
+        return [
+            (file, module)
+            for file, module in pairs
+            if without.isdisjoint((file, module.NAME)) and (method is None or module.NAME in (None, method))
+        ]
 
     def read_method(self, method: Any) -> str | None:
         """The checked `method` argument."""
@@ -48,10 +59,10 @@ class Planner:
         # No method need plan for a table that could not even be kept.
         if refusal := _shortage(request, 16 * min(request.length, 10**200)):
             return choice._replace(refusals=[refusal])
-        for module in self.modules:
+        for file, module in self._allowed(request.method, request.without):
             if least < module.LEAST_SECONDS:
                 break
-            if _is_barred(module, request) or (answer := module.offer(problem, request, self)) is None:
+            if (answer := module.offer(problem, request, self)) is None:
                 continue
             if (
                 refusal := answer
@@ -62,7 +73,7 @@ class Planner:
                 continue
             seconds = answer.seconds + sum(part.seconds for part in answer.parts)
             name = module.NAME or next((part.bids[0].name for part in answer.parts), "")
-            choice.bids.append(Bid(seconds, module.__name__, name, answer))
+            choice.bids.append(Bid(seconds, file, name, answer))
             least = min(least, seconds)
         choice.bids.sort(key=lambda bid: bid.seconds)
         return choice
@@ -85,14 +96,14 @@ class Planner:
     def run(self, choice: Choice, effort: Effort) -> Any:
         """Runs the cheapest offer, and the next one whenever one gives up."""
         while choice:
-            (_, module, name, offer), *others = choice.bids
+            (_, file, name, offer), *others = choice.bids
             settled = (bid.seconds for bid in others if not any(o.prepare for o in offers_in(bid.offer)))
             effort = Effort(effort.threads, effort.report, next(settled, math.inf))
             result = _logged(f"{name}: {offer.what}", choice.request, offer.run, effort)
             if not isinstance(result, Refusal):
                 return result
             choice = self.plan(
-                choice.problem, choice.request._replace(without=choice.request.without | {module})
+                choice.problem, choice.request._replace(without=choice.request.without | {file})
             )
             choice.refusals.append(result)
         raise self.error(choice)
@@ -120,12 +131,6 @@ class Planner:
         """Why the forced method made no offer."""
         needs = dict.fromkeys(module.NEEDS for module in self.modules if choice.request.method == module.NAME)
         return f"it needs {'; or '.join(needs)}" if choice.refusal is None else choice.refusal.reason
-
-
-def _is_barred(module: Any, request: Request) -> bool:
-    if request.without and not request.without.isdisjoint((module.NAME, module.__name__)):
-        return True
-    return request.method is not None and module.NAME not in (None, request.method)
 
 
 def _shortage(request: Request, memory: float, what: str = "the table") -> Refusal | None:

@@ -27,6 +27,8 @@ Known = TypeVar("Known")
 
 # Beyond this total degree a single moment counts as far.
 NEAR_DEGREE = 100
+# The seeds of recurrences are integrated directly, and never taken from a table.
+NOT_FOR_SEEDS = frozenset(["recurrences", "series", "entries", "parts"])
 
 
 class Problem:
@@ -140,7 +142,7 @@ class Request(NamedTuple):
     indices: NDArray[np.int64] | None = None
     stored_bits: int = 0  # if not 0, the results may be rounded to these
     method: str | None = None  # the name to which the choice is bound
-    without: frozenset[str] = frozenset()  # names and modules that must not be chosen
+    without: frozenset[str] = frozenset()  # names and files of methods that must not be chosen
 
     @staticmethod
     def at(indices: Any, bits: int, **options: Any) -> "Request":

@@ -95,12 +95,10 @@ def index_rows(size: int, degree: int) -> NDArray[np.int64]:
     rows = np.arange(degree + 1, dtype=np.int64).reshape(-1, 1)
     for tail_size in range(1, size):
         # The layer n puts a first entry before each shorter index of degree at most n.
-        tails, end = np.column_stack([-rows.sum(axis=1), rows]), 0
-        rows = np.empty((count_up_to(tail_size + 1, degree), tail_size + 1), np.int64)
-        for n in range(degree + 1):
-            start, end = end, end + count_up_to(tail_size, n)
-            rows[start:end] = tails[: end - start]
-            rows[start:end, 0] += n
+        tails = np.column_stack([-rows.sum(axis=1), rows])
+        lengths = [count_up_to(tail_size, n) for n in range(degree + 1)]
+        rows = np.concatenate([tails[:length] for length in lengths])
+        rows[:, 0] += np.repeat(np.arange(degree + 1), lengths)
     return rows
 
 

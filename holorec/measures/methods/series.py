@@ -62,7 +62,9 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
 
     def run(effort: Effort) -> _core.Balls:
         needed = Request(problem.size, top, max(chain.working_bits for chain in chains))
-        moments = planner.solve(problem.plain, needed, effort.part(0, 0.3))
+        moments = (plain if needed == plain.request else planner.plan(problem.plain, needed)).run(
+            effort.part(0, 0.3)
+        )
         shares = effort.part(0.3, 1).shares(len(chains))
         return total_of(
             (c.apply(moments, request.degree, share) for c, share in zip(chains, shares, strict=True)),

@@ -12,7 +12,7 @@ from holorec.effort import Effort
 from holorec.measures.densities.density import Density
 from holorec.measures.methods.parts import falls_apart
 from holorec.measures.offers import Answer, Asker, Choice, Offer, Refusal, pending
-from holorec.measures.problem import Problem, Request
+from holorec.measures.problem import NOT_FOR_SEEDS, Problem, Request
 from holorec.measures.relations.derivation import Derivation
 from holorec.numbers.polynomials import extents, total_degree
 from holorec.precision import log2_size, working_precision
@@ -25,8 +25,6 @@ NAME = "recurrences"
 NEEDS = "one variable, or P exp(p) on a bounded plane region"
 LEAST_SECONDS = 0.001
 
-# By the number of variables. On the line a few integrals are quicker than even planning a series.
-_NOT_FOR_SEEDS = {1: frozenset([NAME, "series"]), 2: frozenset([NAME])}
 _SECONDS_TO_RELATE_A_SEED = 0.04
 _SEED_GUARD_BITS = 32
 _SHORT_DEGREE = 32  # up to which an estimate may follow the radii
@@ -58,7 +56,7 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
         loss = 0 if request.is_exact else problem.kept(_Unrolling).estimated_loss(degree)
     bits = request.bits and request.bits + loss
     seeds = planner.choose(
-        problem, Request(problem.size, min(seed_degree, degree), bits, without=_NOT_FOR_SEEDS[problem.size])
+        problem, Request(problem.size, min(seed_degree, degree), bits, without=NOT_FOR_SEEDS)
     )
     if not seeds:
         return seeds.refusal
@@ -126,7 +124,7 @@ class _Unrolling:
 
     def _seed_choice(self, seeds: list[Index], bits: int, planner: Asker) -> Choice:
         return planner.choose(
-            self._problem, Request.at(seeds or [(0,) * self._size], bits, without=_NOT_FOR_SEEDS[self._size])
+            self._problem, Request.at(seeds or [(0,) * self._size], bits, without=NOT_FOR_SEEDS)
         )
 
     def _seeds(self, degree: int, bits: int, planner: Asker, effort: Effort) -> dict[Index, Any]:
@@ -140,9 +138,7 @@ class _Unrolling:
         dependent = solve_constraints(self._plan, sum(seeds[-1])) if is_dear else {}
         free = [index for index in seeds if index not in dependent]
         bits += _SEED_GUARD_BITS * bool(dependent)
-        found = planner.solve(
-            self._problem, Request.at(free, bits, without=_NOT_FOR_SEEDS[self._size]), effort
-        )
+        found = planner.solve(self._problem, Request.at(free, bits, without=NOT_FOR_SEEDS), effort)
         values: dict[Any, Any] = dict(zip(free, found, strict=True))
         for index, combination in dependent.items():
             with working_precision(bits):

@@ -19,7 +19,7 @@ from holorec.measures.densities.density import Density
 from holorec.measures.densities.taylor import Taylor
 from holorec.measures.methods.splitting.window import reduced_window
 from holorec.measures.offers import Asker, product_seconds
-from holorec.measures.problem import Problem, Request
+from holorec.measures.problem import NOT_FOR_SEEDS, Problem, Request
 from holorec.measures.relations.derivation import Derivation
 from holorec.numbers.polynomials import absolute_size, extents, terms_of, total_degree
 from holorec.precision import exponential, log2_size, working_precision
@@ -31,7 +31,6 @@ from holorec.recurrences.freedom import Freedom
 from holorec.recurrences.indexing import Index, added, count_up_to
 from holorec.recurrences.plan import Plan
 
-_NOT_UNROLLED = frozenset(["recurrences"])
 _GUARD_BITS = 48
 # What a window loses with each degree is far less.
 _WINDOW_BITS_PER_DEGREE = 24
@@ -50,7 +49,7 @@ class Splitting:
 
     def _seeds(self, free: list[Index], bits: int, planner: Asker, effort: Effort) -> list[Any]:
         return list(
-            planner.solve(self._plain, Request.at(free, bits, without=_NOT_UNROLLED), effort.part(0, 0))
+            planner.solve(self._plain, Request.at(free, bits, without=NOT_FOR_SEEDS), effort.part(0, 0))
         )
 
     def rational(self, factor: fmpq_mpoly, index: Index, planner: Asker, effort: Effort) -> fmpq | None:
@@ -194,7 +193,7 @@ def on_half_line(problem: Problem, power: int, planner: Asker) -> fmpq:
     assert plan is not None
     walk, arithmetic = Walk(plan), ExactArithmetic()
     seeds = walk.seeds(power)
-    values = planner.solve(problem, Request.at(seeds, 0, without=_NOT_UNROLLED), Effort())
+    values = planner.solve(problem, Request.at(seeds, 0, without=NOT_FOR_SEEDS), Effort())
     columns = SeedColumns(dict(zip(seeds, values, strict=True)), None)
     visits = walk.visit([power], columns.rows, arithmetic)
     return next(columns.value(arithmetic.quotients(row, below)) for n, row, _, below in visits if n == power)
