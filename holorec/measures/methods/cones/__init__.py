@@ -40,7 +40,7 @@ def face_seconds(problem: Problem, request: Request) -> float:
     bits = request.bits + degree * (3 if order or request.is_exact else 0)
     products = request.length_below * (problem.size + 3) + 100 * (problem.size - 1) ** 2 * bits * (order == 2)
     faces = len(problem.convex.polyhedron.corners) * (2 ** (problem.size - 1) if order == 2 else problem.size)
-    return faces * (5e-5 * (1 + order) + products * product_seconds(bits))
+    return faces * (5e-5 * 3**order + products * product_seconds(bits))
 
 
 def _sweeps(problem: Problem) -> Any:

@@ -18,7 +18,7 @@ from holorec.measures.certify.symmetry import Symmetry, parity_under
 from holorec.measures.densities.density import Density
 from holorec.measures.methods.slices.layers import Columns
 from holorec.measures.offers import Asker
-from holorec.measures.problem import Problem, Request
+from holorec.measures.problem import NOT_FOR_SEEDS, Problem, Request
 from holorec.numbers.polynomials import Box, extents, range_on, ring_of, univariate
 from holorec.precision import clipped_float, exponential, log2_size, working_precision
 from holorec.quadrature.exponential import check_logarithm
@@ -81,7 +81,9 @@ class Frame:
         problem = self.slice_at(position)
         if problem.domain.is_empty:
             return dict.fromkeys(indices, arb(0))
-        balls = self._planner.solve(problem, Request.at(indices, bits), Effort())
+        # Each slice is needed once, so deriving its recurrences would not pay.
+        request = Request.at(indices, bits, without=NOT_FOR_SEEDS if problem.density.is_one else frozenset())
+        balls = self._planner.solve(problem, request, Effort())
         return dict(zip(indices, balls, strict=True))
 
     def slice_bound(self, index: Index) -> fmpq:
