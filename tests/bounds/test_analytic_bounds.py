@@ -8,7 +8,7 @@ from holorec import DFinite
 from holorec.holonomic.analytic import catalogue
 from holorec.holonomic.analytic.continued import Continued
 from holorec.holonomic.analytic.equations import Equation, Point
-from holorec.holonomic.analytic.expressions import Applied
+from holorec.holonomic.analytic.expressions import Apply
 from holorec.holonomic.analytic.frames import LocalEquation
 from holorec.holonomic.analytic.germs import Expander, GermTerm
 from holorec.holonomic.analytic.models import Model, recentred_model, short_above
@@ -218,5 +218,5 @@ def test_germs_at_infinity(text, truth):
 
 def test_the_germ_of_a_sign_that_keeps_changing():
     x = GermTerm(fmpq(-1), 0, Model.of([4], 10, 10))
-    germ = Expander(lambda _: x, 10, 10).germ(Applied(SIGN, expression("sin(x)")))
+    germ = Expander(lambda _: x, 10, 10).germ(Apply(SIGN, expression("sin(x)")))
     assert_at_most(1, sum(term.model.norm for term in germ))

@@ -46,17 +46,17 @@ class Pi(_Subexpression):
 
 
 @dataclass(frozen=True)
-class Addition(_Subexpression):
+class Add(_Subexpression):
     parts: tuple["Expression", ...]
 
 
 @dataclass(frozen=True)
-class Multiplication(_Subexpression):
+class Mul(_Subexpression):
     parts: tuple["Expression", ...]
 
 
 @dataclass(frozen=True)
-class Raised(_Subexpression):
+class Pow(_Subexpression):
     base: "Expression"
     exponent: "fmpq | Expression"  # a constant
 
@@ -66,46 +66,46 @@ class Raised(_Subexpression):
 
 
 @dataclass(frozen=True)
-class Applied(_Subexpression):
+class Apply(_Subexpression):
     function: "str | Special"  # exp, log, sin, cos or atan; gamma, of a constant; or a special function
     argument: "Expression"
 
 
-Expression: TypeAlias = Polynomial | Pi | Addition | Multiplication | Raised | Applied
+Expression: TypeAlias = Polynomial | Pi | Add | Mul | Pow | Apply
 
 
 def add(*parts: Expression) -> Expression:
-    flat = [inner for part in parts for inner in (part.parts if isinstance(part, Addition) else [part])]
+    flat = [inner for part in parts for inner in (part.parts if isinstance(part, Add) else [part])]
     others: list[Expression] = [part for part in flat if not isinstance(part, Polynomial)]
     if len(others) < len(flat):
         total: Any = sum(part.value for part in flat if isinstance(part, Polynomial))
         if not others or not total.is_zero():
             others.append(Polynomial(total))
-    return others[0] if len(others) == 1 else Addition(tuple(others))
+    return others[0] if len(others) == 1 else Add(tuple(others))
 
 
 def multiply(*parts: Expression) -> Expression:
-    flat = [inner for part in parts for inner in (part.parts if isinstance(part, Multiplication) else [part])]
-    exponents = [part.argument for part in flat if isinstance(part, Applied) and part.function == "exp"]
+    flat = [inner for part in parts for inner in (part.parts if isinstance(part, Mul) else [part])]
+    exponents = [part.argument for part in flat if isinstance(part, Apply) and part.function == "exp"]
     others: list[Expression] = [
         part
         for part in flat
-        if not isinstance(part, Polynomial) and not (isinstance(part, Applied) and part.function == "exp")
+        if not isinstance(part, Polynomial) and not (isinstance(part, Apply) and part.function == "exp")
     ]
     if exponents:
-        others.append(Applied("exp", add(*exponents)))
+        others.append(Apply("exp", add(*exponents)))
     if polynomials := [part.value for part in flat if isinstance(part, Polynomial)]:
         total: Any = math.prod(polynomials)
         if total.is_zero():
             return Polynomial(total)
         for k, part in reversed(list(enumerate(others))):
-            if isinstance(part, Raised) and isinstance(part.base, Polynomial) and (left := part.integer):
+            if isinstance(part, Pow) and isinstance(part.base, Polynomial) and (left := part.integer):
                 while left < 0 and (division := divmod(total, part.base.value))[1].is_zero():
                     total, left = division[0], left + 1
-                others[k : k + 1] = [Raised(part.base, fmpq(left))] if left else []
+                others[k : k + 1] = [Pow(part.base, fmpq(left))] if left else []
         if not others or not total.is_one():
             others.append(Polynomial(total))
-    return others[0] if len(others) == 1 else Multiplication(tuple(others))
+    return others[0] if len(others) == 1 else Mul(tuple(others))
 
 
 def integer_power(base: Expression, count: int) -> Expression:
@@ -113,34 +113,34 @@ def integer_power(base: Expression, count: int) -> Expression:
     if isinstance(base, Polynomial):
         if count > 0:
             is_short = count == 1 or count * base.value.total_degree() <= LONGEST_EXPANSION
-            return Polynomial(base.value**count) if is_short else Raised(base, fmpq(count))
+            return Polynomial(base.value**count) if is_short else Pow(base, fmpq(count))
         if base.value.is_zero():
             raise ZeroDivisionError
         unit, factors = unit_and_factors(base.value)
-        powers = [Raised(Polynomial(factor), fmpq(count * int(power))) for factor, power in factors]
+        powers = [Pow(Polynomial(factor), fmpq(count * int(power))) for factor, power in factors]
         return multiply(Polynomial(base.value.context().constant(unit**count)), *powers)
-    if isinstance(base, Multiplication):
+    if isinstance(base, Mul):
         return multiply(*(integer_power(part, count) for part in base.parts))
-    if isinstance(base, Raised) and isinstance(base.exponent, fmpq) and (base.exponent * count).q == 1:
+    if isinstance(base, Pow) and isinstance(base.exponent, fmpq) and (base.exponent * count).q == 1:
         return integer_power(base.base, int(base.exponent * count))
-    return base if count == 1 else Raised(base, fmpq(count))
+    return base if count == 1 else Pow(base, fmpq(count))
 
 
 def children(node: Expression) -> tuple[Expression, ...]:
     """The parts that may depend on the variables."""
-    if isinstance(node, Addition | Multiplication):
+    if isinstance(node, Add | Mul):
         return node.parts
-    if isinstance(node, Raised):
+    if isinstance(node, Pow):
         return (node.base,)
-    return (node.argument,) if isinstance(node, Applied) else ()
+    return (node.argument,) if isinstance(node, Apply) else ()
 
 
 def with_children(node: Expression, parts: Iterable[Expression]) -> Expression:
-    if isinstance(node, Addition | Multiplication):
+    if isinstance(node, Add | Mul):
         return type(node)(tuple(parts))
-    if isinstance(node, Raised):
-        return Raised(next(iter(parts)), node.exponent)
-    return Applied(node.function, next(iter(parts))) if isinstance(node, Applied) else node
+    if isinstance(node, Pow):
+        return Pow(next(iter(parts)), node.exponent)
+    return Apply(node.function, next(iter(parts))) if isinstance(node, Apply) else node
 
 
 def walk(node: Expression) -> Iterator[Expression]:
@@ -170,9 +170,9 @@ def fraction(node: Expression) -> Fraction | None:
     """The numerator and denominator of a rational function."""
     if isinstance(node, Polynomial):
         return node.value, node.value**0
-    if isinstance(node, Raised) and (count := node.integer) and (base := fraction(node.base)):
+    if isinstance(node, Pow) and (count := node.integer) and (base := fraction(node.base)):
         return (base[0] ** count, base[1] ** count) if count > 0 else (base[1] ** -count, base[0] ** -count)
-    if not isinstance(node, Addition | Multiplication):
+    if not isinstance(node, Add | Mul):
         return None
     parts = [found for part in node.parts if (found := fraction(part))]
     return joined_fractions(node, parts) if len(parts) == len(node.parts) else None
@@ -183,7 +183,7 @@ def joined_fractions(node: Expression, parts: Iterable[Fraction]) -> Fraction:
     (top, bottom), *others = parts
     for above, below in others:
         top, bottom = (
-            top * below + above * bottom if isinstance(node, Addition) else top * above,
+            top * below + above * bottom if isinstance(node, Add) else top * above,
             bottom * below,
         )
     return top, bottom
@@ -194,17 +194,17 @@ def scaled_key(node: Expression) -> tuple[fmpq, str]:
     if isinstance(node, Polynomial):
         scale = node.value.leading_coefficient()
         return scale, f"<{node.value / scale if scale else 0}>"
-    if isinstance(node, Multiplication):
+    if isinstance(node, Mul):
         pairs = [scaled_key(part) for part in node.parts]
         texts = sorted(text for _, text in pairs if text != "<1>")
         return math.prod(scale for scale, _ in pairs), texts[0] if len(texts) == 1 else f"({'*'.join(texts)})"
-    if isinstance(node, Addition):
+    if isinstance(node, Add):
         pairs = sorted((scaled_key(part) for part in node.parts), key=lambda pair: pair[1])
         return pairs[0][0], f"({'+'.join(f'{scale / pairs[0][0]}{text}' for scale, text in pairs)})"
     if isinstance(node, Pi):
         return fmpq(1), "pi"
     scale, text = scaled_key(children(node)[0])
-    if isinstance(node, Raised):
+    if isinstance(node, Pow):
         if node.integer:
             return scale**node.integer, f"^{node.integer}[{text}]"
         name, parity = (

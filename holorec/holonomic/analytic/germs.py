@@ -181,12 +181,12 @@ class Expander:
             return self._constant(constant(node))
         if isinstance(node, expressions.Polynomial):
             return [self._leaf(node.value)]
-        if isinstance(node, expressions.Raised):
+        if isinstance(node, expressions.Pow):
             exponent = node.exponent if isinstance(node.exponent, fmpq) else constant(node.exponent)
             return power(self._exact_germ(node.base), exponent)
-        if isinstance(node, expressions.Applied):
+        if isinstance(node, expressions.Apply):
             return self._call(node, self._exact_germ(node.argument))
-        if isinstance(node, expressions.Multiplication):
+        if isinstance(node, expressions.Mul):
             return functools.reduce(multiply, map(self._exact_germ, node.parts))
         return add(term for part in expressions.children(node) for term in self.germ(part))
 
@@ -201,7 +201,7 @@ class Expander:
                     return multiply(self.germ(expressions.Polynomial(found.numerator)), below)
         return germ
 
-    def _call(self, node: expressions.Applied, argument: Germ) -> Germ:
+    def _call(self, node: expressions.Apply, argument: Germ) -> Germ:
         function = node.function
         if function in ("exp", "log"):
             return _exponential(argument) if function == "exp" else _logarithm(argument)
@@ -249,7 +249,7 @@ class Expander:
             terms += multiply(term, power(_logarithm(distance), fmpq(logs))) if logs else term
         return add(terms)
 
-    def _at_infinity(self, node: expressions.Applied, argument: Germ, least: int, model: Model) -> Germ:
+    def _at_infinity(self, node: expressions.Apply, argument: Germ, least: int, model: Model) -> Germ:
         function, side = node.function, 1 if model.series[0] > 0 else -1
         if function == "atan":
             rest = model.power(fmpq(-1)).raised(-least).call("atan").scaled(-1)

@@ -229,12 +229,12 @@ def model_of(
     if isinstance(node, expressions.Polynomial):
         return leaf(node.value)
     first, *others = (model_of(part, leaf, count, order) for part in expressions.children(node))
-    if isinstance(node, expressions.Raised):
+    if isinstance(node, expressions.Pow):
         return first.power(node.exponent if isinstance(node.exponent, fmpq) else constant(node.exponent))
-    if isinstance(node, expressions.Applied):
+    if isinstance(node, expressions.Apply):
         return first.call(node.function)
     for other in others:
-        first = first + other if isinstance(node, expressions.Addition) else first * other
+        first = first + other if isinstance(node, expressions.Add) else first * other
     return first
 
 

@@ -10,12 +10,12 @@ from holorec.errors import LimitError, UnsupportedError
 from holorec.holonomic.analytic import catalogue
 from holorec.holonomic.analytic.expressions import (
     LONGEST_EXPANSION,
-    Applied,
+    Apply,
     Expression,
-    Multiplication,
+    Mul,
     Pi,
     Polynomial,
-    Raised,
+    Pow,
     add,
     integer_power,
     is_zero,
@@ -139,23 +139,23 @@ class ExpressionReader:
 
     def _power(self, node: syntax.Node, base: Expression, exponent: Expression) -> Expression:
         if exponent.varies:
-            return Applied("exp", multiply(exponent, Applied("log", base)))
+            return Apply("exp", multiply(exponent, Apply("log", base)))
         value = rational_value(exponent)
         if value is not None and abs(value) > limits.MAX_EXPRESSION_DEGREE:
             message = f"an exponent in {self._role} can be at most {limits.MAX_EXPRESSION_DEGREE:,}"
             raise syntax.error_at(node, message, LimitError)
         if is_zero(base) and value is not None and value > 0:
             return base
-        if isinstance(base, Applied) and base.function == "exp":
-            return Applied("exp", multiply(exponent, base.argument))
+        if isinstance(base, Apply) and base.function == "exp":
+            return Apply("exp", multiply(exponent, base.argument))
         if value is None or value.q != 1:
-            return Raised(base, exponent if value is None else value)
+            return Pow(base, exponent if value is None else value)
         return integer_power(base, int(value)) if value else self._number(1)
 
     def _call(self, call: syntax.Call, read: Callable[[syntax.Node], Expression]) -> Expression:
         name = call.function
         if name in self._functions:
-            return Applied(self._functions[name], read(call.arguments[0]))
+            return Apply(self._functions[name], read(call.arguments[0]))
         syntax.check_call(call, self._role)
         if name in ("min", "max", "piecewise"):
             raise syntax.error_at(call, f"{name} cannot be used in {self._role}", UnsupportedError)
@@ -167,19 +167,19 @@ class ExpressionReader:
             values = dict(zip("zw", [*map(read, leading), argument], strict=False))
             return self.read(syntax.parse(_DEFINITIONS[name]), values)
         if name in ("exp", "log", "sin", "cos", "atan", "gamma"):
-            return Applied(name, argument)
+            return Apply(name, argument)
         if name.startswith(("erf", "airy")):
-            return Applied((catalogue.airy if name[0] == "a" else catalogue.error_function)(name), argument)
+            return Apply((catalogue.airy if name[0] == "a" else catalogue.error_function)(name), argument)
         if name == "hyper":
             return self._hypergeometric(call, read, argument)
         if name.startswith("bessel") and _is_irrational(order := read(leading[0])):
-            return Applied(catalogue.bessel(name[-1], order), argument)
+            return Apply(catalogue.bessel(name[-1], order), argument)
         orders = [self._order(node, read) for node in leading]
         if name.startswith("bessel"):
             is_reflected = name[-1] in "ji" and orders[0].q == 1 and orders[0] < 0
             sign = -1 if is_reflected and name[-1] == "j" and orders[0].p % 2 else 1
             function = catalogue.bessel(name[-1], -orders[0] if is_reflected else orders[0])
-            return multiply(self._number(sign), Applied(function, argument))
+            return multiply(self._number(sign), Apply(function, argument))
         tree = syntax.parse(
             syntax.to_sympy(syntax.Call(name, (*leading, syntax.Name("z")), place=call.place))
         )
@@ -211,7 +211,7 @@ class ExpressionReader:
         if pole < end or (end == math.inf and len(upper) > len(lower) + 1):
             raise syntax.error_at(call, "this series is undefined or diverges; change its parameters")
         if end == math.inf:
-            return Applied(catalogue.hypergeometric(upper, lower), argument)
+            return Apply(catalogue.hypergeometric(upper, lower), argument)
         total: Expression = self._number(1)
         for k in range(int(end) - 1, -1, -1):
             ratio = math.prod((a + k for a in upper), start=fmpq(1, k + 1)) / math.prod(b + k for b in lower)
@@ -237,9 +237,9 @@ def is_holonomic(node: Expression) -> bool:
     """Whether its form shows that, with any real constants in its equations."""
     if not node.varies or isinstance(node, Polynomial | Pi):
         return True
-    if isinstance(node, Applied):
+    if isinstance(node, Apply):
         return node.function != "gamma" and _is_algebraic(node.argument)
-    if isinstance(node, Raised):
+    if isinstance(node, Pow):
         return is_holonomic(node.base) if (node.integer or -1) > 0 else _is_invertible(node.base)
     return all(map(is_holonomic, node.parts))
 
@@ -247,14 +247,14 @@ def is_holonomic(node: Expression) -> bool:
 def _is_algebraic(node: Expression) -> bool:
     if not node.varies or isinstance(node, Polynomial | Pi):
         return True
-    if isinstance(node, Raised):
+    if isinstance(node, Pow):
         return isinstance(node.exponent, fmpq) and _is_algebraic(node.base)
-    return not isinstance(node, Applied) and all(map(_is_algebraic, node.parts))
+    return not isinstance(node, Apply) and all(map(_is_algebraic, node.parts))
 
 
 def _is_invertible(node: Expression) -> bool:
-    if isinstance(node, Multiplication):
+    if isinstance(node, Mul):
         return all(map(_is_invertible, node.parts))
-    if isinstance(node, Raised):
+    if isinstance(node, Pow):
         return _is_invertible(node.base)
-    return _is_algebraic(node.argument if isinstance(node, Applied) and node.function == "exp" else node)
+    return _is_algebraic(node.argument if isinstance(node, Apply) and node.function == "exp" else node)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from flint import arb, arb_poly, ctx, fmpq
 
 from holorec.holonomic.analytic.equations import Point
-from holorec.holonomic.analytic.expressions import Applied, Expression, children, with_children
+from holorec.holonomic.analytic.expressions import Apply, Expression, children, with_children
 from holorec.holonomic.analytic.models import USUAL_ORDER, Model
 from holorec.holonomic.analytic.special import Solution, Special
 from holorec.holonomic.analytic.values import NotAnalytic, real_power
@@ -83,6 +83,6 @@ class _Tabulated(Special):
 def tabulated(node: Expression, tables: dict[Special, Special]) -> Expression:
     """The same function, for finding its values. Expressions that share `tables` share their series."""
     node = with_children(node, (tabulated(child, tables) for child in children(node)))
-    if isinstance(node, Applied) and node.varies and not isinstance(node.function, str):
-        return Applied(tables.setdefault(node.function, _Tabulated(node.function)), node.argument)
+    if isinstance(node, Apply) and node.varies and not isinstance(node.function, str):
+        return Apply(tables.setdefault(node.function, _Tabulated(node.function)), node.argument)
     return node

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from flint import arb, ctx, fmpq, fmpq_mpoly
 
-from holorec.holonomic.analytic.expressions import Addition, Applied, Expression, Pi, Polynomial, Raised
+from holorec.holonomic.analytic.expressions import Add, Apply, Expression, Pi, Polynomial, Pow
 
 
 class NotAnalytic(Exception):
@@ -26,17 +26,17 @@ def values(node: Expression, leaf: Callable[[fmpq_mpoly], list[arb]], count: int
         return [constant(node)] * count
     if isinstance(node, Pi):
         return [arb.pi()] * count
-    if isinstance(node, Raised):
+    if isinstance(node, Pow):
         exponent = node.exponent if isinstance(node.exponent, fmpq) else constant(node.exponent)
         return _powers(values(node.base, leaf, count), exponent)
-    if isinstance(node, Applied):
+    if isinstance(node, Apply):
         arguments = values(node.argument, leaf, count)
         if node.function == "log" and any(argument < 0 for argument in arguments):
             raise NotReal
         function = getattr(arb, node.function) if isinstance(node.function, str) else node.function.value
         return list(map(function, arguments))
     columns = zip(*(values(part, leaf, count) for part in node.parts), strict=True)
-    return list(map(sum if isinstance(node, Addition) else math.prod, columns))
+    return list(map(sum if isinstance(node, Add) else math.prod, columns))
 
 
 def value_at(node: Expression, point: Sequence[arb]) -> arb:

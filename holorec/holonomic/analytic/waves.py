@@ -5,15 +5,7 @@ from typing import NamedTuple
 
 from flint import acb, arb, fmpq
 
-from holorec.holonomic.analytic.expressions import (
-    Addition,
-    Expression,
-    Multiplication,
-    Polynomial,
-    add,
-    multiply,
-    scaled_key,
-)
+from holorec.holonomic.analytic.expressions import Add, Expression, Mul, Polynomial, add, multiply, scaled_key
 
 # The sum of c / s^p over the pairs (p, c), with the highest p first.
 Poles = tuple[tuple[int, arb], ...]
@@ -62,9 +54,9 @@ def phase_key(argument: Expression) -> tuple[fmpq, str]:
 def _without_constants(node: Expression) -> Expression:
     if isinstance(node, Polynomial):
         return Polynomial(node.value - node.value(0))
-    if isinstance(node, Addition):
+    if isinstance(node, Add):
         return add(*(_without_constants(part) for part in node.parts if part.varies))
-    if isinstance(node, Multiplication) and sum(part.varies for part in node.parts) == 1:
+    if isinstance(node, Mul) and sum(part.varies for part in node.parts) == 1:
         return multiply(*(_without_constants(part) if part.varies else part for part in node.parts))
     return node
 

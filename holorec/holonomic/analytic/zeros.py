@@ -6,13 +6,13 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from holorec.holonomic.analytic.expressions import (
-    Addition,
-    Applied,
+    Add,
+    Apply,
     Expression,
-    Multiplication,
+    Mul,
     Pi,
     Polynomial,
-    Raised,
+    Pow,
     add,
     children,
     fraction,
@@ -38,7 +38,7 @@ class Rationalised(NamedTuple):
 class _Radicals:
     """Polynomials in the variables and in roots. Each root is scaled so that its power is a polynomial."""
 
-    def __init__(self, ring: fmpq_mpoly_ctx, powers: list[Raised]) -> None:
+    def __init__(self, ring: fmpq_mpoly_ctx, powers: list[Pow]) -> None:
         self._base, self._count = ring, len(powers)
         # Later roots come first, so that dividing by a relation lowers the power of its own root.
         self._ring = fmpq_mpoly_ctx.get(("r", 1 + self._count + ring.nvars()), "lex")
@@ -47,7 +47,7 @@ class _Radicals:
         for power in powers:
             order, root = _order(power), self._ring.gen(self._count - len(self._roots))
             top, bottom = self.quotient(power.base)
-            value = multiply(Raised(power.base, fmpq(1, order)), self.expression(bottom))
+            value = multiply(Pow(power.base, fmpq(1, order)), self.expression(bottom))
             self._quotients[_key(power)] = root, bottom
             self._roots.append((order, root**order - top * bottom ** (order - 1), value))
 
@@ -55,7 +55,7 @@ class _Radicals:
         if isinstance(node, Polynomial):
             image = node.value.compose(*self._ring.gens()[1 + self._count :], ctx=self._ring)
             return image, self._ring.constant(1)
-        if isinstance(node, Raised):
+        if isinstance(node, Pow):
             assert isinstance(node.exponent, fmpq)
             top, bottom = self.quotient(node.base) if node.integer else self._quotients[_key(node)]
             count = int(node.exponent.p)
@@ -97,39 +97,37 @@ class _Radicals:
         return Rationalised(numerator.value, self.expression(bottom)) if top else None
 
 
-def _order(power: Raised) -> int:
+def _order(power: Pow) -> int:
     assert isinstance(power.exponent, fmpq)
     return int(power.exponent.q)
 
 
-def _key(power: Raised) -> str:
+def _key(power: Pow) -> str:
     return f"{scaled_key(power.base)} {_order(power)}"
 
 
 def _evident_sign(node: Expression) -> int:
     if isinstance(node, Polynomial):
         return 0 if node.varies else 1 if node.value.leading_coefficient() > 0 else -1
-    if isinstance(node, Addition):
+    if isinstance(node, Add):
         return int(sum(map(_evident_sign, node.parts)) / len(node.parts))
-    if isinstance(node, Multiplication):
+    if isinstance(node, Mul):
         return math.prod(map(_evident_sign, node.parts))
-    return int(isinstance(node, Raised) and (node.integer or 0) % 2 == 0)
+    return int(isinstance(node, Pow) and (node.integer or 0) % 2 == 0)
 
 
 def rationalised(node: Expression) -> Rationalised | None:
     """For a sum with roots in it, such as x - sqrt(2) or 1 - sqrt(x^2 + y^2), whose terms can cancel."""
     if "rationalised" not in node.derived:
-        node.derived["rationalised"] = (
-            _rationalised(node) if isinstance(node, Addition) and node.varies else None
-        )
+        node.derived["rationalised"] = _rationalised(node) if isinstance(node, Add) and node.varies else None
     found: Rationalised | None = node.derived["rationalised"]
     return found
 
 
-def _rationalised(node: Addition) -> Rationalised | None:
+def _rationalised(node: Add) -> Rationalised | None:
     parts = list(walk(node))
-    powers = [part for part in parts if isinstance(part, Raised) and part.integer is None]
-    if any(isinstance(part, Applied | Pi) for part in parts) or not all(
+    powers = [part for part in parts if isinstance(part, Pow) and part.integer is None]
+    if any(isinstance(part, Apply | Pi) for part in parts) or not all(
         isinstance(p.exponent, fmpq) for p in powers
     ):
         return None
@@ -146,16 +144,14 @@ def zeros_of(node: Expression) -> list[fmpq_mpoly]:
     """Polynomials that show where a function is 0."""
     if found := fraction(node) or rationalised(node):
         return [found[0]]
-    return [zero for part in children(node) for zero in zeros_of(part)] * isinstance(
-        node, Multiplication | Raised
-    )
+    return [zero for part in children(node) for zero in zeros_of(part)] * isinstance(node, Mul | Pow)
 
 
 def has_known_zeros(node: Expression) -> bool:
     """Whether it changes its sign only where its `zeros_of` or its critical polynomials are 0."""
-    if isinstance(node, Multiplication | Raised):
+    if isinstance(node, Mul | Pow):
         return all(map(has_known_zeros, children(node)))
-    if isinstance(node, Applied) and node.function == "exp":
+    if isinstance(node, Apply) and node.function == "exp":
         return True
     return bool(not node.varies or _evident_sign(node) or fraction(node) or rationalised(node))
 
@@ -164,11 +160,11 @@ def critical_polynomials(node: Expression) -> list[fmpq_mpoly]:
     """Polynomials at whose zeros a part of the function may be singular. There can be other such places."""
     found = []
     for part in walk(node):
-        if isinstance(part, Raised) and (part.integer or -1) < 0:
+        if isinstance(part, Pow) and (part.integer or -1) < 0:
             found += zeros_of(part.base)
-        elif isinstance(part, Applied) and part.function == "log":
+        elif isinstance(part, Apply) and part.function == "log":
             found += zeros_of(part.argument)
-        elif isinstance(part, Applied) and not isinstance(part.function, str) and part.varies:
+        elif isinstance(part, Apply) and not isinstance(part.function, str) and part.varies:
             quotient, ring = fraction(part.argument), leaves(part)[0].context()
             for factor in part.function.singular_factors:
                 if quotient is not None:

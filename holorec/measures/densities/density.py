@@ -209,7 +209,7 @@ class _DensityReader:
             return self.other_kind
         value = ExpressionReader(self._variables, "a density").read(node)
         density = Density(self._ring.constant(1), self._zero)
-        for part in value.parts if isinstance(value, expressions.Multiplication) else [value]:
+        for part in value.parts if isinstance(value, expressions.Mul) else [value]:
             if isinstance(part, expressions.Polynomial):
                 density *= Density(part.value, self._zero)
                 continue

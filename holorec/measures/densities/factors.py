@@ -8,12 +8,12 @@ from flint import arb, arb_poly, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_pol
 
 from holorec.holonomic.analytic import germs
 from holorec.holonomic.analytic.expressions import (
-    Addition,
-    Applied,
+    Add,
+    Apply,
     Expression,
-    Multiplication,
+    Mul,
     Polynomial,
-    Raised,
+    Pow,
     add,
     children,
     leaves,
@@ -86,38 +86,36 @@ def separated(node: Expression, ring: fmpq_mpoly_ctx) -> list[SeparatedTerm] | N
         return [SeparatedTerm([node], one, [])]
     if factor := as_factor(node):
         return [SeparatedTerm([], one, [factor])]
-    if isinstance(node, Raised) and 0 < (count := node.integer or 0) <= _MOST_TERMS:
-        node = Multiplication((node.base,) * count)
-    if isinstance(node, Applied):
+    if isinstance(node, Pow) and 0 < (count := node.integer or 0) <= _MOST_TERMS:
+        node = Mul((node.base,) * count)
+    if isinstance(node, Apply):
         node = _by_addition_theorem(node, ring)
-    if not isinstance(node, Addition | Multiplication):
+    if not isinstance(node, Add | Mul):
         return None
     parts = [terms for part in node.parts if (terms := separated(part, ring))]
-    count = (sum if isinstance(node, Addition) else math.prod)(map(len, parts))
+    count = (sum if isinstance(node, Add) else math.prod)(map(len, parts))
     if len(parts) < len(node.parts) or count > _MOST_TERMS:
         return None
-    if isinstance(node, Addition):
+    if isinstance(node, Add):
         return [term for terms in parts for term in terms]
     return [_product(choice) for choice in itertools.product(*parts)]
 
 
-def _by_addition_theorem(call: Applied, ring: fmpq_mpoly_ctx) -> Expression:
+def _by_addition_theorem(call: Apply, ring: fmpq_mpoly_ctx) -> Expression:
     """It separates the terms of an argument that is no polynomial over Q, as in sin(pi x + y)."""
     argument = call.argument
-    if isinstance(argument, Multiplication):
-        *others, last = sorted(argument.parts, key=lambda part: isinstance(part, Addition))
-        if isinstance(last, Addition):
-            argument = Addition(tuple(multiply(part, *others) for part in last.parts))
-    if not isinstance(argument, Addition) or call.function not in ("exp", "sin", "cos"):
+    if isinstance(argument, Mul):
+        *others, last = sorted(argument.parts, key=lambda part: isinstance(part, Add))
+        if isinstance(last, Add):
+            argument = Add(tuple(multiply(part, *others) for part in last.parts))
+    if not isinstance(argument, Add) or call.function not in ("exp", "sin", "cos"):
         return call
     first, rest = argument.parts[0], add(*argument.parts[1:])
     if call.function == "exp":
-        return Multiplication((Applied("exp", first), Applied("exp", rest)))
+        return Mul((Apply("exp", first), Apply("exp", rest)))
     other, sign = ("cos", 1) if call.function == "sin" else ("sin", -1)
-    turned = Polynomial(ring.constant(sign)), Applied(other, first), Applied("sin", rest)
-    return Addition(
-        (Multiplication((Applied(call.function, first), Applied("cos", rest))), Multiplication(turned))
-    )
+    turned = Polynomial(ring.constant(sign)), Apply(other, first), Apply("sin", rest)
+    return Add((Mul((Apply(call.function, first), Apply("cos", rest))), Mul(turned)))
 
 
 def _product(terms: tuple[SeparatedTerm, ...]) -> SeparatedTerm:
@@ -196,12 +194,12 @@ class _Removable(Special):
 
 def _without_roots(node: Expression) -> Expression:
     """With s in place of each square root of s^2."""
-    if isinstance(node, Raised) and isinstance(node.exponent, fmpq) and node.exponent.q == 2:
+    if isinstance(node, Pow) and isinstance(node.exponent, fmpq) and node.exponent.q == 2:
         base = node.base
         if isinstance(base, Polynomial) and base.value.monoms() == [(2,)] and base.value(1) > 0:
             ring = base.value.context()
-            scale = Raised(Polynomial(ring.constant(base.value(1))), node.exponent)
-            return Multiplication((scale, Raised(Polynomial(ring.gen(0)), fmpq(node.exponent.p))))
+            scale = Pow(Polynomial(ring.constant(base.value(1))), node.exponent)
+            return Mul((scale, Pow(Polynomial(ring.gen(0)), fmpq(node.exponent.p))))
     return with_children(node, map(_without_roots, children(node)))
 
 
@@ -217,7 +215,7 @@ def _removable(outer: Expression, point: fmpq) -> _Removable | None:
             with working_precision(256):
                 # Only a quotient of analytic functions has the same series on both sides.
                 for part in walk(local):
-                    if isinstance(part, Applied) or (isinstance(part, Raised) and part.integer is None):
+                    if isinstance(part, Apply) or (isinstance(part, Pow) and part.integer is None):
                         outer_model(part, arb(0), tiny, USUAL_ORDER, USUAL_ORDER)
                 function.around(tiny, USUAL_ORDER)
         except (NotAnalytic, germs.Undecided, germs.Ramified, germs.TooShort):
@@ -229,10 +227,10 @@ def _removable(outer: Expression, point: fmpq) -> _Removable | None:
 def _wrapped(factor: Factor) -> Expression | None:
     """The factor with its removable singularities removed, if it has one."""
     outer = factor.outer
-    if all(isinstance(part, Polynomial | Raised | Multiplication) for part in walk(outer)):
+    if all(isinstance(part, Polynomial | Pow | Mul) for part in walk(outer)):
         return None
     product = math.prod((univariate(p, 0) for p in critical_polynomials(outer)), start=fmpq_poly([1]))
-    powers = [part for part in walk(outer) if isinstance(part, Raised)]
+    powers = [part for part in walk(outer) if isinstance(part, Pow)]
     for point, _ in product.roots():
         # Special functions have bounds of their own where only their equations are singular.
         if all(zero(point) for part in powers for zero in critical_polynomials(part)):
@@ -240,7 +238,7 @@ def _wrapped(factor: Factor) -> Expression | None:
         if found := _removable(outer, point):
             found.singular_factors = [part for part, _ in product.factor()[1] if part(point)]
             found.definition = substituted(outer, lambda polynomial: polynomial.compose(factor.inner))
-            return Applied(found, Polynomial(factor.inner))
+            return Apply(found, Polynomial(factor.inner))
     return None
 
 
@@ -250,12 +248,12 @@ def regularised(node: Expression) -> Expression:
         return node
     if (factor := as_factor(node)) and (wrapped := _wrapped(factor)):
         return wrapped
-    if isinstance(node, Multiplication):
+    if isinstance(node, Mul):
         for argument in (
             leaf for part in node.parts if not isinstance(part, Polynomial) for leaf in leaves(part)
         ):
             whole = _over(node, argument)
-            parts = whole.parts if isinstance(whole, Multiplication) else (whole,)
+            parts = whole.parts if isinstance(whole, Mul) else (whole,)
             inner = monic(without_constant(argument))
             chosen = [part for part in parts if part.varies and as_factor(part, inner)]
             if chosen and (factor := as_factor(multiply(*chosen), inner)) and (wrapped := _wrapped(factor)):
@@ -266,15 +264,15 @@ def regularised(node: Expression) -> Expression:
 
 def _over(node: Expression, polynomial: fmpq_mpoly) -> Expression:
     """A product with the polynomial in place of each denominator that divides it."""
-    for part in children(node) if isinstance(node, Multiplication) else ():
+    for part in children(node) if isinstance(node, Mul) else ():
         if (
-            isinstance(part, Raised)
+            isinstance(part, Pow)
             and isinstance(part.base, Polynomial)
             and (count := -(part.integer or 0)) > 0
         ):
             rest, remainder = divmod(polynomial, part.base.value)
             if remainder.is_zero() and not rest.is_constant():
                 others = [other for other in children(node) if other is not part]
-                whole = Raised(Polynomial(polynomial), fmpq(-count))
+                whole = Pow(Polynomial(polynomial), fmpq(-count))
                 return _over(multiply(*others, whole, Polynomial(rest**count)), polynomial)
     return node

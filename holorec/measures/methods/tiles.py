@@ -17,10 +17,10 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
         return None
     if (problem.density.is_exponential and domain.box) or not problem.is_one_expression:
         return None
-    from holorec.holonomic.analytic.expressions import Applied, walk
+    from holorec.holonomic.analytic.expressions import Apply, walk
 
     value = sum(
-        (50 if isinstance(node.function, str) else 600) if isinstance(node, Applied) else 10
+        (50 if isinstance(node.function, str) else 600) if isinstance(node, Apply) else 10
         for node in walk(problem.separation.expression)
     )
     products = (bits + degree) / 2 * (value + 2 * degree) + request.length

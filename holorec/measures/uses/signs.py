@@ -15,15 +15,7 @@ from flint import arb, fmpq, fmpq_mpoly
 from holorec.errors import InputError, LimitError
 from holorec.geometry.cells import Decomposition
 from holorec.holonomic.analytic import expressions
-from holorec.holonomic.analytic.expressions import (
-    Addition,
-    Applied,
-    Expression,
-    Multiplication,
-    Pi,
-    Polynomial,
-    Raised,
-)
+from holorec.holonomic.analytic.expressions import Add, Apply, Expression, Mul, Pi, Polynomial, Pow
 from holorec.holonomic.analytic.values import NotAnalytic, value_at
 from holorec.measures.densities.cases import Cases
 from holorec.measures.uses.lines import crossings
@@ -191,26 +183,24 @@ def _may_vanish(curves: Sequence[fmpq_mpoly], balls: Sequence[arb]) -> bool:
 
 def _signed_factors(node: Expression) -> Iterator[Expression]:
     """Functions whose product has the sign of the node, almost everywhere."""
-    if isinstance(node, Multiplication):
+    if isinstance(node, Mul):
         for part in node.parts:
             yield from _signed_factors(part)
-    elif isinstance(node, Raised):
+    elif isinstance(node, Pow):
         if (node.integer or 0) % 2:
             yield from _signed_factors(node.base)
     elif isinstance(node, Polynomial):
         if not (node.value.is_constant() and node.value.leading_coefficient() >= 0):
             yield node
-    elif isinstance(node, Applied) and node.function == "atan":
+    elif isinstance(node, Apply) and node.function == "atan":
         yield from _signed_factors(node.argument)
     elif (
-        isinstance(node, Applied)
-        and node.function == "log"
-        and (parts := expressions.fraction(node.argument))
+        isinstance(node, Apply) and node.function == "log" and (parts := expressions.fraction(node.argument))
     ):
         yield Polynomial((parts[0] - parts[1]) * parts[1])
-    elif isinstance(node, Addition) and (parts := expressions.fraction(node)):
+    elif isinstance(node, Add) and (parts := expressions.fraction(node)):
         yield Polynomial(parts[0] * parts[1])
-    elif isinstance(node, Addition):
+    elif isinstance(node, Add):
         if any(list(_signed_factors(part)) for part in node.parts):
             yield node
     elif not isinstance(node, Pi) and node.function != "exp":

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from holorec import _core
 from holorec.caching import cached_property
-from holorec.holonomic.analytic.expressions import Applied, Expression, walk
+from holorec.holonomic.analytic.expressions import Apply, Expression, walk
 from holorec.holonomic.analytic.models import USUAL_ORDER, Model, model_of
 from holorec.holonomic.analytic.special import SIGN
 from holorec.holonomic.analytic.values import NotAnalytic, NotReal, real_power, value_at, values
@@ -28,11 +28,11 @@ _MANY_NODES = 300
 
 
 def has_unknown_breaks(expression: Expression) -> bool:
-    return any(isinstance(node, Applied) and node.function is SIGN for node in walk(expression))
+    return any(isinstance(node, Apply) and node.function is SIGN for node in walk(expression))
 
 
 def has_special_function(expression: Expression) -> bool:
-    return any(isinstance(node, Applied) and not isinstance(node.function, str) for node in walk(expression))
+    return any(isinstance(node, Apply) and not isinstance(node.function, str) for node in walk(expression))
 
 
 class Totals:

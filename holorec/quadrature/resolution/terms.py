@@ -14,14 +14,7 @@ from flint import arb, fmpq, fmpq_mpoly
 
 from holorec.holonomic.analytic import expressions
 from holorec.holonomic.analytic.equations import Point
-from holorec.holonomic.analytic.expressions import (
-    Addition,
-    Applied,
-    Expression,
-    Multiplication,
-    Polynomial,
-    Raised,
-)
+from holorec.holonomic.analytic.expressions import Add, Apply, Expression, Mul, Polynomial, Pow
 from holorec.holonomic.analytic.germs import scaled_power
 from holorec.holonomic.analytic.models import USUAL_ORDER, Model, short_above
 from holorec.holonomic.analytic.special import Solution
@@ -166,9 +159,9 @@ class TileExpander:
         """It may raise NotAnalytic or Unresolved."""
         if not node.varies:
             return _added([TileTerm(disc(constant(node)))])
-        if isinstance(node, Addition):
+        if isinstance(node, Add):
             return _added(term for part in node.parts for term in self.terms(part))
-        if isinstance(node, Applied):
+        if isinstance(node, Apply):
             if node.function == "log":
                 return self._vanishing_logarithm(node.argument) or _logarithm(self._positive(node.argument))
             try:
@@ -177,7 +170,7 @@ class TileExpander:
                 if isinstance(node.function, str) or node.function.definition is None:
                     raise
                 return self.terms(node.function.definition)
-        if isinstance(node, Raised) and node.integer is None:
+        if isinstance(node, Pow) and node.integer is None:
             exponent = node.exponent if isinstance(node.exponent, fmpq) else constant(node.exponent)
             return _product(_powered(unit, exponent * count) for unit, count in self._positive(node.base))
         return self.product(self._factors(node))
@@ -196,9 +189,9 @@ class TileExpander:
         """They are kept apart, since the disc of a product holds 0 much sooner than theirs do."""
         if isinstance(node, Polynomial) and node.varies:
             return self._leaf(node.value)
-        if isinstance(node, Multiplication):
+        if isinstance(node, Mul):
             return [factor for part in node.parts for factor in self._factors(part)]
-        if isinstance(node, Raised) and (power := node.integer):
+        if isinstance(node, Pow) and (power := node.integer):
             return [(terms, count * power) for terms, count in self._factors(node.base)]
         terms = self.terms(node)
         if (found := rationalised(node)) and not self._is_unit(terms):
@@ -253,7 +246,7 @@ class TileExpander:
         whole = self._single(self.product(self._factors(argument)))
         return multiplied([small], _powered(whole, fmpq(-1)))
 
-    def _call(self, node: Applied) -> Terms:
+    def _call(self, node: Apply) -> Terms:
         function, argument = node.function, self._single(self.product(self._factors(node.argument)))
         if any(power < 0 for power in argument.powers):
             if any(power > 0 for power in argument.powers):
@@ -356,7 +349,7 @@ def _less(node: Expression, number: fmpq) -> Expression:
 
 def as_quotients(node: Expression) -> Expression:
     """With each sum of rational functions over one denominator."""
-    if isinstance(node, Addition) and (quotient := expressions.fraction(node)):
+    if isinstance(node, Add) and (quotient := expressions.fraction(node)):
         top, bottom = map(Polynomial, quotient)
         return expressions.multiply(top, expressions.integer_power(bottom, -1))
     return expressions.with_children(node, map(as_quotients, expressions.children(node)))

@@ -10,14 +10,7 @@ from flint import fmpq, fmpq_mpoly
 from holorec.geometry.cells import connected_groups
 from holorec.geometry.plane import PlaneDomain
 from holorec.holonomic.analytic import expressions
-from holorec.holonomic.analytic.expressions import (
-    Addition,
-    Applied,
-    Expression,
-    Multiplication,
-    Polynomial,
-    Raised,
-)
+from holorec.holonomic.analytic.expressions import Add, Apply, Expression, Mul, Polynomial, Pow
 from holorec.holonomic.analytic.special import Special
 from holorec.holonomic.analytic.tabulated import tabulated
 from holorec.holonomic.analytic.zeros import critical_polynomials
@@ -75,9 +68,9 @@ def _powers(node: Expression, exponent: fmpq) -> Iterator[tuple[fmpq_mpoly, fmpq
     """The powers of irreducible polynomials among the factors of a power of the node."""
     if isinstance(node, Polynomial) and node.varies:
         yield from ((factor, exponent * count) for factor, count in factorization(node.value))
-    elif isinstance(node, Multiplication):
+    elif isinstance(node, Mul):
         yield from (pair for part in node.parts for pair in _powers(part, exponent))
-    elif isinstance(node, Raised) and isinstance(node.exponent, fmpq):
+    elif isinstance(node, Pow) and isinstance(node.exponent, fmpq):
         yield from _powers(node.base, exponent * node.exponent)
 
 
@@ -88,12 +81,12 @@ def _separating(integrand: Expression) -> Iterator[fmpq_mpoly]:
     """
     one = fmpq(1)
     for node in expressions.walk(integrand):
-        is_inner = isinstance(node, Applied) or (isinstance(node, Raised) and (node.integer or -1) < 0)
+        is_inner = isinstance(node, Apply) or (isinstance(node, Pow) and (node.integer or -1) < 0)
         for inner in expressions.children(node) if is_inner else ():
             quotients = (
-                [list(_powers(inner, one))] if isinstance(node, Applied) and node.function != "log" else []
+                [list(_powers(inner, one))] if isinstance(node, Apply) and node.function != "log" else []
             )
-            pairs = itertools.combinations(inner.parts if isinstance(inner, Addition) else (), 2)
+            pairs = itertools.combinations(inner.parts if isinstance(inner, Add) else (), 2)
             for powers in quotients + [[*_powers(a, one), *_powers(b, -one)] for a, b in pairs]:
                 above, below = ([factor for factor, k in powers if sign * k > 0] for sign in (1, -1))
                 if any(p != q and len(connected_groups([p, q])) == 1 for p in above for q in below):
@@ -132,13 +125,13 @@ def _sector(
         return _RING.from_dict({(degree - i - j, j): value * side**i for (i, j), value in terms})
 
     def over_u(top: fmpq_mpoly, count: int) -> Expression:
-        return Multiplication((Polynomial(top), Raised(Polynomial(_U), fmpq(-count))))
+        return Mul((Polynomial(top), Pow(Polynomial(_U), fmpq(-count))))
 
     def moved(node: Expression) -> Expression:
-        if isinstance(node, Applied) and not isinstance(node.function, str) and node.function.definition:
+        if isinstance(node, Apply) and not isinstance(node.function, str) and node.function.definition:
             function = copy.copy(node.function)
             function.definition = moved(node.function.definition)
-            return Applied(function, moved(node.argument))
+            return Apply(function, moved(node.argument))
         if isinstance(node, Polynomial) and node.varies:
             return over_u(numerator(node.value), total_degree(node.value))
         return expressions.with_children(node, map(moved, expressions.children(node)))
@@ -151,7 +144,7 @@ def _sector(
     return View(
         [*map(numerator, domain.boundary), _U * (_U - 1), _V**2 - 1],
         is_inside,
-        Multiplication((moved(density), over_u(one, 3))),
+        Mul((moved(density), over_u(one, 3))),
         tables,
         (over_u(side * one, 1), over_u(_V, 1)),
         is_turned,

@@ -18,11 +18,11 @@ from holorec.geometry.line import Interval
 from holorec.geometry.plane import PlaneDomain
 from holorec.geometry.subdomains import SignRegion, Subdomain
 from holorec.holonomic.analytic.expressions import (
-    Applied,
+    Apply,
     Expression,
-    Multiplication,
+    Mul,
     Polynomial,
-    Raised,
+    Pow,
     add,
     children,
     multiply,
@@ -95,9 +95,7 @@ def singular_weight(domain: Domain, factors: Sequence[Factor]) -> SingularWeight
 def _along_axes(factor: Factor) -> list[Factor]:
     """The exponential of a sum of polynomials in one variable each is a product."""
     outer, variables = factor.outer, factor.inner.context().gens()
-    if not (
-        isinstance(outer, Applied) and outer.function == "exp" and isinstance(outer.argument, Polynomial)
-    ):
+    if not (isinstance(outer, Apply) and outer.function == "exp" and isinstance(outer.argument, Polynomial)):
         return [factor]
     exponent = outer.argument.value.compose(factor.inner)
     if any(sum(map(bool, powers)) > 1 for powers in exponent.monoms()):
@@ -108,7 +106,7 @@ def _along_axes(factor: Factor) -> list[Factor]:
         for k, x in enumerate(variables)
     ]
     return [
-        Factor(Applied("exp", Polynomial(part)), x) for part, x in zip(parts, variables, strict=True) if part
+        Factor(Apply("exp", Polynomial(part)), x) for part, x in zip(parts, variables, strict=True) if part
     ]
 
 
@@ -220,7 +218,7 @@ class _Radial(SingularWeight):
         """Its k-th moment is the integral for n = 2k + parity."""
         outer = self._outer
         if power := fmpq(parity + self._unit.size - 2, 2):
-            outer = multiply(outer, Raised(Polynomial(ring_of(1).gen(0)), power))
+            outer = multiply(outer, Pow(Polynomial(ring_of(1).gen(0)), power))
         return LineQuadrature([s for ends in self._intervals for s in split_at_singularities(ends, outer)])
 
     @cached_property
@@ -258,7 +256,7 @@ class _Simplex(SingularWeight):
         parts = [
             Factor(part, inner)
             for outer, inner in factors
-            for part in (outer.parts if isinstance(outer, Multiplication) else [outer])
+            for part in (outer.parts if isinstance(outer, Mul) else [outer])
         ]
         is_power = [
             inner in inners and _exponent(outer, zeros[inners.index(inner)]) is not None
@@ -325,10 +323,10 @@ def _exponent(outer: Expression, zero: fmpq) -> fmpq | None:
     if isinstance(outer, Polynomial):
         moved = recentred(outer.value, [zero], [1])
         return fmpq(total_degree(moved)) if len(moved) == 1 else None
-    if isinstance(outer, Multiplication):
+    if isinstance(outer, Mul):
         parts = [found for part in outer.parts if (found := _exponent(part, zero)) is not None]
         return sum(parts, fmpq(0)) if len(parts) == len(outer.parts) else None
-    if isinstance(outer, Raised) and isinstance(outer.exponent, fmpq):
+    if isinstance(outer, Pow) and isinstance(outer.exponent, fmpq):
         base = _exponent(outer.base, zero)
         return None if base is None else base * outer.exponent
     return None
@@ -336,10 +334,10 @@ def _exponent(outer: Expression, zero: fmpq) -> fmpq | None:
 
 def with_split_powers(node: Expression, domain: Domain) -> Expression:
     """Takes the boundary curves out of powers and logarithms, as in sqrt(x y) = sqrt(x) sqrt(y)."""
-    if isinstance(node, Raised) and isinstance(node.base, Polynomial) and node.integer is None:
-        return multiply(*(Raised(part, node.exponent) for part in _sides_in(node.base.value, domain)))
-    if isinstance(node, Applied) and node.function == "log" and isinstance(node.argument, Polynomial):
-        return add(*(Applied("log", part) for part in _sides_in(node.argument.value, domain)))
+    if isinstance(node, Pow) and isinstance(node.base, Polynomial) and node.integer is None:
+        return multiply(*(Pow(part, node.exponent) for part in _sides_in(node.base.value, domain)))
+    if isinstance(node, Apply) and node.function == "log" and isinstance(node.argument, Polynomial):
+        return add(*(Apply("log", part) for part in _sides_in(node.argument.value, domain)))
     return with_children(node, (with_split_powers(part, domain) for part in children(node)))
 
 
@@ -360,10 +358,10 @@ def _sides_in(polynomial: fmpq_mpoly, domain: Domain) -> list[Polynomial]:
 
 def keeps_sign(outer: Expression) -> bool:
     """Whether its form shows that a real function does not change its sign."""
-    if isinstance(outer, Multiplication):
+    if isinstance(outer, Mul):
         return all(map(keeps_sign, outer.parts))
     if isinstance(outer, Polynomial):
         return bool(outer.value.is_constant())
-    if isinstance(outer, Applied):
+    if isinstance(outer, Apply):
         return outer.function == "exp"
-    return isinstance(outer, Raised) and ((outer.integer or 0) % 2 == 0 or keeps_sign(outer.base))
+    return isinstance(outer, Pow) and ((outer.integer or 0) % 2 == 0 or keeps_sign(outer.base))
