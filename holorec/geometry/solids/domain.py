@@ -99,6 +99,8 @@ class SpaceDomain(Solid):
         return [plane.in_space(point) for plane, domain in slices for point in domain.samples()]
 
     def outlying_points(self) -> list[Point]:
+        if self.box is None:
+            return self.samples()
         points: list[Point] = []
         for sweep in map(self.sweep, range(3)):
             first, last = sweep.filled_slabs() or (0, 0)

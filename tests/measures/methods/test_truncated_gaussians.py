@@ -251,6 +251,15 @@ def test_constant_factors_take_the_quick_route(text, plain, constant):
         scaled.moments(1, exact=True)
 
 
+def test_a_wedge_of_space_with_an_irrational_slope():
+    table = hr.Measure("y >= sqrt(2)*x and z >= 0", "exp(-x^2 - y^2 - z^2)").moments(3, 30)
+    with working_precision(400):
+        assert table[0, 0, 0].contains(arb.pi() ** 1.5 / 4) and table[0, 0, 0].rad() < 1e-30
+        assert table[0, 1, 0].contains(arb.pi() / arb(48).sqrt())
+        # No symmetry of the axes cancels this one.
+        assert table[1, 1, 0].contains(0) and table[1, 1, 0].rad() < 1e-60
+
+
 @pytest.mark.parametrize("offset", [0, 3, 40])
 def test_a_half_plane_with_an_irrational_slope(offset):
     measure = hr.Measure(f"y >= sqrt(2)*x + {offset}", "exp(-x^2 - y^2)")
