@@ -56,24 +56,14 @@ class Calculator:
 
         def times(factor: syntax.Node) -> Source:
             density = checked_density(Wording(syntax.Product((tree, factor)), variables, functions))
-            return Calculator(Problem(problem.domain, density, problem.outline)).source(
-                threads, progress, method
-            )
+            product = Calculator(Problem(problem.domain, density, problem.outline))
+            return product.source(threads, progress, method)
 
         def is_rational() -> bool:
             return problem.is_zero or bool(PLANNER.plan(problem, Request(problem.size, 0, 0)))
 
-        return Source(
-            tuple(variables),
-            problem.domain,
-            tree,
-            functions,
-            problem.is_zero,
-            is_rational,
-            table,
-            moment,
-            times,
-        )
+        facts = tuple(variables), problem.domain, tree, functions, problem.is_zero
+        return Source(*facts, is_rational, table, moment, times)
 
     def _table_request(self, degree: int, digits: int | None, method: str | None) -> Request:
         # While it is checked, a ball also has its index and a few floats.
@@ -97,11 +87,8 @@ class Calculator:
         if request.is_table:
             return PLANNER.solve(self.problem, request, effort)
         # A far moment can be so long that bringing it to lowest terms takes seconds.
-        height = max(
-            (value.height_bits() for curve in self.problem.domain.boundary for value in curve.coeffs()),
-            default=0,
-        )
-        seconds = 1e-7 * request.degree * height
+        heights = (value.height_bits() for curve in self.problem.domain.boundary for value in curve.coeffs())
+        seconds = 1e-7 * request.degree * max(heights, default=0)
         return interruptibly(seconds, lambda: PLANNER.solve(self.problem, request, effort))
 
     def explain(self, degree: int, digits: int | None, method: str | None) -> str:
@@ -114,9 +101,7 @@ class Calculator:
         if self.problem.is_zero:
             return []
         request = self._certifier.first_request(self._table_request(degree, digits, None), digits)
-        return [
-            str(choice.request.method) for choice in alternatives(PLANNER, self.problem, request)[1] if choice
-        ]
+        return [str(each.request.method) for each in alternatives(PLANNER, self.problem, request)[1] if each]
 
     @cached_property
     def system(self) -> "RecurrenceSystem":

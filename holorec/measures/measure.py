@@ -51,9 +51,8 @@ class Measure(Uses):
         self, region: Any, density: Any = 1, *, variables: Any = None, containing: Any = None
     ) -> None:
         region_tree, functions = syntax.parse(region), dict[str, Any]()
-        if isinstance(density, Mapping) or is_instance(
-            density, "holorec.holonomic.analytic.functions", "DFinite"
-        ):
+        is_solution = is_instance(density, "holorec.holonomic.analytic.functions", "DFinite")
+        if is_solution or isinstance(density, Mapping):
             from holorec.measures.densities.cases import tree_of_density
 
             density_tree, functions = tree_of_density(density)

@@ -98,12 +98,8 @@ class Choice(NamedTuple):
 
     def heavy_points(self) -> list[Point]:
         """Those that its offers know, by falling exponent."""
-        points = [
-            point
-            for offer in self.offers()
-            for point in offer.heavy_points()
-            if len(point) == self.problem.size
-        ]
+        size = self.problem.size
+        points = [point for offer in self.offers() for point in offer.heavy_points() if len(point) == size]
         return sorted(points, key=lambda point: -self.problem.density.exponent(*point))
 
     def run(self, effort: Effort) -> Any:

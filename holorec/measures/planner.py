@@ -21,12 +21,13 @@ NOT_RATIONAL = (
     "with rational ends, on a polytope, or on a region bounded by lines and graphs of polynomials that meet "
     "at rational points; use digits= instead"
 )
+_MOST_SHORT_PREPARATIONS = 4
 
 
 class Planner:
     """A method is a module with `NAME`, `NEEDS`, `LEAST_SECONDS` and `offer`.
 
-    One whose name is None is a step: it only recasts a job, and leaves a forced name to its parts.
+    One whose name is None is a step without needs: it recasts a job, and leaves a forced name to its parts.
     """
 
     def __init__(self, modules: Iterable[Any] | None = None) -> None:
@@ -64,12 +65,10 @@ class Planner:
                 break
             if (answer := module.offer(problem, request, self)) is None:
                 continue
-            if (
-                refusal := answer
-                if isinstance(answer, Refusal)
-                else _shortage(request, answer.memory, answer.what)
-            ):
-                choice.refusals.append(refusal)
+            if isinstance(answer, Offer):
+                answer = _shortage(request, answer.memory, answer.what) or answer
+            if isinstance(answer, Refusal):
+                choice.refusals.append(answer)
                 continue
             seconds = answer.seconds + sum(part.seconds for part in answer.parts)
             name = module.NAME or next((part.bids[0].name for part in answer.parts), "")
@@ -81,7 +80,7 @@ class Planner:
     def plan(self, problem: Problem, request: Request, patience: float = math.inf) -> Choice:
         """The choice once its offers are prepared. One that needs more than `patience` is left as it is."""
         capped = 0
-        while (choice := self.choose(problem, request)) and capped < 4:
+        while (choice := self.choose(problem, request)) and capped < _MOST_SHORT_PREPARATIONS:
             if (found := next(_preparations(choice, math.inf), None)) is None:
                 break
             offer, slack = found
@@ -102,9 +101,8 @@ class Planner:
             result = _logged(f"{name}: {offer.what}", choice.request, offer.run, effort)
             if not isinstance(result, Refusal):
                 return result
-            choice = self.plan(
-                choice.problem, choice.request._replace(without=choice.request.without | {file})
-            )
+            without = choice.request.without | {file}
+            choice = self.plan(choice.problem, choice.request._replace(without=without))
             choice.refusals.append(result)
         raise self.error(choice)
 
@@ -123,9 +121,7 @@ class Planner:
             return choice.refusal.kind(choice.refusal.reason)
         if request.is_exact:
             return InputError(NOT_RATIONAL)
-        return UnsupportedError(
-            "no method takes this density on this region; split the measure into simpler ones"
-        )
+        return UnsupportedError("no method takes this density on this region; split it into simpler parts")
 
     def reason(self, choice: Choice) -> str:
         """Why the forced method made no offer."""
@@ -155,7 +151,7 @@ def _logged(what: str, request: Request, work: Callable[[Any], Any], argument: A
     start, result = time.perf_counter(), work(argument)
     # Nobody listens unless the module is loaded, and loading it takes longer than a small table.
     if (logging := sys.modules.get("logging")) is not None:
-        outcome = f" and gave up, since {result.reason}" if isinstance(result, Refusal) else ""
+        outcome = f" and gave up: {result.reason}" if isinstance(result, Refusal) else ""
         seconds = time.perf_counter() - start
         logging.getLogger("holorec").debug("%s, for %s, took %.3g s%s", what, request, seconds, outcome)
     return result

@@ -61,9 +61,7 @@ class Problem:
     @cached_property
     def _weight(self) -> "Problem":
         exponent = self.density.exponent
-        return Problem(
-            self.domain, Density.exp(0 * exponent if exponent.is_constant() else exponent), self.outline
-        )
+        return Problem(self.domain, Density.exp(exponent * int(not exponent.is_constant())), self.outline)
 
     @cached_property
     def _plain(self) -> "Problem":
@@ -170,9 +168,7 @@ class Request(NamedTuple):
     def length_below(self) -> int:
         """How many moments a recurrence must pass to reach these."""
         whole = count_up_to(self.size, self.degree)
-        return (
-            whole if self.indices is None else min(whole, math.prod((self.indices.max(axis=0) + 1).tolist()))
-        )
+        return whole if self.is_table else min(whole, math.prod((self.rows.max(axis=0) + 1).tolist()))
 
     @property
     def rows(self) -> NDArray[np.int64]:

@@ -25,7 +25,7 @@ JOBS = {
     "explain": (SEXTIC, 1, (4,)),
     "methods": (SEXTIC, 1, (4,)),
     "recurrences": (TYPICAL[0]["region"], 1, ()),
-    "integrate": (QUARTIC, 1, ("sqrt(2 + x*y^3 + sin(1))", 3000)),
+    "integrate": (QUARTIC, 1, ("(x + y)^2", 20_000)),
     "expectation": (QUARTIC, 1, ("x", 20_000)),
     "mean": (QUARTIC, 1, (20_000,)),
     "covariance": (QUARTIC, 1, (20_000,)),

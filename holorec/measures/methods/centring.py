@@ -10,7 +10,6 @@ from holorec.precision import balls_of, working_precision
 from holorec.recurrences.transform import shifted
 
 NAME = None
-NEEDS = "exp(p) on a solid"
 LEAST_SECONDS = 0
 
 

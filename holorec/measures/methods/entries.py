@@ -10,7 +10,6 @@ from holorec.precision import balls_of
 from holorec.recurrences.indexing import ranks_of
 
 NAME = None
-NEEDS = "some indices"
 LEAST_SECONDS = 5e-4
 
 

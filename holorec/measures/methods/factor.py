@@ -17,7 +17,6 @@ from holorec.quadrature.exponential import check_logarithm
 from holorec.recurrences.indexing import Index, ranks_of
 
 NAME = None
-NEEDS = "a polynomial times exp(p)"
 LEAST_SECONDS = 0
 
 
@@ -75,8 +74,5 @@ def _combined(moments: Sequence[Any], terms: list[tuple[Index, fmpq]], request: 
     else:
         places = np.arange(len(moments)).reshape(-1, len(terms))
     with working_precision(bits):
-        sums = [
-            sum(moments[k] * value for k, (_, value) in zip(row, terms, strict=True))
-            for row in places.tolist()
-        ]
+        sums = [sum(moments[k] * c for k, (_, c) in zip(row, terms, strict=True)) for row in places.tolist()]
     return sums if request.is_exact else balls_of(sums)

@@ -10,20 +10,15 @@ from holorec.measures.problem import Problem, Request
 from holorec.numbers.polynomials import total_degree
 
 NAME = None
-NEEDS = "the density 1 on a plane region with separate curves"
 LEAST_SECONDS = 0.002
 
 
 def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
     domain = problem.domain
-    if (
-        domain.kind != "plane"
-        or not problem.density.is_one
-        or not request.is_table
-        or len(domain.boundary) < 2
-    ):
+    if domain.kind != "plane" or not problem.density.is_one or not request.is_table:
         return None
-    if all(total_degree(curve) == 1 for curve in domain.boundary):  # lines that bound a region meet
+    # Lines that bound a region meet.
+    if len(domain.boundary) < 2 or all(total_degree(curve) == 1 for curve in domain.boundary):
         return None
     if not problem.knows(_parts):
         seconds = LEAST_SECONDS + 5e-5 * len(domain.boundary) ** 2

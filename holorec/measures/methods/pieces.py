@@ -4,7 +4,6 @@ from holorec.measures.offers import Answer, Asker, summed
 from holorec.measures.problem import Problem, Request
 
 NAME = None
-NEEDS = "a density in pieces"
 LEAST_SECONDS = 0
 
 

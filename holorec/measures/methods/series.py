@@ -28,48 +28,31 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
         if density.is_one or not density.is_weight:
             return None
         if not problem.knows(_taylor):
-            seconds = (
-                5e-4
-                + 6e-5 * min(4**problem.size, 1024)
-                + 4e-7 * count_up_to(problem.size, request.degree + 8)
-            )
+            length = count_up_to(problem.size, request.degree + 8)
+            seconds = LEAST_SECONDS + 6e-5 * min(4**problem.size, 1024) + 4e-7 * length
             return pending("the Taylor series of exp", seconds, lambda patience: problem.kept(_taylor))
         chains = [Chain(density.factor, [problem.kept(_taylor)], box, request.bits)]
-    elif (
-        problem.is_one_expression and not (separation := problem.separation).is_singular and separation.terms
-    ):
-        chains = [
-            Chain(term.polynomial, factors, box, request.signed_bits, term.constant)
-            for term in separation.terms
-            for factors in [
-                [separation.approximation(factor, request.signed_bits) for factor in term.factors]
-            ]
-        ]
+    elif problem.is_one_expression and not problem.separation.is_singular and problem.separation.terms:
+        chains = []
+        for term in problem.separation.terms:
+            factors = [problem.separation.approximation(each, request.signed_bits) for each in term.factors]
+            chains.append(Chain(term.polynomial, factors, box, request.signed_bits, term.constant))
     else:
         return None
     if not all(chain.is_usable for chain in chains):
         return Refusal(_VARIES_TOO_MUCH if density.is_exponential else _TOO_LONG)
-    top, bits = (
-        request.degree + max(chain.extra_degree for chain in chains),
-        max(c.guessed_bits for c in chains),
-    )
+    top = request.degree + max(chain.extra_degree for chain in chains)
+    bits = max(chain.guessed_bits for chain in chains)
     if not (plain := planner.choose(problem.plain, Request(problem.size, top, bits))):
-        return (
-            Refusal(_VARIES_TOO_MUCH)
-            if density.is_exponential and top > 2 * request.degree
-            else plain.refusal
-        )
+        is_mostly_series = density.is_exponential and top > 2 * request.degree
+        return Refusal(_VARIES_TOO_MUCH) if is_mostly_series else plain.refusal
 
     def run(effort: Effort) -> _core.Balls:
         needed = Request(problem.size, top, max(chain.working_bits for chain in chains))
-        moments = (plain if needed == plain.request else planner.plan(problem.plain, needed)).run(
-            effort.part(0, 0.3)
-        )
-        shares = effort.part(0.3, 1).shares(len(chains))
-        return total_of(
-            (c.apply(moments, request.degree, share) for c, share in zip(chains, shares, strict=True)),
-            needed.bits,
-        )
+        source = plain if needed == plain.request else planner.plan(problem.plain, needed)
+        moments = source.run(effort.part(0, 0.3))
+        shares = zip(chains, effort.part(0.3, 1).shares(len(chains)), strict=True)
+        return total_of((chain.apply(moments, request.degree, share) for chain, share in shares), needed.bits)
 
     what = f"Horner's rule in {int(sum(sum(chain.orders) for chain in chains))} steps"
     seconds = LEAST_SECONDS + sum(chain.seconds(request.degree) for chain in chains)

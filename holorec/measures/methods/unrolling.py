@@ -37,10 +37,8 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
     if domain.kind == "line":
         applies = density.is_weight or not (density.is_exponential or request.is_exact)
     else:
-        applies = (
-            domain.kind == "plane" and density.is_weight and bool(domain.box) and not falls_apart(problem)
-        )
-    if not applies or not request.is_table:
+        applies = domain.kind == "plane" and density.is_weight and bool(domain.box)
+    if not applies or not request.is_table or falls_apart(problem):
         return None
     derivation, degree = problem.kept(Derivation), request.degree
     if derivation.obstacle is not None:
@@ -49,16 +47,12 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
     seed_degree, loss = sum(map(total_degree, domain.boundary)), _guessed_loss(density, degree)
     terms: float = min(math.prod(map(len, domain.boundary)), count_up_to(problem.size, seed_degree))
     if (plan := derivation.plan) is not None:
-        seed_degree, terms = (
-            sum((plan.seeds(min(degree, 4 * _SHORT_DEGREE)) or [(0,)])[-1]),
-            _terms(plan, degree),
-        )
+        seed_degree = max(map(sum, plan.seeds(min(degree, 4 * _SHORT_DEGREE))), default=0)
+        terms = _terms(plan, degree)
         loss = 0 if request.is_exact else problem.kept(_Unrolling).estimated_loss(degree)
     bits = request.bits and request.bits + loss
-    seeds = planner.choose(
-        problem, Request(problem.size, min(seed_degree, degree), bits, without=NOT_FOR_SEEDS)
-    )
-    if not seeds:
+    needed = Request(problem.size, min(seed_degree, degree), bits, without=NOT_FOR_SEEDS)
+    if not (seeds := planner.choose(problem, needed)):
         return seeds.refusal
     seconds = LEAST_SECONDS + _unrolling_seconds(request.length, terms, bits)
     if plan is None:
@@ -66,11 +60,9 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
         seconds += max(least, 2 * derivation.wasted_seconds)
         # The seeds may differ once the recurrences are known, so nothing is prepared for these.
         return pending("the recurrences", seconds + seeds.seconds, derivation.attempt)
-    memory = request.length * Numbers(bits=bits, stored_bits=request.stored_bits or request.bits).entry_bytes(
-        True
-    )
+    numbers = Numbers(bits=bits, stored_bits=request.stored_bits or request.bits)
     run = partial(problem.kept(_Unrolling).table, request, planner)
-    return Offer("unrolling from seeds", seconds, run, [seeds], memory)
+    return Offer("unrolling from seeds", seconds, run, [seeds], request.length * numbers.entry_bytes(True))
 
 
 def _terms(plan: Plan, degree: int) -> float:
@@ -96,6 +88,7 @@ class _Unrolling:
         plan = problem.kept(Derivation).plan
         assert plan is not None
         self._problem, self._plan, self._size, self._box = problem, plan, problem.size, problem.domain.box
+        self._log_extents = list(map(log2_size, extents(self._box or ())))
         self._tuned_degree = _LEAST_TUNED_DEGREE // 2
         self._trial: tuple[int, float, float] | None = None  # a degree, the loss there, and its slope
         self._radius_losses: dict[int, int] = {}
@@ -105,9 +98,7 @@ class _Unrolling:
         if request.is_exact:
             return self._unroll(degree, Numbers(), planner, effort)
         if self._size == 2 and self._box is not None and degree > 2 * self._tuned_degree:
-            plan.preferences = tuned_preferences(
-                plan.formulas, list(map(log2_size, extents(self._box))), degree
-            )
+            plan.preferences = tuned_preferences(plan.formulas, self._log_extents, degree)
             self._tuned_degree, self._trial, self._radius_losses = degree, None, {}
         bits = request.bits + self._loss(degree, planner, effort.part(0, 0))
         # Far-off branches of the boundary can make unrolling lose so much that it is the slower way.
@@ -123,19 +114,16 @@ class _Unrolling:
         return self._plan.table(degree, seeds, numbers, effort.threads, poll)
 
     def _seed_choice(self, seeds: list[Index], bits: int, planner: Asker) -> Choice:
-        return planner.choose(
-            self._problem, Request.at(seeds or [(0,) * self._size], bits, without=NOT_FOR_SEEDS)
-        )
+        request = Request.at(seeds or [(0,) * self._size], bits, without=NOT_FOR_SEEDS)
+        return planner.choose(self._problem, request)
 
     def _seeds(self, degree: int, bits: int, planner: Asker, effort: Effort) -> dict[Index, Any]:
         """Where integrals are dear, the seeds that follow from others are not integrated."""
         if not (seeds := self._plan.seeds(degree)):
             return {}
         may_relate = bits and self._size > 1 and 2 * sum(seeds[-1]) < degree
-        is_dear = may_relate and self._seed_choice(
-            seeds, bits, planner
-        ).seconds > _SECONDS_TO_RELATE_A_SEED * len(seeds)
-        dependent = solve_constraints(self._plan, sum(seeds[-1])) if is_dear else {}
+        each = self._seed_choice(seeds, bits, planner).seconds / len(seeds) if may_relate else 0
+        dependent = solve_constraints(self._plan, sum(seeds[-1])) if each > _SECONDS_TO_RELATE_A_SEED else {}
         free = [index for index in seeds if index not in dependent]
         bits += _SEED_GUARD_BITS * bool(dependent)
         found = planner.solve(self._problem, Request.at(free, bits, without=NOT_FOR_SEEDS), effort)
@@ -159,9 +147,8 @@ class _Unrolling:
             sizes = self._problem.piecewise.quadrature.guessed_sizes(degree)
             return math.ceil(1.02 * self._excess_of_radii(degree, sizes)) + 24
         if not density.is_one:
-            return max(
-                _guessed_loss(density, degree), self._loss_from_radii(degree) if self._size == 2 else 0
-            )
+            from_radii = self._loss_from_radii(degree) if self._size == 2 else 0
+            return max(_guessed_loss(density, degree), from_radii)
         if degree < 3 * trial_degree:
             return self._loss_from_radii(degree)
         if self._trial is None or 2 * self._trial[0] < trial_degree:
@@ -176,20 +163,17 @@ class _Unrolling:
         return float(np.max(radii - sizes, initial=0))
 
     def _loss_from_radii(self, degree: int) -> int:
-        if (loss := self._radius_losses.get(degree)) is None:
-            sizes = index_rows(self._size, degree) @ np.array(list(map(log2_size, extents(self._box or ()))))
-            loss = self._radius_losses[degree] = (
-                math.ceil(self._excess_of_radii(degree, sizes) + degree / 2) + 8
-            )
-        return loss
+        if degree not in self._radius_losses:
+            sizes = index_rows(self._size, degree) @ np.array(self._log_extents)
+            self._radius_losses[degree] = math.ceil(self._excess_of_radii(degree, sizes) + degree / 2) + 8
+        return self._radius_losses[degree]
 
     def _measure_loss(self, degree: int, planner: Asker, effort: Effort) -> tuple[int, float, float]:
         layers = np.arange(degree // 3, degree + 1)
         starts = [count_up_to(self._size, layer - 1) for layer in layers.tolist()]
         for bits in (96 + 2 * degree, 128 + 8 * degree, 256 + 32 * degree, 512 + 128 * degree):
-            midpoints, radii = self._unroll(
-                degree, Numbers(bits=bits, stored_bits=bits), planner, effort
-            ).exponents()
+            numbers = Numbers(bits=bits, stored_bits=bits)
+            midpoints, radii = self._unroll(degree, numbers, planner, effort).exponents()
             is_nonzero = midpoints > radii + 1
             # No symmetry empties a layer of even degree, so nothing was left of it.
             if not np.logical_or.reduceat(is_nonzero, starts)[layers % 2 == 0].all():

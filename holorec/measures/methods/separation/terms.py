@@ -45,9 +45,8 @@ class WeightedTerms:
         # The error of a series is bounded by the moments of the weight, which must therefore not cancel.
         has_one_sign = all(keeps_sign(factor.outer) for factor in weight.taken)
         is_needed = self._separation.is_singular and self._domain.box is not None
-        return (
-            weight if is_needed and has_one_sign and self._separation.can_approximate(weight.others) else None
-        )
+        is_usable = is_needed and has_one_sign and self._separation.can_approximate(weight.others)
+        return weight if is_usable else None
 
     def table(self, request: Request, planner: Asker, effort: Effort) -> _core.Balls:
         def diverges(degree: int) -> bool:

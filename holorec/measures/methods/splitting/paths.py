@@ -48,9 +48,8 @@ class Splitting:
         return plan
 
     def _seeds(self, free: list[Index], bits: int, planner: Asker, effort: Effort) -> list[Any]:
-        return list(
-            planner.solve(self._plain, Request.at(free, bits, without=NOT_FOR_SEEDS), effort.part(0, 0))
-        )
+        request = Request.at(free, bits, without=NOT_FOR_SEEDS)
+        return list(planner.solve(self._plain, request, effort.part(0, 0)))
 
     def rational(self, factor: fmpq_mpoly, index: Index, planner: Asker, effort: Effort) -> fmpq | None:
         """For a region with rational moments. None if no path leads to the index."""
@@ -165,10 +164,8 @@ class Splitting:
                     return (ball + sum(arb(0, _dot(row, seeds).abs_upper()) for row in rows[1:])) / scale
             if ball.contains(0):
                 # The loss is unknown, and is likely to be linear in the degree.
-                if (
-                    self._seconds(route, is_free, product_bits + degree // 2, seed_bits + degree // 2)
-                    > seconds
-                ):
+                loss = degree // 2
+                if self._seconds(route, is_free, product_bits + loss, seed_bits + loss) > seconds:
                     return None
                 goal = log2_size(ball.rad()) - max(product_bits, seed_bits)
             else:
