@@ -31,9 +31,8 @@ def check_convergence(problem: Problem) -> None:
                 "diverges; add inequalities that bound it"
             )
         _, slope, hessian = Quadratic.of(exponent)
-        for direction in (
-            each for cell in cast("PolyhedralDomain", special).cells for each in cell.directions
-        ):
+        cells = cast("PolyhedralDomain", special).cells
+        for direction in (each for cell in cells for each in cell.directions):
             bend = hessian * (step := column(direction))
             if inner(step, bend) > 0 or (not any(bend.entries()) and inner(step, slope) >= 0):
                 raise _no_decay(f"in the direction {direction}")

@@ -59,9 +59,8 @@ class Chain:
         top, size, counts = degree + self.extra_degree, len(self._box), []
         for order, factor in zip(self.orders, self._factors, strict=True):
             step = total_degree(factor.variable)
-            counts.append(
-                (count_up_to(size + 1, top) - count_up_to(size + 1, top - int(order) * step - 1)) // step
-            )
+            below = top - int(order) * step - 1
+            counts.append((count_up_to(size + 1, top) - count_up_to(size + 1, below)) // step)
             top -= int(order) * step
         return counts
 

@@ -39,12 +39,8 @@ class Certifier:
         return request._replace(bits=bits + 2, stored_bits=bits)
 
     def balls(self, request: Request, digits: int, effort: Effort) -> _core.Balls:
-        request, target, density = (
-            self.first_request(request, digits),
-            bits_for(digits) + 2,
-            self.problem.density,
-        )
-        functions = density.written.functions.values() if density.written else ()
+        request, target = self.first_request(request, digits), bits_for(digits) + 2
+        functions = written.functions.values() if (written := self.problem.density.written) else ()
         known = min((function.accuracy for function in functions), default=math.inf)
 
         def attempt(bits: int) -> tuple[_core.Balls, float]:
@@ -66,9 +62,8 @@ class Certifier:
     def _is_cancelled(self, choice: Choice) -> bool:
         """Whether a single moment is known to converge, and to be 0 by a symmetry."""
         converges = self.problem.density.is_exponential and choice.has_all_moments
-        return converges and any(
-            each.cancels(choice.request.rows)[0] for each in self._symmetries_about_origin
-        )
+        rows = choice.request.rows
+        return converges and any(each.cancels(rows)[0] for each in self._symmetries_about_origin)
 
     def _missing_bits(self, balls: _core.Balls, choice: Choice, target: int) -> float:
         """Sets what a symmetry cancels to 0, and tells how far the worst other moment is from done."""
@@ -107,20 +102,16 @@ class Certifier:
         """That of the weight, which every symmetry keeps in its place. None where that is out of reach."""
         weight, domain = self.problem.weight, self.problem.domain
         # On an unbounded region, the general quadrature would take far longer for it than for the moments.
-        request = Request(
-            domain.size, 1, _CENTROID_BITS, method="shape" if domain.size > 1 and not domain.box else None
-        )
-        if domain.box is None and (
-            weight.density.is_one or not self._planner.plan(weight, request).has_all_moments
-        ):
+        method = "shape" if domain.size > 1 and not domain.box else None
+        request, plan = Request(domain.size, 1, _CENTROID_BITS, method=method), self._planner.plan
+        if domain.box is None and (weight.density.is_one or not plan(weight, request).has_all_moments):
             return None
 
         def attempt(bits: int) -> tuple[list[arb], float]:
             mass, *first = self._planner.solve(weight, request._replace(bits=bits), Effort())
+            missing = bits if mass.rel_accuracy_bits() < _CENTROID_BITS - 32 else 0
             with working_precision(bits):
-                return [moment / mass for moment in first], bits * (
-                    mass.rel_accuracy_bits() < _CENTROID_BITS - 32
-                )
+                return [moment / mass for moment in first], missing
 
         # A far tail can move it off 0 by so little that the rational number would fill the memory.
         parts = [*domain.boundary, weight.density.exponent]
@@ -151,9 +142,8 @@ class Certifier:
     @cached_property
     def _far_scale(self) -> FarScale:
         def integral(factor: fmpq_mpoly, index: Index, bits: int) -> arb:
-            return self._planner.solve(self.problem.with_factor(factor), Request.at([index], bits), Effort())[
-                0
-            ]
+            problem = self.problem.with_factor(factor)
+            return self._planner.solve(problem, Request.at([index], bits), Effort())[0]
 
         return FarScale(self.problem.density.factor, integral)
 

@@ -66,9 +66,8 @@ def _product(first: Symmetry, second: Symmetry) -> Symmetry:
 def has_odd_mirror(problem: Problem) -> bool:
     """Whether the reflection in a line on which the density vanishes makes its mass 0, at whatever slope."""
     density = problem.density
-    factors = irreducible_parts(
-        [density.factor] if density.is_exponential else problem.piecewise.cases.polynomials()
-    )
+    polynomials = [density.factor] if density.is_exponential else problem.piecewise.cases.polynomials()
+    factors = irreducible_parts(polynomials)
     return any(_parity(problem, partial(reflect, line)) < 0 for line in factors if line.total_degree() == 1)
 
 

@@ -63,9 +63,8 @@ class Density:
         if self.written is not None:
             return self.written
         assert not self.constants
-        return Wording(
-            syntax.parse(f"({self.factor})*exp({self.exponent})"), self.factor.context().names(), {}
-        )
+        tree = syntax.parse(f"({self.factor})*exp({self.exponent})")
+        return Wording(tree, self.factor.context().names(), {})
 
     def _of_other_kind(self) -> "Density":
         return Density(self.factor**0, 0 * self.exponent, is_exponential=False)
@@ -105,14 +104,11 @@ class Density:
 
         def attempt(precision: int) -> tuple[arb, float]:
             with working_precision(precision):
-                product = math.prod(
-                    (_value_of(part) ** power for part, power in self.constants), start=arb(1)
-                )
+                product = arb(math.prod(_value_of(part) ** power for part, power in self.constants))
             return product, 0 if product.rel_accuracy_bits() >= bits else math.inf
 
-        return until_accurate(
-            attempt, bits + 16, "simplify the constant factor of the density, which cancels"
-        )
+        advice = "simplify the constant factor of the density, which cancels"
+        return until_accurate(attempt, bits + 16, advice)
 
 
 def _joined(

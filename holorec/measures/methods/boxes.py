@@ -73,10 +73,7 @@ def _sides(problem: Problem) -> list[Problem] | None:
         conditions[axis].append(syntax.Comparison(syntax.Name("x"), "<" if slope > 0 else ">", end))
     regions = (Region(syntax.And(tuple(parts)), ["x"]) for parts in conditions)
     one = line.constant(1)
-    return [
-        Problem(LineDomain(region), Density(one, part))
-        for region, part in zip(regions, exponents, strict=True)
-    ]
+    return [Problem(LineDomain(side), Density(one, p)) for side, p in zip(regions, exponents, strict=True)]
 
 
 def _peak(domain: LineDomain, exponent: fmpq_poly) -> fmpq:

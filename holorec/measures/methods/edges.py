@@ -15,11 +15,8 @@ LEAST_SECONDS = 0
 
 
 def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
-    if (
-        problem.domain.kind != "plane"
-        or not problem.density.is_one
-        or (edges := problem.kept(_edges)) is None
-    ):
+    applies = problem.domain.kind == "plane" and problem.density.is_one
+    if not applies or (edges := problem.kept(_edges)) is None:
         return None
 
     def run(effort: Effort) -> Any:

@@ -27,9 +27,8 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
     def run(effort: Effort) -> _core.Balls:
         require_time(seconds, "this moment", "ask for a nearer index or fewer digits")
         quadrature, index = problem.plain.kept(_quadrature), tuple(request.rows[0].tolist())
-        return balls_of(
-            [quadrature.moment(density.factor, density.exponent, index, request.bits, effort.report)]
-        )
+        moment = quadrature.moment(density.factor, density.exponent, index, request.bits, effort.report)
+        return balls_of([moment])
 
     return Offer("rules near the peaks", seconds, run)
 

@@ -15,18 +15,12 @@ LEAST_SECONDS = 0
 
 def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
     domain, exponent = problem.domain, problem.density.exponent
-    if (
-        not isinstance(domain, PlaneDomain)
-        or not problem.density.is_weight
-        or request.is_exact
-        or not domain.box
-    ):
+    if request.is_exact or not (isinstance(domain, PlaneDomain) and problem.density.is_weight and domain.box):
         return None
     degree, bits = request.degree, request.bits
     # Curves of high degree have many singular points nearby, and so need many segments.
-    nodes = (bits + degree) * (
-        0.6 + 0.3 * min(max(map(total_degree, domain.boundary)), 20) + 0.1 * len(domain.strips)
-    )
+    curve_degree = min(max(map(total_degree, domain.boundary)), 20)
+    nodes = (bits + degree) * (0.6 + 0.3 * curve_degree + 0.1 * len(domain.strips))
     # Computing the rule and the heights of the arcs takes hundreds of products for each node.
     products = 600 * (bits + degree) + nodes * (request.length + 12 * degree + 200)
     slices = 0 if exponent.is_zero() else interval_seconds(int(exponent.degrees()[1]), degree, bits)
@@ -41,7 +35,6 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
 def _quadrature(problem: Problem) -> PlaneQuadrature:
     """The density 1 shares the symmetries of the region."""
     assert isinstance(problem.domain, PlaneDomain)
-    flips = (
-        {each.signs for each in symmetries(problem) if each.axes == (0, 1)} if problem.density.is_one else ()
-    )
+    found = symmetries(problem) if problem.density.is_one else []
+    flips = {each.signs for each in found if each.axes == (0, 1)}
     return PlaneQuadrature(problem.domain, ((-1, 1) in flips, (1, -1) in flips))

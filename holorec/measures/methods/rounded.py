@@ -29,16 +29,10 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
     outline, exponent = problem.outline, problem.density.exponent
     if outline is None or outline.region.is_rational or outline.containing is not None or request.is_exact:
         return None
-    if (
-        problem.size == 1
-        or problem.domain.box
-        or not problem.density.is_weight
-        or not (bell := Bell.of(exponent))
-    ):
+    applies = problem.size > 1 and not problem.domain.box and problem.density.is_weight
+    if not applies or not (bell := Bell.of(exponent)) or (rough := problem.kept(_rough)) is None:
         return None
-    if (rough := problem.kept(_rough)) is None or not (
-        part := planner.choose(rough, request._replace(method=NAME))
-    ):
+    if not (part := planner.choose(rough, request._replace(method=NAME))):
         return None
     if all(exponent(*point) - bell.peak < _LOWEST_LEVEL for point in part.heavy_points()):
         return Refusal("the region lies too far in the tail of the Gaussian to round its coefficients")

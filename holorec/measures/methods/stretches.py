@@ -22,9 +22,7 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
 
     def run(effort: Effort) -> _core.Balls:
         moments = quadrature.moments(first, count, bits, effort)
-        return (
-            moments if request.is_table else balls_of(moments[k - first] for k in request.rows[:, 0].tolist())
-        )
+        return moments if request.is_table else balls_of(moments[k - first] for (k,) in request.rows.tolist())
 
     # The cost is about that of evaluating the density, plus one product for each moment.
     evaluation = 60 + bits / 4 * any(has_special_function(case.expression) for case in problem.piecewise.used)

@@ -23,10 +23,8 @@ class Derivation:
         self.wasted_seconds = 0.0
 
     def relations(self, seconds: float = math.inf) -> list[Relation]:
-        if self._relations is None and self._problem.density.is_exponential:
-            self._relations = moment_relations(
-                self._problem.domain.boundary, self._problem.density, _work(seconds)
-            )
+        if self._relations is None and (density := self._problem.density).is_exponential:
+            self._relations = moment_relations(self._problem.domain.boundary, density, _work(seconds))
         elif self._relations is None:
             from holorec.measures.relations.operators import operator_relations
 

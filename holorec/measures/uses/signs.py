@@ -194,10 +194,8 @@ def _signed_factors(node: Expression) -> Iterator[Expression]:
             yield node
     elif isinstance(node, Apply) and node.function == "atan":
         yield from _signed_factors(node.argument)
-    elif (
-        isinstance(node, Apply) and node.function == "log" and (parts := expressions.fraction(node.argument))
-    ):
-        yield Polynomial((parts[0] - parts[1]) * parts[1])
+    elif isinstance(node, Apply) and node.function == "log" and (pair := expressions.fraction(node.argument)):
+        yield Polynomial((pair[0] - pair[1]) * pair[1])
     elif isinstance(node, Add) and (parts := expressions.fraction(node)):
         yield Polynomial(parts[0] * parts[1])
     elif isinstance(node, Add):

@@ -21,9 +21,8 @@ class EllipsoidIntegrals:
     def __init__(self, problem: Problem) -> None:
         assert isinstance(problem.domain, EllipsoidDomain)
         self.domain, self._exponent = problem.domain, problem.density.exponent
-        self._contour = functools.cache(
-            functools.partial(Contour, self.domain, self._exponent)
-        )  # by the side
+        # There is one for each side.
+        self._contour = functools.cache(functools.partial(Contour, self.domain, self._exponent))
 
     def heavy_points(self) -> list[Point]:
         domain, exponent = self.domain, self._exponent

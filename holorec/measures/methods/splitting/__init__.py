@@ -25,9 +25,8 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
         has_path = density.is_weight and not density.is_one if kind == "line" else kind == "plane"
         applies = has_path and bool(planner.choose(problem, Request(problem.size, 0, 0)))
     else:
-        applies = bool(problem.domain.box) and (
-            kind == "plane" or (kind == "solid" and sum(index) > _SOLID_DEGREE)
-        )
+        has_path = kind == "plane" or (kind == "solid" and sum(index) > _SOLID_DEGREE)
+        applies = has_path and bool(problem.domain.box)
     if not applies:
         return None
 

@@ -93,9 +93,8 @@ class Splitting:
         box, series, approximant = self._box, density.factor, taylor.approximant(bits)
         for k in range(approximant.order, 0, -1):
             series = density.factor + series * taylor.variable / k
-        with working_precision(
-            bits + math.ceil(approximant.lost_bits) + _WINDOW_BITS_PER_DEGREE * total_degree(series) + 4
-        ):
+        lost = math.ceil(approximant.lost_bits) + _WINDOW_BITS_PER_DEGREE * total_degree(series)
+        with working_precision(bits + lost + 4):
             window = self._reduced(index, {power: arb(value) for power, value in terms_of(series)})
             # The integral of |x^a| is at most an even moment, times an extent for each odd entry.
             odd = tuple(entry % 2 for entry in index)
