@@ -1,5 +1,6 @@
 """Calls into FLINT that take many seconds do not hold up a timeout or Ctrl-C."""
 
+import gc
 import itertools
 import os
 import random
@@ -71,6 +72,7 @@ def test_a_timeout_stops_the_geometry(job, children):
 
 @pytest.mark.parametrize("job", JOBS)
 def test_ctrl_c_stops_the_geometry(job, children):
+    gc.collect()  # Python drops a Ctrl-C that lands in a finaliser, such as those that other tests leave
     timer = threading.Timer(1, signal.pthread_kill, [threading.main_thread().ident, signal.SIGINT])
     handler, start = signal.signal(signal.SIGINT, signal.default_int_handler), time.monotonic()
     try:
