@@ -51,6 +51,12 @@ class Bid(NamedTuple):
     name: str  # that of the method, or for a step that of its first part
     offer: Offer
 
+    def all(self) -> Iterator["Bid"]:
+        """Itself, and those that it would run."""
+        yield self
+        for part in self.offer.parts:
+            yield from part.bids[0].all()
+
 
 class Asker(Protocol):
     """The planner, as a method sees it."""
@@ -90,7 +96,7 @@ class Choice(NamedTuple):
 
     def offers(self) -> Iterator[Offer]:
         """All that would run."""
-        return offers_in(self.bids[0].offer)
+        return (bid.offer for bid in self.bids[0].all())
 
     @property
     def has_all_moments(self) -> bool:
@@ -104,12 +110,6 @@ class Choice(NamedTuple):
 
     def run(self, effort: Effort) -> Any:
         return self.planner.run(self, effort)
-
-
-def offers_in(offer: Offer) -> Iterator[Offer]:
-    yield offer
-    for part in offer.parts:
-        yield from part.offers()
 
 
 def pending(what: str, seconds: float, prepare: Callable[[float], object]) -> Offer:

@@ -12,7 +12,7 @@ from holorec.effort import Effort
 from holorec.errors import HolorecError, InputError, UnsupportedError
 from holorec.measures import methods
 from holorec.measures.convergence import check_convergence
-from holorec.measures.offers import Bid, Choice, Offer, Refusal, offers_in
+from holorec.measures.offers import Bid, Choice, Offer, Refusal
 from holorec.measures.problem import Problem, Request
 from holorec.resources import fits_in_memory, memory_error
 
@@ -96,7 +96,10 @@ class Planner:
         """Runs the cheapest offer, and the next one whenever one gives up."""
         while choice:
             (_, file, name, offer), *others = choice.bids
-            settled = (bid.seconds for bid in others if not any(o.prepare for o in offers_in(bid.offer)))
+            # Only a firm offer that does without this method could take over.
+            settled = (
+                bid.seconds for bid in others if not any(b.file == file or b.offer.prepare for b in bid.all())
+            )
             effort = Effort(effort.threads, effort.report, next(settled, math.inf))
             result = _logged(f"{name}: {offer.what}", choice.request, offer.run, effort)
             if not isinstance(result, Refusal):
@@ -109,6 +112,9 @@ class Planner:
     def error(self, choice: Choice) -> HolorecError:
         """Why nothing was offered."""
         request = choice.request
+        mass = Request(request.size, 0, request.bits, method=request.method)
+        if request.degree and not (least := self.choose(choice.problem, mass)):  # its size is not the cause
+            return self.error(least)
         if request.method is not None:
             if not (free := self.choose(choice.problem, request._replace(method=None))):
                 return self.error(free)

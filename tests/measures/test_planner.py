@@ -152,6 +152,40 @@ def test_the_next_offer_runs_when_the_cheapest_gives_up():
     assert patience == [5, math.inf]
 
 
+def test_an_offer_that_rests_on_a_method_does_not_hurry_it():
+    def step(problem, request, planner):
+        if not request.degree:
+            part = planner.choose(problem, request._replace(degree=1))
+            return Offer("", 1, part.run, [part])
+
+    patient = fixed("a", Offer("", 1, lambda effort: effort.patience))
+    assert solve(patient, method("b", step), fixed("c", Offer("", 9, lambda _: "c"))) == 9
+
+
+def test_the_size_of_a_job_does_not_hide_why_none_is_possible():
+    with pytest.raises(hr.InputError, match="known to be rational"):
+        hr.Measure("x^4 + x*y + y^4 <= 1").moment((10**6, 10**6), exact=True)
+    with pytest.raises(hr.UnsupportedError, match="unbounded"):
+        hr.Measure("x^2 + y^2 <= z", "exp(-z^3)").moment((900, 900, 900))
+
+
+def test_pieces_that_cancel_get_more_bits():
+    measure = hr.Measure("x^2 + y^2 <= 1 and x >= 0", "sign(x - y)*exp(-x^2 - y^2)")
+    table = measure.moments(72, 13, method="series", timeout=60)
+    assert table[0, 0].contains(arb.pi() / 4 * (1 - arb(-1).exp()))
+    assert all(value.rel_accuracy_bits() > 43 or value.rad() < 1e-30 for value in table.values())
+
+
+def test_a_solid_far_from_the_origin_is_moved_there():
+    measure = hr.Measure("(x - 6)^2 + (y - 3)^2 + z^2 <= 1 and z >= 0", "exp(-(x - 6)^2)")
+    assert "about its middle" in measure.explain(2, method="series")
+    table, mass = (
+        measure.moments(2, method="series"),
+        arb.pi() * (arb.pi().sqrt() * arb(1).erf() / 4 + 1 / (2 * arb(1).exp())),
+    )
+    assert table[0, 0, 0].contains(mass) and table[1, 1, 0].contains(18 * mass)
+
+
 def test_a_preparation_gets_the_time_of_the_next_offer_above_it():
     granted = []
 

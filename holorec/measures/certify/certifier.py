@@ -44,7 +44,9 @@ class Certifier:
         known = min((function.accuracy for function in functions), default=math.inf)
 
         def attempt(bits: int) -> tuple[_core.Balls, float]:
-            choice = self._planner.plan(self.problem, request._replace(bits=bits))
+            # Only the first attempt may round early, lest a sum of rounded parts never get better.
+            more = bits - request.bits
+            choice = self._planner.plan(self.problem, request.guarded(more) if more else request)
             if choice and request.is_far and self._is_cancelled(choice):
                 return _core.Balls(1), 0
             balls = choice.run(effort)

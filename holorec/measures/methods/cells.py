@@ -13,7 +13,9 @@ LEAST_SECONDS = 0
 def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
     if problem.domain.kind != "polyhedra" or not problem.density.is_weight or problem.convex is not None:
         return None
-    parts = [planner.choose(cell, request._replace(method=NAME)) for cell in problem.kept(_cells)]
+    parts = [
+        planner.choose(cell, request._replace(method=NAME, stored_bits=0)) for cell in problem.kept(_cells)
+    ]
     return summed(f"the sum over {len(parts):,} convex cells", parts)
 
 

@@ -10,8 +10,8 @@ LEAST_SECONDS = 0
 def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
     if problem.size == 1 or problem.is_one_expression:
         return None
-    parts = [planner.choose(piece, request) for piece in problem.pieces]
+    parts = [planner.choose(piece, request.guarded(0)) for piece in problem.pieces]
     if any(parts):
         # A forced method need only take some of the pieces.
-        parts = [part or planner.choose(part.problem, request._replace(method=None)) for part in parts]
+        parts = [part or planner.choose(part.problem, part.request._replace(method=None)) for part in parts]
     return summed(f"the sum over {len(parts)} pieces of the density", parts)

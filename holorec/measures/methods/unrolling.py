@@ -54,7 +54,7 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
     needed = Request(problem.size, min(seed_degree, degree), bits, without=NOT_FOR_SEEDS)
     if not (seeds := planner.choose(problem, needed)):
         return seeds.refusal
-    seconds = LEAST_SECONDS + _unrolling_seconds(request.length, terms, bits)
+    seconds = LEAST_SECONDS + _unrolling_seconds(request, terms, bits)
     if plan is None:
         least = 0.002 + 2e-4 * terms if problem.size > 1 else 0.012 * (not density.is_exponential)
         seconds += max(least, 2 * derivation.wasted_seconds)
@@ -69,9 +69,9 @@ def _terms(plan: Plan, degree: int) -> float:
     return max(each.cost(degree) for each in [choice.formula for choice in plan.preferences] or plan.formulas)
 
 
-def _unrolling_seconds(length: int, terms: float, bits: int) -> float:
-    # On average an entry keeps a third of the bits.
-    return length * terms * (1.5e-8 + 1e-9 * bits / 192 if bits else 8e-8)
+def _unrolling_seconds(request: Request, terms: float, bits: int) -> float:
+    # On average a ball keeps a third of the bits. Rationals grow with the degree.
+    return request.length * terms * (1.5e-8 + 1e-9 * bits / 192 if bits else 8e-8 + 5e-10 * request.degree)
 
 
 def _guessed_loss(density: Density, degree: int) -> int:
@@ -103,7 +103,7 @@ class _Unrolling:
         bits = request.bits + self._loss(degree, planner, effort.part(0, 0))
         # Far-off branches of the boundary can make unrolling lose so much that it is the slower way.
         seconds = self._seed_choice(plan.seeds(degree), bits, planner).seconds
-        if seconds + _unrolling_seconds(request.length, _terms(plan, degree), bits) > effort.patience:
+        if seconds + _unrolling_seconds(request, _terms(plan, degree), bits) > effort.patience:
             return Refusal(f"it would lose {bits - request.bits:,} bits")
         numbers = Numbers(bits=bits, stored_bits=request.stored_bits or request.bits + 16)
         return self._unroll(degree, numbers, planner, effort)

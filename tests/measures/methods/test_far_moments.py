@@ -120,6 +120,35 @@ def test_zeros():
         assert hr.Measure("x^2 + y^2 <= -1").moment((10**6, 3)).is_zero()
 
 
+@pytest.mark.parametrize(
+    ("region", "density"),
+    [
+        ("0 <= x <= y <= z", "(z - y - 1)*exp(-x - 2*y - z)"),
+        ("0 <= x <= 1 and 0 <= y <= 1", "(sqrt(x) - 2/3)*(1 + y)"),
+    ],
+)
+def test_a_mass_that_vanishes_without_a_symmetry(region, density):
+    measure = hr.Measure(region, density)
+    mass = measure.moment((0,) * len(measure.variables))
+    assert mass.contains(0) and 0 < mass.rad() < 1e-32
+
+
+def test_a_far_exact_moment_needs_no_table():
+    moment = hr.Measure("x >= 0", "exp(-x)").moment(50_000, exact=True, memory_limit=2e8)
+    assert moment == fmpz.fac_ui(50_000)
+
+
+def test_a_far_moment_of_a_solid_with_a_factor():
+    region, index = "x >= 0 and y >= 0 and z >= 0 and x + y + sqrt(2)*z <= 1", (105, 1801, 2203)
+    moment = hr.Measure(region, "z*exp(x*y)").moment(index)
+    # Dirichlet's integral, for each term of the series.
+    terms = (
+        arb.fac_ui(105 + k) * arb.fac_ui(1801 + k) / arb.fac_ui(4113 + 2 * k) / arb.fac_ui(k)
+        for k in range(40)
+    )
+    assert_tight_around(moment, sum(terms) * arb.fac_ui(2204) / arb(2).sqrt() ** 2205, 15)
+
+
 def test_exact_moments():
     def dirichlet(i, j):
         return fmpq(fmpz.fac_ui(i) * fmpz.fac_ui(j), fmpz.fac_ui(i + j + 2))

@@ -37,9 +37,10 @@ def face_seconds(problem: Problem, request: Request) -> float:
     """Roughly the time of a recurrence that runs over all faces."""
     assert problem.convex is not None
     order, degree = total_degree(problem.density.exponent), request.degree
-    bits = request.bits + degree * (3 if order or request.is_exact else 0)
+    bits = request.bits + degree * (3 if problem.domain.box else 1) * bool(order or request.is_exact)
     products = request.length_below * (problem.size + 3) + 100 * (problem.size - 1) ** 2 * bits * (order == 2)
-    faces = len(problem.convex.polyhedron.corners) * (2 ** (problem.size - 1) if order == 2 else problem.size)
+    vertices = len(problem.convex.polyhedron.vertices) or 1
+    faces = vertices * (2 ** (problem.size - 1) if order == 2 else problem.size)
     return faces * (5e-5 * 3**order + products * product_seconds(bits))
 
 

@@ -23,7 +23,7 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
         return None
     if request.is_exact:
         has_path = density.is_weight and not density.is_one if kind == "line" else kind == "plane"
-        applies = has_path and bool(planner.choose(problem, Request(problem.size, 0, 0)))
+        applies = has_path and bool(planner.plan(problem, Request(problem.size, 0, 0)))
     else:
         has_path = kind == "plane" or (kind == "solid" and sum(index) > _SOLID_DEGREE)
         applies = has_path and bool(problem.domain.box)
