@@ -38,7 +38,8 @@ def face_seconds(problem: Problem, request: Request) -> float:
     assert problem.convex is not None
     order, degree = total_degree(problem.density.exponent), request.degree
     bits = request.bits + degree * (3 if problem.domain.box else 1) * bool(order or request.is_exact)
-    products = request.length_below * (problem.size + 3) + 100 * (problem.size - 1) ** 2 * bits * (order == 2)
+    masses = 100 * (problem.size - 1) ** 1.5 * bits if order == 2 else 0
+    products = request.length_below * (problem.size + 3) + masses
     vertices = len(problem.convex.polyhedron.vertices) or 1
     faces = vertices * (2 ** (problem.size - 1) if order == 2 else problem.size)
     return faces * (5e-5 * 3**order + products * product_seconds(bits))
