@@ -7,7 +7,7 @@ from flint import fmpq
 
 from holorec.algebra.arithmetic import Polynomial
 from holorec.algebra.budget import Budget
-from holorec.numbers.exact import common_denominator, common_factor
+from holorec.numbers.exact import common_denominator, common_factor, common_multiple
 
 
 class Ratio:
@@ -61,10 +61,7 @@ class Ratio:
 
 
 def least_denominator(ratios: Iterable[Ratio], one: Polynomial) -> Polynomial:
-    common = one
-    for ratio in ratios:
-        common = common * (ratio.denominator / common.gcd(ratio.denominator))
-    return common
+    return common_multiple((ratio.denominator for ratio in ratios), one)
 
 
 def content(polynomials: Iterable[Polynomial]) -> Polynomial:

@@ -26,6 +26,15 @@ def common_factor(parts: Iterable[Any]) -> Any:
     return common
 
 
+def common_multiple(polynomials: Iterable[Any], one: Any) -> Any:
+    """The least one."""
+    multiple = one
+    for polynomial in polynomials:
+        if polynomial != multiple and not polynomial.is_one():
+            multiple = multiple * (polynomial // multiple.gcd(polynomial))
+    return multiple
+
+
 def residue_of(value: fmpq, modulus: int) -> int:
     if value.q % modulus == 0:
         raise InputError(

@@ -6,12 +6,12 @@ where it is used. So the step is true at every t that is not a zero of one of th
 """
 
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from flint import fmpz_poly
 
-from holorec.numbers.exact import common_factor
+from holorec.numbers.exact import common_factor, common_multiple
 from holorec.recurrences.far.runs import StepRun
 from holorec.recurrences.far.steps import Step, on_line, zeros
 from holorec.recurrences.formula import Formula
@@ -20,6 +20,7 @@ from holorec.recurrences.plan import Plan
 
 _LARGEST_STATE = 96
 _MOST_REWRITINGS = 4000
+_ONE = fmpz_poly([1])
 
 # An entry of the sequence, or None for the number 1.
 Place = Index | None
@@ -57,7 +58,7 @@ class Ray:
             (formula for formula in plan.formulas if not formula.divisor.is_zero()),
             key=lambda formula: (formula.degree, formula.same_layer, len(formula.terms)),
         )
-        self._forms: dict[Place, _StateForm] = {None: _StateForm({None: fmpz_poly([1])}, fmpz_poly([1]))}
+        self._forms: dict[Place, _StateForm] = {None: _StateForm({None: _ONE}, _ONE)}
         self._rules: dict[Index, _RayRule | None] = {}
         self._first = 0  # past every zero of the divisors used
 
@@ -83,7 +84,7 @@ class Ray:
 
     def _step(self, places: Sequence[Place], state: Sequence[Place]) -> Step:
         forms = [self._forms[place] for place in places]
-        divisor = _multiple(form.denominator for form in forms)
+        divisor = common_multiple((form.denominator for form in forms), _ONE)
         return Step(
             [
                 [parts.get(place, 0) * (divisor // denominator) for place in state]
@@ -102,7 +103,7 @@ class Ray:
             if offset not in self._rules:
                 self._rules[offset] = self._rule(offset)
             if (rule := self._rules[offset]) is None:
-                self._forms[offset] = _StateForm({offset: fmpz_poly([1])}, fmpz_poly([1]))
+                self._forms[offset] = _StateForm({offset: _ONE}, _ONE)
             elif missing := [place for place in rule.parts if place is not None and place not in self._forms]:
                 pending += missing
             else:
@@ -146,7 +147,7 @@ class Ray:
         return parts
 
     def _substituted(self, rule: _RayRule) -> _StateForm:
-        denominator = _multiple(self._forms[place].denominator for place in rule.parts)
+        denominator = common_multiple((self._forms[place].denominator for place in rule.parts), _ONE)
         total: dict[Place, fmpz_poly] = {}
         for place, part in rule.parts.items():
             form = self._forms[place]
@@ -158,11 +159,3 @@ class Ray:
         return _StateForm(
             {place: part // common for place, part in total.items() if part != 0}, denominator // common
         )
-
-
-def _multiple(polynomials: Iterable[fmpz_poly]) -> fmpz_poly:
-    """The least common one."""
-    multiple = fmpz_poly([1])
-    for polynomial in polynomials:
-        multiple *= polynomial // multiple.gcd(polynomial)
-    return multiple

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 from flint import fmpq, fmpq_poly
 
+from holorec.numbers.exact import common_factor, common_multiple
+
 Row = dict[Any, fmpq_poly]
 
 ONE = fmpq_poly([1])
@@ -18,7 +20,8 @@ class Form(NamedTuple):
 
     @staticmethod
     def of(numerators: Row, denominator: fmpq_poly) -> "Form":
-        common = _content(numerators.values(), denominator) * denominator.leading_coefficient()
+        lead = denominator.leading_coefficient()
+        common = common_factor([denominator / lead, *numerators.values()]) * lead
         return Form(
             {key: value // common for key, value in numerators.items() if value}, denominator // common
         )
@@ -34,16 +37,8 @@ class Form(NamedTuple):
         return combination([(value, forms[key]) for key, value in self.numerators.items()], self.denominator)
 
 
-def least_common_multiple(polynomials: Iterable[fmpq_poly]) -> fmpq_poly:
-    multiple = ONE
-    for polynomial in polynomials:
-        if polynomial.degree() > 0 and polynomial != multiple:
-            multiple *= polynomial // polynomial.gcd(multiple)
-    return multiple
-
-
 def combination(terms: list[tuple[fmpq_poly, Form]], denominator: fmpq_poly = ONE) -> Form:
-    common = least_common_multiple(form.denominator for _, form in terms)
+    common = common_multiple((form.denominator for _, form in terms), ONE)
     total: Row = {}
     for factor, form in terms:
         add_multiple(total, factor * (common // form.denominator), form.numerators)
@@ -53,15 +48,6 @@ def combination(terms: list[tuple[fmpq_poly, Form]], denominator: fmpq_poly = ON
 def add_multiple(total: Row, factor: fmpq_poly | fmpq, row: Row) -> None:
     for key, value in row.items():
         total[key] = total[key] + factor * value if key in total else factor * value
-
-
-def _content(polynomials: Iterable[fmpq_poly], start: fmpq_poly) -> fmpq_poly:
-    common = start.gcd(start)
-    for polynomial in polynomials:
-        if common.degree() == 0:
-            break
-        common = common.gcd(polynomial)
-    return common
 
 
 def solve(rows: Iterable[Row], level: Callable[[Any], int]) -> dict[Hashable, Form]:

@@ -11,7 +11,8 @@ from flint import fmpq_poly
 
 from holorec.holonomic.analytic.equations import valuation
 from holorec.measures.methods.slices.equations import SliceForms
-from holorec.measures.methods.slices.forms import ONE, Form, combination, least_common_multiple
+from holorec.measures.methods.slices.forms import ONE, Form, combination
+from holorec.numbers.exact import common_multiple
 from holorec.numbers.roots import irreducible_factors
 from holorec.recurrences.indexing import Index
 
@@ -87,4 +88,4 @@ def _put_in(forms: dict[Index, Form], replaced: Index, old: Form) -> None:
 
 
 def _denominator(forms: Iterable[Form]) -> fmpq_poly:
-    return least_common_multiple(form.denominator for form in forms)
+    return common_multiple((form.denominator for form in forms), ONE)

@@ -12,8 +12,9 @@ from flint import arb, arb_mat, arb_poly, ctx, fmpq, fmpq_poly
 
 from holorec import _core
 from holorec.holonomic.analytic.equations import valuation
-from holorec.measures.methods.slices.forms import least_common_multiple
+from holorec.measures.methods.slices.forms import ONE
 from holorec.measures.methods.slices.lattice import RegularBasis
+from holorec.numbers.exact import common_multiple
 from holorec.numbers.roots import RealRoot, irreducible_factors
 from holorec.precision import balls_of, working_precision
 from holorec.recurrences.indexing import Index
@@ -37,7 +38,7 @@ class SliceSystem:
         self._basis, self._sizes, self.size = list(lattice.basis.values()), sizes, len(lattice.basis)
         forms = list(lattice.derivatives.values())
         poles = map(fmpq_poly, irreducible_factors([*breaks, *(form.denominator for form in self._basis)]))
-        self.denominator = least_common_multiple([*(form.denominator for form in forms), *poles])
+        self.denominator = common_multiple([*(form.denominator for form in forms), *poles], ONE)
         rows = [
             [form.numerators.get(key, fmpq_poly()) * cofactor for key in lattice.basis]
             for form in forms
