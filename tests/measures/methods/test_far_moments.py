@@ -66,6 +66,11 @@ def test_both_methods_on_random_regions_against_the_table(seed):
         assert_tight_around(ball, table[first, 150 - first], 18)
 
 
+def test_a_path_that_cancels_gets_longer_seeds():
+    by_quadrature, by_path = both_methods(hr.Measure("x^2 + y^2 <= 1 and (x - 1)^2 + y^2 <= 1"), (300, 200))
+    assert_tight_around(by_path, by_quadrature, 20)
+
+
 def test_a_steep_exponent_in_y_alone():
     measure = hr.Measure("0 <= x <= 1 and 0 <= y <= 1", "exp(-700*y)")
     with working_precision(100):

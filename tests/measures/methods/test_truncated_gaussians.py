@@ -251,6 +251,13 @@ def test_constant_factors_take_the_quick_route(text, plain, constant):
         scaled.moments(1, exact=True)
 
 
+@pytest.mark.parametrize(("edge", "is_symmetric"), [("1/4", True), ("1/4 - 1/10^40", False)])
+def test_a_symmetry_that_swaps_cells(edge, is_symmetric):
+    measure = hr.Measure(f"x + y/3 + z >= 1/4 or x + y/3 + z <= -({edge})", "exp(-x^2 - y^2 - z^2)")
+    moment = measure.moments(1, 30)[1, 0, 0]
+    assert moment.is_zero() if is_symmetric else -1e-39 < moment < 0
+
+
 def test_a_wedge_of_space_with_an_irrational_slope():
     table = hr.Measure("y >= sqrt(2)*x and z >= 0", "exp(-x^2 - y^2 - z^2)").moments(3, 30)
     with working_precision(400):
