@@ -24,7 +24,7 @@ check() {
     "$BIN/python" -m venv --without-pip "$1"
     "$BIN/python" -m pip --python "$1/bin/python" install --quiet --disable-pip-version-check --no-compile "$2"
     "$1/bin/python" "$checkout/tests/long/installed.py"
-    "$1/bin/holorec" moments "0 <= y <= x <= 1" --degree 2 --exact | grep -qx "1,1,1/8,1"
+    "$1/bin/holorec" moments "0 <= y <= x <= 1" --degree 2 --exact | grep -x "1,1,1/8,1" >/dev/null  # -q would break the pipe
     echo "Installed from $1, it runs."
 }
 # The wheel is built from the sdist, as a release's would be.
