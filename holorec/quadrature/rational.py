@@ -30,6 +30,8 @@ class Edge(NamedTuple):
 
 def polynomial_edges(domain: PlaneDomain) -> list[Edge] | None:
     """The boundary without its vertical parts, or None if it is not of the kind above."""
+    if any(min(curve.degrees()) > 1 for curve in domain.boundary):  # this spares most regions the rest
+        return None
     stretches: list[tuple[Arc, int, RealRoot, RealRoot]] = []
     for left, right, arcs in domain.strips:
         for number, arc in enumerate(arcs):

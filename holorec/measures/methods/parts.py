@@ -21,7 +21,7 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
     if len(domain.boundary) < 2 or all(total_degree(curve) == 1 for curve in domain.boundary):
         return None
     if not problem.knows(_parts):
-        seconds = LEAST_SECONDS + 5e-5 * len(domain.boundary) ** 2
+        seconds = LEAST_SECONDS + 1.5e-4 * len(domain.boundary) ** 2
         return pending("the separate curves", seconds, lambda patience: problem.kept(_parts))
     parts = [planner.choose(part, request.guarded(8)) for part in problem.kept(_parts)]
     return summed(f"the sum over {len(parts)} regions with fewer curves", parts) if parts else None
