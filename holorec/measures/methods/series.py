@@ -29,7 +29,7 @@ def offer(problem: Problem, request: Request, planner: Asker) -> Answer:
             return None
         if not problem.knows(_taylor):
             length = count_up_to(problem.size, request.degree + 8)
-            seconds = LEAST_SECONDS + 6e-5 * min(4**problem.size, 1024) + 4e-7 * length
+            seconds = LEAST_SECONDS + 6e-5 * min(16 + 4**problem.size, 1024) + 4e-7 * length
             return pending("the Taylor series of exp", seconds, lambda patience: problem.kept(_taylor))
         chains = [Chain(density.factor, [problem.kept(_taylor)], box, request.bits)]
     elif problem.is_one_expression and not problem.separation.is_singular and problem.separation.terms:
