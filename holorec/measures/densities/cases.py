@@ -86,16 +86,17 @@ class Cases:
         if calls.isdisjoint(SWITCHES):
             self.at(())
 
-    def settle(self, samples: Callable[[], list[Point]]) -> None:
-        """Finds the switches. `samples` gives a point in each cell into which they cut the region."""
+    def settle(self, samples: Callable[[], list[Point]]) -> list[Case]:
+        """Finds the switches, and returns the case of each cell into which they cut the region.
+
+        `samples` gives a point in each such cell.
+        """
         while True:
             self._samples = samples()
             try:
-                for point in self._samples:
-                    self.at(point)
+                return [self.at(point) for point in self._samples]
             except _NewSwitch:
                 continue
-            return
 
     def at(self, point: Point) -> Case:
         """For a point of the region at which no switch is 0."""

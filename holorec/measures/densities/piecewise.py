@@ -24,8 +24,7 @@ class Piecewise:
 
     def __init__(self, domain: Domain, wording: Wording) -> None:
         self._domain, self.cases = domain, Cases(*wording)
-        self.cases.settle(self._samples)
-        found = {id(case): case for case in map(self.cases.at, self._samples())}.values()
+        found = {id(case): case for case in self.cases.settle(self._samples)}.values()
         self.used = [case for case in found if not expressions.is_zero(case.expression)]
         self.is_whole = len(found) == 1
 
